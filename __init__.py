@@ -1,0 +1,1 @@
+"""LGCP for QGIS: maps of intensity, with uncertainty, from located events."""

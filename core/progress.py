@@ -1,0 +1,62 @@
+"""The one channel from a computation to its user: progress, notes, warnings and Cancel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Callable
+
+from .errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Message:
+    """A note on what was chosen or changed, or a warning with its remedy."""
+
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A stretch of the progress bar. Every part of it shares one list of messages."""
+
+    on_fraction: Callable[[float], None] = lambda fraction: None
+    on_message: Callable[[Message], None] = lambda message: None
+    is_cancelled: Callable[[], bool] = lambda: False
+    messages: list[Message] = field(default_factory=list)
+    start: float = 0.0
+    end: float = 1.0
+
+    def part(self, start: float, end: float) -> Progress:
+        """The stretch between two fractions of this one."""
+        return replace(self, start=self._overall(start), end=self._overall(end))
+
+    def muted(self) -> Progress:
+        """The same stretch without the messages, for refits that would repeat them."""
+        return replace(self, on_message=lambda message: None, messages=[])
+
+    def update(self, fraction: float) -> None:
+        """Move the bar, and stop if the user has cancelled."""
+        self.check()
+        self.on_fraction(self._overall(fraction))
+
+    def check(self) -> None:
+        """Stop if the user has cancelled."""
+        if self.is_cancelled():
+            raise Cancelled("Cancelled.")
+
+    def note(self, text: str) -> None:
+        """Say what was chosen or changed."""
+        self._say(Message(text))
+
+    def warn(self, text: str) -> None:
+        """Say what may make the answer wrong, and what to do about it."""
+        self._say(Message(text, warning=True))
+
+    def _say(self, message: Message) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+            self.on_message(message)
+
+    def _overall(self, fraction: float) -> float:
+        return self.start + (self.end - self.start) * min(max(fraction, 0.0), 1.0)
