@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from scipy import sparse
 from scipy.linalg import blas, lapack
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..arrays import Floats, Ints
+from .graph import projections, ranks
 from .interface import Check, Factor, NotPositiveDefinite, Solver, carry_on, right_hand_side
 
 BLOCK = 32
+# From here on it pays to invert the diagonal blocks and solve by matrix products.
+MANY_COLUMNS = 10
+SMOOTHING_ROUNDS = 20
 
 
 class BandSolver(Solver):
@@ -20,11 +29,12 @@ class BandSolver(Solver):
         self.entry_count = len(rows)
         self.size = len(order)
         self.order = order
-        self.rank = np.argsort(order)
+        self.rank = ranks(order)
         column = np.minimum(self.rank[rows], self.rank[cols])
         depth = np.abs(self.rank[rows] - self.rank[cols])
         self.width = int(depth.max())
         self.slots = column * (self.width + 1) + depth
+        self.panel_slots = column * (self.width + BLOCK) + column % BLOCK + depth
 
     def _factorize(self, values: Floats, check: Check) -> Factor:
         check()
@@ -53,27 +63,95 @@ class BandFactor(Factor):
     def _substitute(self, x: Floats, transposed: bool) -> Floats:
         if x.ndim == 1:
             return blas.dtbsv(self.solver.width, self.lower, x, lower=1, trans=transposed)
-        return lapack.dtbtrs(self.lower, x, uplo="L", trans="T" if transposed else "N")[0]
+        if x.shape[1] >= MANY_COLUMNS:
+            return self._substitute_blocks(x, transposed)
+        result = np.empty(x.shape)
+        for column in range(x.shape[1]):
+            result[:, column] = self._substitute(x[:, column], transposed)
+        return result
+
+    def _substitute_blocks(self, b: Floats, transposed: bool) -> Floats:
+        height = BLOCK + self.solver.width
+        x = np.zeros((len(b) + height, b.shape[1]))
+        x[: len(b)] = b
+        blocks = list(zip(range(0, len(b), BLOCK), self._panels))
+        if transposed:
+            for start, panel in reversed(blocks):
+                x[start : start + BLOCK] = panel @ x[start : start + height]
+        else:
+            for start, panel in blocks:
+                product = panel.T @ x[start : start + BLOCK]
+                x[start : start + BLOCK] = product[:BLOCK]
+                x[start + BLOCK : start + height] += product[BLOCK:]
+        return x[: len(b)]
+
+    @cached_property
+    def _panels(self) -> Floats:
+        """[L₁₁⁻ᵀ, Wᵀ] with W = −L₂₁ L₁₁⁻¹, for each block of columns; padded with the identity."""
+        size, width = self.solver.size, self.solver.width
+        whole = size // BLOCK
+        panels = np.zeros((-(-size // BLOCK), BLOCK, BLOCK + width))
+        block, row, item = panels.strides
+        band = as_strided(panels, (len(panels), BLOCK, width + 1), (block, row + item, item))
+        band[-1, :, 0] = 1.0
+        band[:whole] = self.lower.T[: whole * BLOCK].reshape(whole, BLOCK, width + 1)
+        band[whole:, : size % BLOCK] = self.lower.T[whole * BLOCK :]
+        for panel in panels:
+            inverse = lapack.dtrtri(panel[:, :BLOCK].T, lower=1)[0].T
+            panel[:, BLOCK:] = -inverse @ panel[:, BLOCK:]
+            panel[:, :BLOCK] = inverse
+        return panels
 
     def selected_inverse(self, check: Check = carry_on) -> Floats:
-        size, width = self.solver.size, self.solver.width
-        result = np.zeros((size, width + 1))
-        known = np.zeros((0, 0))
-        for start in reversed(range(0, size, BLOCK)):
+        """From the last block up: Z₂₁ = Z₂₂ W and Z₁₁ = L₁₁⁻ᵀ L₁₁⁻¹ + Wᵀ Z₂₁ (Takahashi)."""
+        width, panels = self.solver.width, self._panels
+        height = BLOCK + width
+        result = np.empty(panels.shape)
+        # Z is only needed on a window, which slides up this buffer and then jumps back.
+        last = BLOCK * (width // BLOCK + 1)
+        buffer = np.zeros((last + height, last + height))
+        at = last
+        for panel, columns in zip(panels[::-1], result[::-1]):
             check()
-            count = min(BLOCK, size - start)
-            height = count + len(known)
-            skewed = np.zeros(count * (count + width + 1))
-            skewed.reshape(count, -1)[:, : width + 1] = self.lower.T[start : start + count]
-            panel = skewed[: count * (count + width)].reshape(count, -1)
-            inverse = lapack.dtrtri(panel[:, :count].T, lower=1)[0]
-            weights = -inverse.T @ panel[:, count:height]
-            front = np.empty((height, height))
-            front[count:, count:] = known
-            front[:count, count:] = cross = weights @ known
-            front[count:, :count] = cross.T
-            front[:count, :count] = inverse.T @ inverse + cross @ weights.T
-            panel[:, :height] = front[:count]
-            result[start : start + count] = skewed.reshape(count, -1)[:, : width + 1]
-            known = front[:width, :width]
-        return result.ravel()[self.solver.slots]
+            window = buffer[at : at + height, at : at + height]
+            columns[:, :BLOCK] = panel[:, :BLOCK]
+            np.matmul(panel[:, BLOCK:], window[BLOCK:, BLOCK:], out=columns[:, BLOCK:])
+            corner = panel @ columns.T
+            # Rounding errors that are not symmetric would grow from block to block.
+            columns[:, :BLOCK] = 0.5 * (corner + corner.T)
+            window[:BLOCK], window[:, :BLOCK] = columns, columns.T
+            at -= BLOCK
+            if at < 0:
+                buffer[last + BLOCK :, last + BLOCK :] = window[:width, :width]
+                at = last
+        return result.take(self.solver.panel_slots)
+
+
+def narrow_order(graph: sparse.csr_matrix, coordinates: Floats) -> tuple[Ints, int]:
+    """An order that keeps neighbours close, and its half bandwidth.
+
+    A straight sweep suits even meshes, and reverse Cuthill-McKee winding ones. The better is
+    then improved by moving each node to the middle of its neighbours' range, which bends the
+    sweep where large triangles adjoin small ones.
+    """
+    neighbours, firsts = graph.indices.astype(np.intp), graph.indptr[:-1]
+
+    def width(order: Ints) -> int:
+        rank = ranks(order)
+        return int((np.maximum.reduceat(rank[neighbours], firsts) - rank).max())
+
+    sweeps = np.argsort(projections(coordinates), kind="stable")
+    best = order = min([*sweeps, reverse_cuthill_mckee(graph, symmetric_mode=True)], key=width)
+    least, failures = len(order), 0
+    for _ in range(SMOOTHING_ROUNDS):
+        rank = ranks(order)
+        nearby = rank[neighbours]
+        low, high = np.minimum.reduceat(nearby, firsts), np.maximum.reduceat(nearby, firsts)
+        current = int((high - rank).max())
+        failures = 0 if current < least else failures + 1
+        if current < least:
+            best, least = order, current
+        if failures == 4:
+            break
+        order = order[np.argsort((low + high + rank)[order], kind="stable")]
+    return best.astype(np.intp), least

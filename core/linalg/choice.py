@@ -2,18 +2,66 @@
 
 from __future__ import annotations
 
+import os
+
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..arrays import Floats, Ints
-from .band import BandSolver
-from .interface import Solver
+from ..errors import InputError
+from .band import BandSolver, narrow_order
+from .cholmod import CholmodSolver, cholmod_module
+from .dissection import dissect
+from .fronts import FrontTree
+from .graph import adjacency
+from .interface import Check, Solver, carry_on
+from .multifrontal import MultifrontalSolver
+
+# Measured on the work of a whole fit. A wider band loses on arithmetic, and a longer one on
+# solves, once it no longer fits in the processor's cache.
+WIDEST_BAND = 160
+LONGEST_BAND = 20_000
 
 
-def analyse(rows: Ints, cols: Ints, coordinates: Floats, backend: str | None = None) -> Solver:
-    """Prepare to factorise symmetric matrices with these entries in their lower triangle."""
-    size = len(coordinates)
-    graph = sparse.csr_matrix((np.ones(len(rows)), (rows, cols)), shape=(size, size))
-    orders = [reverse_cuthill_mckee(graph), *np.argsort(coordinates.T, kind="stable")]
-    return min((BandSolver(rows, cols, order) for order in orders), key=lambda s: s.width)
+def analyse(
+    rows: Ints,
+    cols: Ints,
+    coordinates: Floats,
+    backend: str | None = None,
+    check: Check = carry_on,
+) -> Solver:
+    """Prepare to factorise symmetric positive definite matrices of one pattern.
+
+    ``rows`` and ``cols`` are the distinct entries of the lower triangle, in any order, with the
+    whole diagonal. ``coordinates`` (n, 2 or 3) only guide the elimination order. ``backend`` is
+    "scipy" or "cholmod"; without it the environment variable LGCP_SOLVER decides, or else speed.
+    """
+    backend = _backend(backend)
+    rows, cols = np.asarray(rows, np.intp), np.asarray(cols, np.intp)
+    coordinates = np.asarray(coordinates, float)
+    if coordinates.shape[1:] not in ((2,), (3,)) or not np.isfinite(coordinates).all():
+        raise ValueError("Expected finite coordinates of shape (n, 2) or (n, 3).")
+    graph = adjacency(rows, cols, len(coordinates))
+    if backend != "cholmod" and len(coordinates) <= LONGEST_BAND:
+        order, width = narrow_order(graph, coordinates)
+        if width <= WIDEST_BAND:
+            return BandSolver(rows, cols, order)
+    tree = FrontTree(dissect(graph, coordinates, check), rows, cols, check)
+    module = cholmod_module() if backend == "cholmod" else None
+    return CholmodSolver(module, tree, rows, cols) if module else MultifrontalSolver(tree)
+
+
+def _backend(requested: str | None) -> str:
+    backend = (requested or os.environ.get("LGCP_SOLVER", "")).strip().lower()
+    if backend not in ("", "scipy", "cholmod"):
+        raise InputError(
+            "LGCP_SOLVER",
+            f'There is no solver called "{backend}".',
+            'Set this environment variable to "scipy" or "cholmod", or remove it.',
+        )
+    if backend == "cholmod" and cholmod_module() is None:
+        raise InputError(
+            "LGCP_SOLVER",
+            "The CHOLMOD solver was asked for, but the package scikit-sparse does not load.",
+            "Install scikit-sparse, or remove this environment variable to use SciPy.",
+        )
+    return backend

@@ -102,3 +102,31 @@ def _already_loaded(name: str) -> ctypes.CDLL | None:
         return ctypes.CDLL(name, mode=os.RTLD_NOLOAD)
     except (OSError, AttributeError):
         return None
+
+
+@contextmanager
+def serial_openmp() -> Iterator[None]:
+    """Keep CHOLMOD's OpenMP loops on the calling thread.
+
+    Its builds ask for four threads whatever the machine, for loops too short to gain from them.
+    The setting belongs to the calling thread.
+    """
+    control = _openmp_levels()
+    if control is None:
+        yield
+        return
+    levels = control.get()
+    control.set(0)
+    try:
+        yield
+    finally:
+        control.set(levels)
+
+
+@cache
+def _openmp_levels() -> ThreadControl | None:
+    name = getattr(sys.modules.get("sksparse.cholmod"), "__file__", None)
+    library = _already_loaded(name) if name else None
+    if library is None or not hasattr(library, "omp_set_max_active_levels"):
+        return None
+    return ThreadControl(library.omp_get_max_active_levels, library.omp_set_max_active_levels)
