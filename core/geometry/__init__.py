@@ -1,5 +1,10 @@
 """Surfaces, shapes and rasters: where things are, and how large."""
 
+from .choice import choose_surface
+from .convert import dissolve, to_chart, to_world_geometry
+from .gaps import fill_gaps
+from .mask import domain_mask
+from .outline import covers
 from .projection import IDENTITY, Projection, Projector, pyproj_projector
 from .raster import Grid, Raster
 from .shapes import Geometry
@@ -15,6 +20,13 @@ __all__ = [
     "Raster",
     "Sphere",
     "Surface",
+    "choose_surface",
+    "covers",
+    "dissolve",
+    "domain_mask",
+    "fill_gaps",
     "pyproj_projector",
     "surface_from",
+    "to_chart",
+    "to_world_geometry",
 ]

@@ -1,0 +1,116 @@
+"""Which points lie in a polygon or close to it."""
+
+from __future__ import annotations
+
+from collections import deque
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats
+from .curves import follow_parallels
+from .shapes import Geometry, distance_to_segments, divide, edges, lengths, rings
+from .surface import Surface
+from .winding import inside
+
+_BLOCK = 500_000
+
+
+class _Segments:
+    """Short segments, indexed by their middles."""
+
+    def __init__(self, segments: Floats) -> None:
+        length = lengths(segments)
+        self.step = max(length.sum() / (2 * len(segments) + 4000), 1e-12)
+        self.pieces = divide(segments, length / self.step)[0]
+        self.tree = cKDTree(self.pieces.mean(axis=1), balanced_tree=False)
+
+    def gaps(self, points: Floats, limit: float) -> Floats:
+        """Distances up to the limit, or else infinity. They may be half a step too long."""
+        return self.tree.query(points, distance_upper_bound=limit + self.step)[0]
+
+    def within(self, points: Floats, distance: float) -> Bools:
+        """Whether each point is that close to a segment."""
+        gap = self.gaps(points, distance)
+        near = gap <= distance
+        doubtful = np.flatnonzero(~near & (gap <= distance + 0.51 * self.step))
+        if len(doubtful):
+            pairs = cKDTree(points[doubtful]).sparse_distance_matrix(
+                self.tree, distance + 0.51 * self.step, output_type="ndarray"
+            )
+            point, (start, end) = doubtful[pairs["i"]], self.pieces[pairs["j"]].swapaxes(0, 1)
+            near[point[distance_to_segments(points[point], start, end - start) <= distance]] = True
+        return near
+
+
+class Outline:
+    """The rings of a chart polygon, indexed for many queries."""
+
+    def __init__(self, surface: Surface, polygon: Geometry) -> None:
+        self.surface, self.polygon = surface, polygon
+        self.sides = edges(rings(polygon))
+
+    @cached_property
+    def in_chart(self) -> _Segments:
+        """The outline in chart coordinates."""
+        return _Segments(self.sides)
+
+    @cached_property
+    def on_ground(self) -> _Segments:
+        """The outline as positions."""
+        if not self.surface.curvature:
+            return self.in_chart
+        # Chords of 0.03° dip 0.2 m below the sphere, and stray no further from their parallels.
+        sides = follow_parallels(self.surface, self.sides, np.full(len(self.sides), 0.2))[0]
+        return _Segments(self.surface.embed(divide(sides, lengths(sides) / 0.03)[0]))
+
+    def covers(self, points: Floats, tolerance: float = 0.0) -> Bools:
+        """Whether chart points are inside, on the outline or within ``tolerance`` metres of it."""
+        covered = np.zeros(len(points), bool)
+        if not len(self.sides):
+            return covered
+        rounding = 1e-13 * np.abs(self.sides).max()
+        for start in range(0, len(points), _BLOCK):
+            rest = start + np.flatnonzero(np.isfinite(points[start : start + _BLOCK]).all(axis=1))
+            covered[rest] = inside(self.sides, points[rest])
+            rest = rest[~covered[rest]]
+            covered[rest] = self.in_chart.within(points[rest], rounding)
+            rest = rest[~covered[rest]]
+            if tolerance > 0 and len(rest):
+                covered[rest] = self.on_ground.within(self.surface.embed(points[rest]), tolerance)
+            if self.surface.curvature:
+                rest = rest[~covered[rest]]
+                covered[rest] = self._covers_twin(points[rest], rounding)
+        return covered
+
+    def _covers_twin(self, points: Floats, rounding: float) -> Bools:
+        """Points on the date line or at a pole have other names in the chart."""
+        covered = np.zeros(len(points), bool)
+        seam = np.abs(points[:, 0]) == 180
+        covered[seam] = self.in_chart.within(points[seam] * (-1, 1), rounding)
+        for pole in (-90, 90):
+            if (self.sides[:, 0, 1] == pole).any():
+                covered |= points[:, 1] == pole
+        return covered
+
+
+_recent: deque[Outline] = deque(maxlen=4)
+
+
+def outline_of(surface: Surface, polygon: Geometry) -> Outline:
+    """The polygon's outline. The last few are kept, since maps ask again for every block."""
+    for outline in tuple(_recent):
+        if outline.polygon is polygon and outline.surface == surface:
+            return outline
+    outline = Outline(surface, polygon)
+    _recent.append(outline)
+    return outline
+
+
+def covers(
+    surface: Surface, polygon: Geometry, chart_points: Floats, tolerance: float = 0.0
+) -> Bools:
+    """Whether points are in a chart polygon, on its boundary or within ``tolerance`` metres."""
+    points = np.asarray(chart_points, dtype=float).reshape(-1, 2)
+    return outline_of(surface, polygon).covers(points, tolerance)
