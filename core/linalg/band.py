@@ -17,7 +17,6 @@ from .interface import Check, Factor, NotPositiveDefinite, Solver, carry_on, rig
 BLOCK = 32
 # From here on it pays to invert the diagonal blocks and solve by matrix products.
 MANY_COLUMNS = 10
-SMOOTHING_ROUNDS = 20
 
 
 class BandSolver(Solver):
@@ -130,28 +129,12 @@ class BandFactor(Factor):
 def narrow_order(graph: sparse.csr_matrix, coordinates: Floats) -> tuple[Ints, int]:
     """An order that keeps neighbours close, and its half bandwidth.
 
-    A straight sweep suits even meshes, and reverse Cuthill-McKee winding ones. The better is
-    then improved by moving each node to the middle of its neighbours' range, which bends the
-    sweep where large triangles adjoin small ones.
+    A straight sweep suits even meshes, and reverse Cuthill-McKee graded or winding ones.
     """
-    neighbours, firsts = graph.indices.astype(np.intp), graph.indptr[:-1]
-
-    def width(order: Ints) -> int:
-        rank = ranks(order)
-        return int((np.maximum.reduceat(rank[neighbours], firsts) - rank).max())
-
-    sweeps = np.argsort(projections(coordinates), kind="stable")
-    best = order = min([*sweeps, reverse_cuthill_mckee(graph, symmetric_mode=True)], key=width)
-    least, failures = len(order), 0
-    for _ in range(SMOOTHING_ROUNDS):
-        rank = ranks(order)
-        nearby = rank[neighbours]
-        low, high = np.minimum.reduceat(nearby, firsts), np.maximum.reduceat(nearby, firsts)
-        current = int((high - rank).max())
-        failures = 0 if current < least else failures + 1
-        if current < least:
-            best, least = order, current
-        if failures == 4:
-            break
-        order = order[np.argsort((low + high + rank)[order], kind="stable")]
-    return best.astype(np.intp), least
+    orders = [reverse_cuthill_mckee(graph, symmetric_mode=True).astype(np.intp)]
+    orders += list(np.argsort(projections(coordinates)))
+    widths = [
+        int((np.maximum.reduceat(rank.take(graph.indices), graph.indptr[:-1]) - rank).max())
+        for rank in map(ranks, orders)
+    ]
+    return orders[int(np.argmin(widths))], min(widths)

@@ -18,7 +18,7 @@ from .multifrontal import MultifrontalSolver
 
 # Measured on the work of a whole fit. A wider band loses on arithmetic, and a longer one on
 # solves, once it no longer fits in the processor's cache.
-WIDEST_BAND = 160
+WIDEST_BAND = 185
 LONGEST_BAND = 20_000
 
 

@@ -103,10 +103,7 @@ class CholmodSolver(Solver):
                 lower.indices.copy(),
                 self._locate(lower, check),
             )
-        store = np.zeros(self.tree.store_size)
-        store[located[2]] = lower.data
-        store[self.tree.padding] = 1.0
-        return store
+        return self.tree.new_store(located[2], lower.data)
 
     def _locate(self, lower: sparse.csc_matrix, check: Check) -> Ints:
         slots = np.empty(lower.indptr[-1], np.min_scalar_type(-self.tree.store_size))

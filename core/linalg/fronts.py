@@ -19,6 +19,8 @@ from .interface import Check
 
 # Carrying this many rows of zeros is cheaper than starting another block in the extend-add.
 BRIDGED_GAP = 6
+# Long runs are cut, so that little of the unused upper triangle is carried along.
+LONGEST_RUN = 192
 # A batch is split when that saves more stored numbers than its calls cost in time.
 BATCH_COST = 8000
 
@@ -73,6 +75,13 @@ class FrontTree:
         spare = self.widths - self.counts
         steps = np.repeat(self.widths + 1, spare)
         self.padding = np.repeat(self.offsets, spare) + ranges(self.counts, spare) * steps
+
+    def new_store(self, slots: Ints, values: Floats) -> Floats:
+        """All the panels, holding these values and their padding."""
+        store = np.full(self.store_size, 0.0)  # Unlike np.zeros, this gets huge pages in NumPy 1.
+        store[slots] = values
+        store[self.padding] = 1.0
+        return store
 
     def locate(self, rows: Ints, cols: Ints) -> Ints:
         """Where entries of L lie in the store; its last, spare place for structural zeros."""
@@ -137,7 +146,7 @@ class FrontTree:
         local = self._local_rows(parents[child], self.keys % self.size)
         width = self.widths[parents[child]]
         new_run = (np.diff(local, prepend=-2) != 1) | (np.diff(child, prepend=-1) != 0)
-        firsts = np.flatnonzero(new_run | (local == width))
+        firsts = np.flatnonzero(new_run | (local == width) | (local % LONGEST_RUN == 0))
         lengths = np.diff(firsts, append=len(child))
         sources = firsts - self.row_starts[child[firsts]]
         runs = np.column_stack([child[firsts], sources, local[firsts], lengths, width[firsts]])

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from ..arrays import Floats
-from .fronts import Front, FrontTree
+from .fronts import Block, Front, FrontTree
 from .interface import Check, Factor, NotPositiveDefinite, Solver, carry_on
 from .inverse import SelectedInverse
 from .substitution import Substitution
@@ -34,23 +36,43 @@ class MultifrontalSolver(Solver):
         return SelectedInverse(self.tree)
 
     def _factorize(self, values: Floats, check: Check) -> Factor:
-        tree = self.tree
-        store = np.zeros(tree.store_size)
-        store[tree.slots] = values
-        store[tree.padding] = 1.0
+        store = self.tree.new_store(self.tree.slots, values)
         waiting: list[tuple[Front, Floats]] = []
-        for index, front in enumerate(tree.fronts):
-            check()
-            panel, update = front.view(store), np.zeros((front.rows, front.rows))
-            while waiting and waiting[-1][0].parent == index:
-                child, part = waiting.pop()
-                for whole, blocks in ((panel, child.to_panel), (update, child.to_update)):
-                    for source, target in blocks:
-                        block = whole[target]
-                        block += part[source]
-            _eliminate(panel[: front.pivots].T, panel[front.pivots :].T, update.T)
-            waiting.append((front, update))
+        with _unbuffered():
+            for index, front in enumerate(self.tree.fronts):
+                check()
+                panel, update = front.view(store), np.zeros((front.rows, front.rows))
+                is_empty = True
+                while waiting and waiting[-1][0].parent == index:
+                    child, part = waiting.pop()
+                    _add_blocks(panel, part, child.to_panel)
+                    if is_empty:  # Copying a block is four times as fast as adding it.
+                        for source, target in child.to_update:
+                            update[target] = part[source]
+                    else:
+                        _add_blocks(update, part, child.to_update)
+                    is_empty = False
+                _eliminate(panel[: front.pivots].T, panel[front.pivots :].T, update.T)
+                waiting.append((front, update))
         return MultifrontalFactor(self, store)
+
+
+@contextmanager
+def _unbuffered() -> Iterator[None]:
+    """Stop NumPy, in this thread, from copying strided blocks to a buffer before adding them."""
+    size = np.setbufsize(32)
+    try:
+        # Values that are not finite are reported once, through the determinant.
+        with np.errstate(invalid="ignore", over="ignore"):
+            yield
+    finally:
+        np.setbufsize(size)
+
+
+def _add_blocks(whole: Floats, part: Floats, blocks: list[tuple[Block, Block]]) -> None:
+    for source, target in blocks:
+        block = whole[target]
+        block += part[source]
 
 
 def _eliminate(top: Floats, below: Floats, update: Floats) -> None:
