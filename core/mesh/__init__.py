@@ -1,5 +1,21 @@
 """Triangle meshes on the plane and the sphere."""
 
+from .build import build_mesh
 from .mesh import BARRIER, BOUNDARIES, DOMAIN, EXTENSION, Mesh
+from .options import LARGEST_MIN_ANGLE, MeshOptions
+from .sizing import NODE_LIMIT, default_max_edge
 
-__all__ = ["BARRIER", "BOUNDARIES", "DOMAIN", "EXTENSION", "Mesh"]
+__all__ = [
+    "BARRIER",
+    "BOUNDARIES",
+    "DOMAIN",
+    "EXTENSION",
+    "LARGEST_MIN_ANGLE",
+    "NODE_LIMIT",
+    "Mesh",
+    "MeshOptions",
+    "build_mesh",
+    "default_max_edge",
+    "mesh_from_triangles",
+    "triangle_outlines",
+]

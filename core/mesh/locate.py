@@ -13,8 +13,9 @@ from scipy.ndimage import distance_transform_edt
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints
+from ..geometry.shapes import norm
 from .proximity import Balls, foot, tree_of
-from .space import Tangent, bounding_balls, cross, lift, norm, rows
+from .space import Tangent, bounding_balls, cross, lift, rows
 
 _BLOCK = 32_768  # keeps the work arrays in the processor's cache
 _ON_EDGE = 1e-10  # a barycentric coordinate this far below zero is rounding

@@ -71,9 +71,3 @@ def crosses(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> Bools
     ):
         result &= (np.minimum(one, two) < -noise) & (np.maximum(one, two) > noise)
     return result
-
-
-def counted(counts: Ints) -> tuple[Ints, Ints]:
-    """For ``counts[i]`` items of each owner i: the owner of each item and its rank there."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -9,14 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
-
-
-def dot(u: Floats, v: Floats) -> Floats:
-    return np.einsum("...i,...i->...", u, v)
-
-
-def norm(u: Floats) -> Floats:
-    return np.sqrt(dot(u, u))
+from ..geometry.shapes import dot, norm
 
 
 def rows(array: np.ndarray, index: np.ndarray) -> np.ndarray:
