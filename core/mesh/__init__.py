@@ -1,6 +1,8 @@
 """Triangle meshes on the plane and the sphere."""
 
 from .build import build_mesh
+from .drawing import triangle_outlines
+from .exchange import mesh_from_triangles
 from .mesh import BARRIER, BOUNDARIES, DOMAIN, EXTENSION, Mesh
 from .options import LARGEST_MIN_ANGLE, MeshOptions
 from .sizing import NODE_LIMIT, default_max_edge
