@@ -20,6 +20,12 @@ from .multifrontal import MultifrontalSolver
 # solves, once it no longer fits in the processor's cache.
 WIDEST_BAND = 185
 LONGEST_BAND = 20_000
+# CHOLMOD factorises faster, but its factor must be copied for a selected inverse, which costs
+# time and memory. So it wins on small meshes, and on the thin patterns of which only determinants
+# are wanted, up to the size at which one of its calls would hold up Cancel.
+SMALL_MESH = 5_000
+THIN_ENTRIES_PER_NODE = 5
+LARGEST_THIN_PATTERN = 300_000
 
 
 def analyse(
@@ -46,8 +52,14 @@ def analyse(
         if width <= WIDEST_BAND:
             return BandSolver(rows, cols, order)
     tree = FrontTree(dissect(graph, coordinates, check), rows, cols, check)
-    module = cholmod_module() if backend == "cholmod" else None
+    wants_cholmod = backend == "cholmod" or (not backend and _suits_cholmod(tree.size, len(rows)))
+    module = cholmod_module() if wants_cholmod else None
     return CholmodSolver(module, tree, rows, cols) if module else MultifrontalSolver(tree)
+
+
+def _suits_cholmod(size: int, entry_count: int) -> bool:
+    is_thin = entry_count <= THIN_ENTRIES_PER_NODE * size
+    return size <= (LARGEST_THIN_PATTERN if is_thin else SMALL_MESH)
 
 
 def _backend(requested: str | None) -> str:

@@ -103,7 +103,7 @@ class CholmodSolver(Solver):
                 lower.indices.copy(),
                 self._locate(lower, check),
             )
-        return self.tree.new_store(located[2], lower.data)
+        return self.tree.new_store(located[2], lower.data, check)
 
     def _locate(self, lower: sparse.csc_matrix, check: Check) -> Ints:
         slots = np.empty(lower.indptr[-1], np.min_scalar_type(-self.tree.store_size))

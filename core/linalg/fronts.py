@@ -19,10 +19,10 @@ from .interface import Check
 
 # Carrying this many rows of zeros is cheaper than starting another block in the extend-add.
 BRIDGED_GAP = 6
-# Long runs are cut, so that little of the unused upper triangle is carried along.
-LONGEST_RUN = 192
 # A batch is split when that saves more stored numbers than its calls cost in time.
 BATCH_COST = 8000
+# The first touch of fresh memory is slow enough to delay Cancel.
+FILL_STEP = 4_000_000
 
 Block = tuple[slice, slice]
 
@@ -76,9 +76,12 @@ class FrontTree:
         steps = np.repeat(self.widths + 1, spare)
         self.padding = np.repeat(self.offsets, spare) + ranges(self.counts, spare) * steps
 
-    def new_store(self, slots: Ints, values: Floats) -> Floats:
+    def new_store(self, slots: Ints, values: Floats, check: Check) -> Floats:
         """All the panels, holding these values and their padding."""
-        store = np.full(self.store_size, 0.0)  # Unlike np.zeros, this gets huge pages in NumPy 1.
+        store = np.empty(self.store_size)  # Unlike np.zeros, this gets huge pages in NumPy 1.
+        for start in range(0, self.store_size, FILL_STEP):
+            check()
+            store[start : start + FILL_STEP] = 0.0
         store[slots] = values
         store[self.padding] = 1.0
         return store
@@ -146,7 +149,7 @@ class FrontTree:
         local = self._local_rows(parents[child], self.keys % self.size)
         width = self.widths[parents[child]]
         new_run = (np.diff(local, prepend=-2) != 1) | (np.diff(child, prepend=-1) != 0)
-        firsts = np.flatnonzero(new_run | (local == width) | (local % LONGEST_RUN == 0))
+        firsts = np.flatnonzero(new_run | (local == width))
         lengths = np.diff(firsts, append=len(child))
         sources = firsts - self.row_starts[child[firsts]]
         runs = np.column_stack([child[firsts], sources, local[firsts], lengths, width[firsts]])

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -36,43 +34,32 @@ class MultifrontalSolver(Solver):
         return SelectedInverse(self.tree)
 
     def _factorize(self, values: Floats, check: Check) -> Factor:
-        store = self.tree.new_store(self.tree.slots, values)
+        store = self.tree.new_store(self.tree.slots, values, check)
         waiting: list[tuple[Front, Floats]] = []
-        with _unbuffered():
+        # Values that are not finite are reported once, through the determinant.
+        with np.errstate(invalid="ignore", over="ignore"):
             for index, front in enumerate(self.tree.fronts):
                 check()
-                panel, update = front.view(store), np.zeros((front.rows, front.rows))
-                is_empty = True
+                panel, shape = front.view(store), (front.rows, front.rows)
+                updates = []
                 while waiting and waiting[-1][0].parent == index:
                     child, part = waiting.pop()
-                    _add_blocks(panel, part, child.to_panel)
-                    if is_empty:  # Copying a block is four times as fast as adding it.
-                        for source, target in child.to_update:
-                            update[target] = part[source]
-                    else:
-                        _add_blocks(update, part, child.to_update)
-                    is_empty = False
+                    panel += _extend(part, child.to_panel, panel.shape)
+                    updates.append(_extend(part, child.to_update, shape))
+                update = updates.pop() if updates else np.zeros(shape)
+                while updates:
+                    update += updates.pop()
                 _eliminate(panel[: front.pivots].T, panel[front.pivots :].T, update.T)
                 waiting.append((front, update))
         return MultifrontalFactor(self, store)
 
 
-@contextmanager
-def _unbuffered() -> Iterator[None]:
-    """Stop NumPy, in this thread, from copying strided blocks to a buffer before adding them."""
-    size = np.setbufsize(32)
-    try:
-        # Values that are not finite are reported once, through the determinant.
-        with np.errstate(invalid="ignore", over="ignore"):
-            yield
-    finally:
-        np.setbufsize(size)
-
-
-def _add_blocks(whole: Floats, part: Floats, blocks: list[tuple[Block, Block]]) -> None:
+def _extend(part: Floats, blocks: list[tuple[Block, Block]], shape: tuple[int, ...]) -> Floats:
+    """A child's blocks among zeros. NumPy copies a strided block far faster than it adds one."""
+    whole = np.zeros(shape)
     for source, target in blocks:
-        block = whole[target]
-        block += part[source]
+        whole[target] = part[source]
+    return whole
 
 
 def _eliminate(top: Floats, below: Floats, update: Floats) -> None:

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
-from scipy.spatial import ConvexHull, Delaunay
-
 from lgcp.core.errors import Cancelled, InputError
 from lgcp.core.linalg import NotPositiveDefinite, analyse, choice, dissection, fronts, substitution
 from lgcp.core.linalg.cholmod import cholmod_module
+from scipy import sparse
+from scipy.spatial import ConvexHull, Delaunay
 
 needs_cholmod = pytest.mark.skipif(cholmod_module() is None, reason="no scikit-sparse")
 
@@ -133,10 +132,9 @@ def test_half_solves_whiten_and_are_transposes(prepare, case):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_deep_trees_cut_runs_and_column_chunks(prepare, monkeypatch, seed):
+def test_deep_trees_many_batches_and_column_chunks(prepare, monkeypatch, seed):
     """Small limits take a small matrix down the paths of a very large one."""
     monkeypatch.setattr(dissection, "LEAF_SIZE", 1 + 3 * seed)
-    monkeypatch.setattr(fronts, "LONGEST_RUN", 16)
     monkeypatch.setattr(fronts, "BATCH_COST", 50)
     monkeypatch.setattr(substitution, "WORK_SPACE", 1)
     rng = np.random.default_rng(seed)
@@ -196,10 +194,8 @@ def test_cancelling_leaves_the_solver_usable(prepare):
 
     matrix, points = plane(np.random.default_rng(8), 200)
     solver, entries = prepare(matrix, points)
-    buffer_size = np.getbufsize()
     with pytest.raises(Cancelled):
         solver.factorize(matrix[entries], cancel)
-    assert np.getbufsize() == buffer_size
     factor = solver.factorize(matrix[entries])
     with pytest.raises(Cancelled):
         factor.selected_inverse(cancel)
@@ -250,6 +246,20 @@ def test_the_environment_picks_the_backend_unless_the_caller_does(monkeypatch):
     monkeypatch.setenv("LGCP_SOLVER", "cholmod")
     assert one_node().name == "CHOLMOD"
     assert one_node("scipy").name == "SciPy (band)"
+
+
+@needs_cholmod
+def test_the_automatic_choice_follows_size_and_pattern(monkeypatch):
+    def chosen(matrix, points):
+        return analyse(*np.nonzero(np.tril(matrix)), points).name
+
+    monkeypatch.delenv("LGCP_SOLVER", raising=False)
+    rng = np.random.default_rng(10)
+    assert chosen(*plane(rng, 100)) == "SciPy (band)"
+    monkeypatch.setattr(choice, "WIDEST_BAND", 5)
+    monkeypatch.setattr(choice, "SMALL_MESH", 200)
+    assert chosen(*plane(rng, 100)) == chosen(*graded(rng)) == "CHOLMOD"
+    assert chosen(*plane(rng, 300)) == "SciPy (multifrontal)"
 
 
 def test_an_unknown_or_absent_backend_is_explained(monkeypatch):

@@ -1,5 +1,4 @@
 import pytest
-
 from lgcp.core.linalg import few_blas_threads, threads
 
 
