@@ -20,9 +20,9 @@ _BLOCK = 500_000
 class _Segments:
     """Short segments, indexed by their middles."""
 
-    def __init__(self, segments: Floats) -> None:
+    def __init__(self, segments: Floats, extra_pieces: int = 200) -> None:
         length = lengths(segments)
-        self.step = max(length.sum() / (2 * len(segments) + 4000), 1e-12)
+        self.step = max(length.sum() / (2 * len(segments) + extra_pieces), 1e-12)
         self.pieces = divide(segments, length / self.step)[0]
         self.tree = cKDTree(self.pieces.mean(axis=1), balanced_tree=False)
 
@@ -50,11 +50,17 @@ class Outline:
     def __init__(self, surface: Surface, polygon: Geometry) -> None:
         self.surface, self.polygon = surface, polygon
         self.sides = edges(rings(polygon))
+        self.rounding = 1e-13 * np.abs(self.sides).max(initial=0.0)
 
     @cached_property
     def in_chart(self) -> _Segments:
         """The outline in chart coordinates."""
         return _Segments(self.sides)
+
+    @cached_property
+    def finely(self) -> _Segments:
+        """The same in pieces no longer than the cells of a large raster."""
+        return _Segments(self.sides, extra_pieces=8000)
 
     @cached_property
     def on_ground(self) -> _Segments:
@@ -65,30 +71,33 @@ class Outline:
         sides = follow_parallels(self.surface, self.sides, np.full(len(self.sides), 0.2))[0]
         return _Segments(self.surface.embed(divide(sides, lengths(sides) / 0.03)[0]))
 
+    def holds(self, points: Floats) -> Bools:
+        """Whether chart points are inside, and not on the outline."""
+        return inside(self.sides, points) & ~self.in_chart.within(points, self.rounding)
+
     def covers(self, points: Floats, tolerance: float = 0.0) -> Bools:
         """Whether chart points are inside, on the outline or within ``tolerance`` metres of it."""
         covered = np.zeros(len(points), bool)
         if not len(self.sides):
             return covered
-        rounding = 1e-13 * np.abs(self.sides).max()
         for start in range(0, len(points), _BLOCK):
             rest = start + np.flatnonzero(np.isfinite(points[start : start + _BLOCK]).all(axis=1))
             covered[rest] = inside(self.sides, points[rest])
             rest = rest[~covered[rest]]
-            covered[rest] = self.in_chart.within(points[rest], rounding)
+            covered[rest] = self.in_chart.within(points[rest], self.rounding)
             rest = rest[~covered[rest]]
             if tolerance > 0 and len(rest):
                 covered[rest] = self.on_ground.within(self.surface.embed(points[rest]), tolerance)
             if self.surface.curvature:
                 rest = rest[~covered[rest]]
-                covered[rest] = self._covers_twin(points[rest], rounding)
+                covered[rest] = self._covers_twin(points[rest])
         return covered
 
-    def _covers_twin(self, points: Floats, rounding: float) -> Bools:
+    def _covers_twin(self, points: Floats) -> Bools:
         """Points on the date line or at a pole have other names in the chart."""
         covered = np.zeros(len(points), bool)
         seam = np.abs(points[:, 0]) == 180
-        covered[seam] = self.in_chart.within(points[seam] * (-1, 1), rounding)
+        covered[seam] = self.in_chart.within(points[seam] * (-1, 1), self.rounding)
         for pole in (-90, 90):
             if (self.sides[:, 0, 1] == pole).any():
                 covered |= points[:, 1] == pole

@@ -37,9 +37,11 @@ class Shards:
     @staticmethod
     def join(groups: Sequence[Shards]) -> Shards:
         """The shards of all the groups, in order."""
+        if not groups:
+            return Shards(np.empty(0, np.intp), np.empty((0, 3, 3)), np.empty(0), np.empty(0))
         return Shards(
-            np.concatenate([np.empty(0, np.intp), *(group.triangle for group in groups)]),
-            np.concatenate([np.empty((0, 3, 3)), *(group.corners for group in groups)]),
-            np.concatenate([np.empty(0), *(group.area for group in groups)]),
-            np.concatenate([np.empty(0), *(group.effort for group in groups)]),
+            np.concatenate([group.triangle for group in groups]),
+            np.concatenate([group.corners for group in groups]),
+            np.concatenate([group.area for group in groups]),
+            np.concatenate([group.effort for group in groups]),
         )
