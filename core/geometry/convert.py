@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..progress import Progress
 from .curves import follow_parallels, paths_of, trace
 from .ellipsoid import AUTHALIC_RADIUS
-from .globe import Layout
+from .globe import Layout, rejoined
 from .shapes import Geometry, edges, merge, parts, polygonal, polygons, vertices
 from .surface import Surface
 
@@ -153,19 +153,22 @@ def _project(surface: Surface, geometry: Geometry) -> Geometry:
     """Geometry that is already on the map, in the chart."""
     if not surface.geographic:
         return geometry
-    members = [part for part in parts(geometry) if not isinstance(part, Polygon)]
-    if surface.curvature and not any(isinstance(member, Point) for member in members):
-        return geometry
-    for index, member in enumerate(members):
-        if isinstance(member, Point):
-            members[index] = Point(surface.from_world(vertices(member))[0])
-        elif not surface.curvature:
-            path = _densify(surface, [vertices(member)], member.length * 1e-7)[0]
-            members[index] = LineString(surface.from_world(path))
+    found = parts(geometry)
+    points = [Point(surface.from_world(vertices(p))[0]) for p in found if isinstance(p, Point)]
+    if surface.curvature:
+        return (
+            _collect(points + [p for p in found if not isinstance(p, Point)])
+            if points
+            else geometry
+        )
+    lines = [
+        LineString(
+            surface.from_world(_densify(surface, [path], 1e-7 * np.ptp(path, axis=0).max())[0])
+        )
+        for path in rejoined([vertices(part) for part in found if isinstance(part, LineString)])
+    ]
     areas = polygonal(geometry)
-    if surface.curvature or areas.is_empty:
-        return _collect(members + polygons(areas))
-    return _collect(members + _project_polygons(surface, areas))
+    return _collect(points + lines + ([] if areas.is_empty else _project_polygons(surface, areas)))
 
 
 def _project_polygons(plane: Surface, areas: Geometry) -> list[Geometry]:

@@ -53,14 +53,7 @@ class Layout:
         if self.geographic:
             path = _snap(path)
             path = _add_turns(path, self._turns(path, closed=False))
-        line = LineString(path)
-        if self._fits(path):
-            return [line]
-        return [
-            piece
-            for shift in _shifts(path)
-            for piece in _lines_on_map(path + np.array([shift, 0.0]))
-        ]
+        return [LineString(each) for each in ([path] if self._fits(path) else _on_map(path))]
 
     def _fits(self, path: Floats) -> bool:
         return not self.geographic or np.abs(path[:, 0]).max() <= 180
@@ -166,16 +159,29 @@ def _cap(ring: Floats, turns: int) -> Polygon:
     return Polygon(np.vstack([path, [[path[-1, 0], pole], [path[0, 0], pole]]]))
 
 
-def _lines_on_map(path: Floats) -> list[Geometry]:
-    """The stretches of a path between −180° and 180°. An overlay would also cut it at every
-    place where it crosses itself."""
-    for limit in (-180.0, 180.0):
+def _on_map(path: Floats) -> list[Floats]:
+    """An unwrapped path in stretches between −180° and 180°, in its own order."""
+    for limit in 180 - _shifts(path)[:-1]:
         offset = path[:, 0] - limit
         cut = np.flatnonzero(offset[:-1] * offset[1:] < 0)
         share = offset[cut] / (offset[cut] - offset[cut + 1])
         latitude = path[cut, 1] + share * (path[cut + 1, 1] - path[cut, 1])
         path = np.insert(path, cut + 1, np.column_stack([np.full(len(cut), limit), latitude]), 0)
-    on_map = np.abs(path[:, 0]) <= 180
-    stretches = np.split(path, np.flatnonzero(np.diff(on_map)) + 1)
-    kept = [each for each in stretches if len(each) > 1 and abs(each[0, 0]) <= 180]
-    return [LineString(each) for each in kept]
+    turn = np.round((path[:-1, 0] + path[1:, 0]) / 720)
+    starts = np.flatnonzero(np.append(True, np.diff(turn) != 0))
+    return [
+        path[start : stop + 1] - (360 * turn[start], 0)
+        for start, stop in zip(starts, [*starts[1:], len(turn)])
+    ]
+
+
+def rejoined(paths: list[Floats]) -> list[Floats]:
+    """The paths, with those that carry on across the date line joined up and unwrapped."""
+    joined: list[Floats] = []
+    for path in paths:
+        gap = joined[-1][-1] - path[0] if joined else np.ones(2)
+        if len(path) > 1 and abs(path[0, 0]) == 180 and gap[0] % 360 == 0 and gap[1] == 0:
+            joined[-1] = np.vstack([joined[-1], path[1:] + gap])
+        else:
+            joined.append(path)
+    return joined

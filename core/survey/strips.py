@@ -10,6 +10,7 @@ from shapely.geometry import LineString, Point, Polygon
 from ..arrays import Floats
 from ..geometry import Geometry, Plane, Surface, to_world_geometry
 from ..geometry.curves import follow_parallels
+from ..geometry.globe import rejoined
 from ..geometry.shapes import edges, lengths, merge, parts, repaired, vertices
 
 _FLAT_ENDS = 2
@@ -23,37 +24,36 @@ def strip(surface: Surface, line: Geometry, half_width: float) -> Geometry:
 
     A point gives a circular plot.
     """
-    widen = _on_sphere if surface.curvature else _on_plane
-    return merge(widen(surface, part, half_width) for part in parts(line))
+    paths = [vertices(part) for part in parts(line)]
+    if not surface.curvature:
+        return merge(_on_plane(path, half_width) for path in paths)
+    stretches = [run for path in rejoined(paths) for run in _stretches(surface, path, half_width)]
+    return merge(_on_sphere(surface, path, half_width) for path in stretches)
 
 
-def _on_plane(surface: Surface, part: Geometry, half_width: float) -> Geometry:
-    if isinstance(part, Point):
+def _on_plane(path: Floats, half_width: float) -> Geometry:
+    if len(path) == 1:
         # Slightly enlarged, so that the polygon has the area of the circle.
         step = math.pi / 2 / _STEPS_PER_QUARTER_TURN
-        return part.buffer(half_width * math.sqrt(step / math.sin(step)), _STEPS_PER_QUARTER_TURN)
-    if part.length == 0:
+        radius = half_width * math.sqrt(step / math.sin(step))
+        return Point(path[0]).buffer(radius, _STEPS_PER_QUARTER_TURN)
+    if (path == path[0]).all():
         return Polygon()
-    return repaired(part.buffer(half_width, _STEPS_PER_QUARTER_TURN, cap_style=_FLAT_ENDS))
+    line = LineString(path)
+    return repaired(line.buffer(half_width, _STEPS_PER_QUARTER_TURN, cap_style=_FLAT_ENDS))
 
 
-def _on_sphere(surface: Surface, part: Geometry, half_width: float) -> Geometry:
-    stretches = (
-        [vertices(part)] if isinstance(part, Point) else _stretches(surface, part, half_width)
-    )
-    widened = []
-    for path in stretches:
-        longitude, latitude = surface.chart(surface.embed(path).mean(axis=0))
-        plane = Plane((float(longitude), float(latitude)))
-        local = plane.from_world(path)
-        shape = Point(local[0]) if len(local) == 1 else LineString(local)
-        widened.append(to_world_geometry(plane, _on_plane(plane, shape, half_width)))
-    return merge(widened)
+def _on_sphere(surface: Surface, path: Floats, half_width: float) -> Geometry:
+    longitude, latitude = surface.chart(surface.embed(path).mean(axis=0))
+    plane = Plane((float(longitude), float(latitude)))
+    return to_world_geometry(plane, _on_plane(plane.from_world(path), half_width))
 
 
-def _stretches(surface: Surface, line: Geometry, half_width: float) -> list[Floats]:
-    """Runs of a line that overlap by one edge, so that every bend is inside one of them."""
-    sides = edges([vertices(line)])
+def _stretches(surface: Surface, path: Floats, half_width: float) -> list[Floats]:
+    """Runs of a path that overlap by one edge, so that every bend is inside one of them."""
+    if len(path) == 1:
+        return [path]
+    sides = edges([path])
     sides = follow_parallels(surface, sides, np.full(len(sides), max(half_width / 1000, 0.01)))[0]
     length = lengths(surface.embed(sides))
     sides, length = sides[length > 0], length[length > 0]

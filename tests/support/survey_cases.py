@@ -5,12 +5,11 @@ import sqlite3
 from contextlib import closing
 
 import numpy as np
+from lgcp.core.geometry import Plane, Sphere
+from lgcp.core.mesh import Mesh
 from scipy.spatial import ConvexHull
 from shapely import wkb
 from shapely.geometry import Polygon, shape
-
-from lgcp.core.geometry import Plane, Sphere
-from lgcp.core.mesh import Mesh
 
 
 def as_mesh(surface, nodes, triangles):

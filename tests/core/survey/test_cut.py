@@ -2,16 +2,15 @@
 
 import numpy as np
 import pytest
-from shapely.affinity import scale, translate
-from shapely.geometry import MultiPoint, Point, Polygon, box
-from shapely.ops import unary_union
-from support.survey_cases import as_mesh, lattice_mesh, read_layer, star
-
 from lgcp.core.errors import Cancelled, InputError
 from lgcp.core.geometry import Plane, dissolve
 from lgcp.core.progress import Progress
 from lgcp.core.survey import Effort, cut_effort, cut_polygon, dual_cells, node_weights
 from lgcp.core.survey.pieces import shares
+from shapely.affinity import scale, translate
+from shapely.geometry import MultiPoint, Point, Polygon, box
+from shapely.ops import unary_union
+from support.survey_cases import as_mesh, lattice_mesh, read_layer, star
 
 SQUARE = (0, 0, 6, 6)
 

@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from shapely.geometry import LineString, MultiLineString, Point, box
-from support.survey_cases import as_mesh, lattice_mesh, read_layer
-
 from lgcp.core.errors import InputError
 from lgcp.core.geometry import Plane
 from lgcp.core.survey import Effort, cut_effort, effort_at, node_weights, sampled_region, strip
+from shapely.geometry import LineString, MultiLineString, Point, box
+from support.survey_cases import as_mesh, lattice_mesh, read_layer
 
 DOMAIN = box(0, 0, 100, 50)
 PLOTS = [box(10, 10, 30, 30), box(20, 20, 40, 40), box(90, 40, 120, 70)]

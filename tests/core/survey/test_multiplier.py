@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from shapely.geometry import Point, Polygon, box
-from support.survey_cases import globe_mesh, lattice_mesh
-
 from lgcp.core.errors import InputError
 from lgcp.core.geometry import Grid, Plane, Raster, Sphere, pyproj_projector
 from lgcp.core.survey import Effort, cut_effort, effort_at, multiplier, node_weights
+from shapely.geometry import Point, Polygon, box
+from support.survey_cases import globe_mesh, lattice_mesh
 
 MESH = lattice_mesh((0, 0, 60, 40), 6, 4, jitter=0.2)
 DOMAIN = box(0, 0, 60, 40).difference(Point(20, 20).buffer(7))
