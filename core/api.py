@@ -1,0 +1,66 @@
+"""Every name that ``lgcp.core`` offers."""
+
+from .errors import Cancelled, FitError, InputError, LgcpError
+from .geometry import Grid, Raster
+from .model.distance import DistanceSurvey
+from .model.marks import MarkSurvey
+from .model.study import AREA_UNITS, Settings, Study
+from .posterior.abundance import abundance
+from .posterior.fit import Fit, Row
+from .posterior.maps import (
+    MapOptions,
+    default_cell_size,
+    exceedance_threshold,
+    map_blocks,
+    values_at,
+)
+from .posterior.pipeline import fit_events, fit_survey
+from .posterior.simulate import Truth, simulate_events, truth_from_fit, truth_from_parameters
+from .posterior.storage import load_fit, save_fit
+from .posterior.surveys import (
+    detection_curve,
+    fit_distance,
+    fit_marks,
+    joint_and_ordinary,
+    sampling_verdict,
+)
+from .progress import Message, Progress
+from .survey import Effort
+
+__all__ = [
+    "AREA_UNITS",
+    "Cancelled",
+    "DistanceSurvey",
+    "Effort",
+    "Fit",
+    "FitError",
+    "Grid",
+    "InputError",
+    "LgcpError",
+    "MapOptions",
+    "MarkSurvey",
+    "Message",
+    "Progress",
+    "Raster",
+    "Row",
+    "Settings",
+    "Study",
+    "Truth",
+    "abundance",
+    "default_cell_size",
+    "detection_curve",
+    "exceedance_threshold",
+    "fit_distance",
+    "fit_events",
+    "fit_marks",
+    "fit_survey",
+    "joint_and_ordinary",
+    "load_fit",
+    "map_blocks",
+    "sampling_verdict",
+    "save_fit",
+    "simulate_events",
+    "truth_from_fit",
+    "truth_from_parameters",
+    "values_at",
+]

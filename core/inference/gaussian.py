@@ -1,0 +1,66 @@
+"""A Gaussian with a sparse precision that is bordered by a few dense coefficients."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..linalg import NotPositiveDefinite
+from ..model.design import Blocks
+from ..model.latent import Conditional
+
+
+class Gaussian:
+    """N(0, H⁻¹) for H = [[F, B], [Bᵀ, E]], minus the Hessian of a conditional density.
+
+    Only F is factorised sparsely. The coefficients go through the Schur complement
+    S = E − BᵀF⁻¹B, so they cause no fill.
+    """
+
+    def __init__(
+        self,
+        conditional: Conditional,
+        curvatures: list[Floats],
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._model = conditional.model
+        self._check = check
+        self._size = self._model.basis.size
+        values, border, corner = conditional.hessian(curvatures)
+        self._factor = self._model.field.pattern.solver.factorize(values, check)
+        self._regression = self._factor.solve(border)
+        try:
+            lower = np.linalg.cholesky(corner - border.T @ self._regression)
+        except np.linalg.LinAlgError as error:
+            raise NotPositiveDefinite("The coefficients are not identified.") from error
+        self._root = np.linalg.inv(lower).T
+        self.logdet = float(self._factor.logdet + 2 * np.log(np.diag(lower)).sum())
+
+    def solve(self, vector: Floats) -> Floats:
+        """H⁻¹·vector."""
+        field = vector[: self._size]
+        fixed = self._root @ self._whiten_fixed(vector)
+        return np.concatenate([self._factor.solve(field) - self._regression @ fixed, fixed])
+
+    def colour(self, white: Floats) -> Floats:
+        """R·white, where R·Rᵀ = H⁻¹: standard normals become draws."""
+        fixed = self._root @ white[self._size :]
+        field = self._factor.solve_upper(white[: self._size]) - self._regression @ fixed
+        return np.concatenate([field, fixed])
+
+    def whiten_gradient(self, gradient: Floats) -> Floats:
+        """Rᵀ·gradient: a gradient with respect to the argument of ``colour``."""
+        field = self._factor.solve_lower(gradient[: self._size])
+        return np.concatenate([field, self._whiten_fixed(gradient)])
+
+    def covariance(self) -> Blocks:
+        """The entries of H⁻¹ that predictors need, by selected inversion."""
+        cells = self._factor.selected_inverse(self._check)[self._model.cell_slots]
+        through_fixed = np.vstack([-self._regression @ self._root, self._root])
+        rest = Blocks.outer(self._model.basis, through_fixed)
+        return Blocks(cells + rest.cells, rest.cross, rest.fixed)
+
+    def _whiten_fixed(self, vector: Floats) -> Floats:
+        return self._root.T @ (vector[self._size :] - self._regression.T @ vector[: self._size])

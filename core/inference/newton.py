@@ -1,0 +1,89 @@
+"""The peak of a conditional density, with as few factorisations as possible."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import FitError
+from ..model.latent import Conditional, State
+from .gaussian import Gaussian
+
+TOLERANCE = 1e-4
+"""Of the squared distance to the peak, in posterior standard deviations."""
+
+_STEPS_PER_FACTOR = 12
+_MOST_FACTORS = 60
+
+
+def climb(
+    conditional: Conditional,
+    start: Floats,
+    guide: Gaussian | None,
+    check: Callable[[], None],
+    spread: Floats | float = 0.0,
+    tolerance: float = TOLERANCE,
+) -> State:
+    """Maximise by L-BFGS, with a factorised Hessian as its first guess of the curvature.
+
+    ``guide`` may come from nearby hyperparameters. A step costs one solve, a small part of a
+    factorisation, so a new factor is made only when steps stop making headway.
+    """
+    state = conditional.state(conditional.balanced(start, spread), spread)
+    for _ in range(_MOST_FACTORS):
+        if guide is None:
+            guide = Gaussian(conditional, state.curvatures, check)
+        history: list[tuple[Floats, Floats]] = []
+        for _ in range(_STEPS_PER_FACTOR):
+            check()
+            direction = _direction(state.gradient, history, guide)
+            decrement = float(direction @ state.gradient)
+            if decrement < tolerance:
+                return state
+            better, length = _line_search(conditional, state, direction, decrement, spread)
+            if better is state and not history and decrement < 1e-9 * abs(state.value):
+                return state  # Rounding hides any further gain.
+            step, change = better.latent - state.latent, state.gradient - better.gradient
+            state = better
+            if length < 0.1 or step @ change <= 0:
+                break
+            history.append((step, change))
+        guide = None
+    raise FitError(
+        "The fit did not converge. This happens when a covariate separates the events perfectly "
+        "from the rest of the area, or when most events share one spot. Remove that covariate, "
+        "or thin the repeated locations."
+    )
+
+
+def _direction(gradient: Floats, history: list[tuple[Floats, Floats]], guide: Gaussian) -> Floats:
+    """The two-loop recursion (Nocedal and Wright, Numerical Optimization, algorithm 7.4)."""
+    direction = gradient.copy()
+    amounts = []
+    for step, change in reversed(history):
+        curvature = step @ change
+        amounts.append((step @ direction / curvature, curvature))
+        direction -= amounts[-1][0] * change
+    direction = guide.solve(direction)
+    for (step, change), (amount, curvature) in zip(history, reversed(amounts)):
+        direction += (amount - change @ direction / curvature) * step
+    return direction
+
+
+def _line_search(
+    conditional: Conditional,
+    state: State,
+    direction: Floats,
+    decrement: float,
+    spread: Floats | float,
+) -> tuple[State, float]:
+    length = 1.0
+    while length > 1e-12:
+        with np.errstate(over="ignore", invalid="ignore"):
+            trial = conditional.state(state.latent + length * direction, spread)
+        if trial.value >= state.value + 0.05 * length * decrement:
+            return trial, length
+        length *= 0.4
+    return state, 0.0

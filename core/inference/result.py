@@ -1,0 +1,53 @@
+"""What every method of inference returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats
+from .hyper import Sample
+from .moments import Moments
+from .shape import Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """A posterior, reduced to what maps, tables and joint draws need.
+
+    ``intensity`` differs from ``latent`` only where the intensity takes a multiple of the field.
+    ``shape`` describes the log intensity at the sites and ``risk_shape`` its field part.
+    ``coefficients`` has a row of mean, sd and three quantiles each, per m².
+
+    Joint draws come from ``centres``, one latent vector for each point of ``nodes``. After MCMC
+    these are the draws themselves and ``spreads`` is None. Otherwise they are the centres of a
+    mixture, and ``spreads`` (half the variance at each site) recovers its curvatures.
+    """
+
+    latent: Moments
+    intensity: Moments
+    shape: Shape
+    risk_shape: Shape
+    coefficients: Floats
+    hyper: Sample
+    nodes: Sample
+    centres: Floats
+    spreads: Floats | None
+    diagnostics: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def exact(self) -> bool:
+        """Whether it came from MCMC."""
+        return self.spreads is None
+
+
+def describe(values: Floats, weights: Floats | None = None) -> Floats:
+    """Mean, sd and the 2.5%, 50% and 97.5% points of a weighted sample."""
+    if weights is None:
+        weights = np.full(len(values), 1 / len(values))
+    order = np.argsort(values)
+    below = np.cumsum(weights[order]) - weights[order] / 2
+    mean = weights @ values
+    sd = np.sqrt(weights @ (values - mean) ** 2)
+    return np.array([mean, sd, *np.interp([0.025, 0.5, 0.975], below, values[order])])

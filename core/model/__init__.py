@@ -1,0 +1,1 @@
+"""The model: a field prior, covariates and a likelihood, put together from a study."""

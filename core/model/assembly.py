@@ -1,0 +1,120 @@
+"""From a study and an integration rule to the two sums of the point process likelihood."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..mesh import DOMAIN
+from ..progress import Progress
+from ..survey.quadrature import Quadrature
+from .basis import Basis
+from .coding import Coding, choose_coding, coefficient_precision
+from .likelihood import Counts
+from .predictor import Predictor
+
+_HIGHEST_ORDER = 12
+
+
+class Events(NamedTuple):
+    """Where events lie on the mesh, and how many each row stands for."""
+
+    triangle: Ints
+    barycentric: Floats
+    count: Floats
+
+
+class Assembly(NamedTuple):
+    """A predictor with its coding chosen, the Poisson term, and the coefficients' prior."""
+
+    predictor: Predictor
+    counts: Counts
+    coefficient_precision: Floats
+
+
+def least_order(basis: Basis, events: Events) -> Ints:
+    """More points a triangle around crowds of events, where the field will be steep."""
+    at_sites = basis.gather(*events)
+    typical = 3 + 3 * np.median(at_sites[at_sites > 0])
+    crowding = at_sites[basis.cells].max(axis=1) / typical
+    return np.minimum(2 + np.floor(np.log2(np.maximum(crowding, 1))), _HIGHEST_ORDER).astype(int)
+
+
+def assemble(
+    predictor: Predictor,
+    rule: Quadrature,
+    events: Events,
+    coding: Coding | None,
+    progress: Progress,
+) -> Assembly:
+    """Read the covariates at events and integration points. A saved fit passes its ``coding``."""
+    at_events = predictor.values(events.triangle, events.barycentric)
+    progress.update(0.3)
+    at_rule = predictor.values(rule.triangle, rule.barycentric)
+    progress.update(0.6)
+    if not (predictor.at_sites or predictor.marked):
+        rule, at_rule = _see_every_event(predictor, rule, at_rule, events, at_events)
+    if coding is None:
+        coding = _choose(predictor, at_rule, at_events, progress)
+    predictor = replace(predictor, coding=coding)
+    design = predictor.intensity(rule.triangle, rule.barycentric, at_rule)
+    seen = predictor.covariate_design(events.triangle, events.barycentric, at_events)
+    if predictor.marked:
+        precision = np.append(0, coefficient_precision(coding, seen.fixed, seen.fixed, progress))
+        seen = predictor.intensity(events.triangle, events.barycentric)
+    else:
+        precision = coefficient_precision(coding, design.fixed, seen.fixed, progress)
+    progress.update(1)
+    return Assembly(predictor, Counts(design, rule.weight, seen.pull_back(events.count)), precision)
+
+
+def _choose(
+    predictor: Predictor,
+    at_rule: dict[str, Floats],
+    at_events: dict[str, Floats],
+    progress: Progress,
+) -> Coding:
+    in_domain: dict[str, Floats] = {}
+    factors = tuple(raster for raster in predictor.covariates if raster.categorical)
+    if factors:
+        inside = np.flatnonzero(predictor.basis.mesh.regions == DOMAIN)
+        centres = np.full((len(inside), 3), 1 / 3)
+        in_domain = replace(predictor, covariates=factors).values(inside, centres)
+    surveyed = at_events if predictor.marked else at_rule
+    return choose_coding(predictor.covariates, surveyed, at_events, in_domain, progress)
+
+
+def _see_every_event(
+    predictor: Predictor,
+    rule: Quadrature,
+    at_rule: dict[str, Floats],
+    events: Events,
+    at_events: dict[str, Floats],
+) -> tuple[Quadrature, dict[str, Floats]]:
+    """Add a point at each event whose class, or extreme value, the rule does not see.
+
+    Otherwise that event would push its coefficient up with nothing to push back. The events in
+    one raster cell share that cell's area.
+    """
+    unseen: Bools = np.zeros(len(events.triangle), bool)
+    for raster in predictor.covariates:
+        seen, values = at_rule[raster.name], at_events[raster.name]
+        if raster.categorical:
+            unseen |= ~np.isin(values, np.unique(seen))
+        else:
+            slack = 0.05 * (seen.max() - seen.min())
+            unseen |= (values < seen.min() - slack) | (values > seen.max() + slack)
+    if not unseen.any():
+        return rule, at_rule
+    mesh = predictor.basis.mesh
+    triangle, barycentric = events.triangle[unseen], events.barycentric[unseen]
+    cells = np.floor(mesh.point_at(triangle, barycentric) / predictor.resolution)
+    _, cell, sharing = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+    effort = np.bincount(rule.triangle, rule.weight, len(mesh.areas)) / mesh.areas
+    area = np.minimum(predictor.resolution**2 * effort[triangle], np.median(rule.weight))
+    extra = Quadrature(triangle, barycentric, area / sharing[cell.ravel()])
+    values = {name: np.append(at_rule[name], at_events[name][unseen]) for name in at_rule}
+    return Quadrature.join([rule, extra]), values

@@ -1,0 +1,79 @@
+"""Hyperparameters and their priors, each on the unbounded scale that inference works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True)
+class Hyperparameter:
+    """A prior, a starting value, and limits past which the algebra loses its precision.
+
+    ``natural`` takes it to the scale on which it is reported.
+    """
+
+    name: str
+    log_prior: Callable[[Floats], Floats]
+    start: float
+    lowest: float
+    highest: float
+    natural: Callable[[Floats], Floats] = field(default_factory=lambda: np.exp)
+
+
+def log_range(threshold: float, probability: float, size: float) -> Hyperparameter:
+    """The penalised-complexity prior with P(range < threshold) = probability.
+
+    In two dimensions 1/range is exponential (Fuglstad et al. 2019, JASA 114). ``size`` is the
+    domain's: a field with a range hundreds of times that cannot be told from the intercept.
+    """
+    log_rate = float(np.log(-np.log(probability) * threshold))
+    lowest, highest = min(log_rate - 5, np.log(size) - 9), np.log(300 * size)
+    start = float(np.clip(np.log(size / 5), log_rate - 1.5, None))
+    return Hyperparameter(
+        "range",
+        lambda x: log_rate - x - np.exp(log_rate - x),
+        min(start, highest - 2),
+        lowest,
+        highest,
+    )
+
+
+def log_exponential(name: str, mean: float, start: float) -> Hyperparameter:
+    """The logarithm of an exponential variable: the penalised-complexity prior of an sd."""
+    centre = float(np.log(mean))
+    return Hyperparameter(
+        name,
+        lambda x: x - centre - np.exp(x - centre),
+        min(float(np.log(start)), centre + 1.5),
+        min(centre, float(np.log(start))) - 9,
+        centre + 8,
+    )
+
+
+def log_sigma(threshold: float, probability: float, start: float) -> Hyperparameter:
+    """The penalised-complexity prior with P(σ > threshold) = probability."""
+    return log_exponential("sigma", threshold / -np.log(probability), start)
+
+
+def normal(
+    name: str, mean: float, sd: float, natural: Callable[[Floats], Floats]
+) -> Hyperparameter:
+    """A Gaussian prior."""
+    return Hyperparameter(
+        name,
+        lambda x: -0.5 * ((x - mean) / sd) ** 2 - np.log(sd * np.sqrt(2 * np.pi)),
+        mean,
+        mean - 10 * sd,
+        mean + 10 * sd,
+        natural,
+    )
+
+
+def per(unit: float) -> Callable[[Floats], Floats]:
+    """Takes a coefficient of a standardised variable back to that variable's own unit."""
+    return lambda x: x / unit

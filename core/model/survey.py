@@ -1,0 +1,185 @@
+"""A kind of survey: how its events are screened and how its model is put together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..errors import InputError
+from ..mesh import Mesh, MeshOptions, build_mesh, default_max_edge
+from ..progress import Progress
+from ..survey import cut_effort, effort_at
+from ..survey.quadrature import Quadrature
+from ..wording import metres
+from . import priors, screening
+from .assembly import Assembly, Events, assemble, least_order
+from .basis import Basis, mesh_basis
+from .coding import Coding
+from .field import Field, Independent, mesh_matern
+from .latent import Model
+from .likelihood import KnownEffort, Likelihood
+from .predictor import Predictor
+from .priors import Hyperparameter
+from .study import Settings, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Events seen with known effort. Other surveys override the steps in which they differ."""
+
+    sees_everything: ClassVar[bool] = True
+    """Whether every event is seen wherever the study's effort is 1."""
+
+    def completed(self, study: Study, progress: Progress) -> Survey:
+        """The survey with its own inputs checked and its own defaults filled in."""
+        return self
+
+    def usable(self, study: Study, progress: Progress) -> Bools:
+        """Which events the fit can use. The others are counted in a warning."""
+        kept = screening.in_domain(study, progress)
+        if study.fully_surveyed:
+            return kept
+        if study.weights is not None:
+            return _with_weight(study, kept, progress)
+        reach = screening.tolerance(study)
+        seen = effort_at(study.surface, study.domain, study.effort, study.events, reach) > 0
+        remedy = "If they were seen on the survey, widen the effort or its half-width."
+        return screening.leave_out(kept, seen, "outside the sampled area", remedy, progress)
+
+    def subset(self, kept: Bools) -> Survey:
+        """The same survey with only these events' own data."""
+        return self
+
+    def check(self, study: Study, settings: Settings, progress: Progress) -> None:
+        """Refuse, or warn about, what is odd in the events that remain."""
+        screening.check_repeats(study.events, settings.spatial_field, progress)
+
+    def event_counts(self, study: Study) -> Floats:
+        """How many events each point stands for."""
+        return np.ones(len(study.events))
+
+    def sigma_unit(self) -> float:
+        """A large but plausible sd of the field: 1 on the scale of log intensity."""
+        return 1.0
+
+    def default_edge(self, study: Study) -> float:
+        """More events can resolve more detail, but only as the root of their number."""
+        nodes = int(np.clip(32 * np.sqrt(self.event_counts(study).sum()), 900, 20_000))
+        return float(f"{default_max_edge(study.surface, study.domain, nodes):.2g}")
+
+    def mesh(self, study: Study, settings: Settings, progress: Progress) -> Mesh:
+        """The mesh to use when none is given."""
+        options = MeshOptions(max_edge=settings.max_edge, boundary=settings.boundary)
+        return build_mesh(study.surface, study.domain, options, progress)
+
+    def predictor(self, study: Study, settings: Settings) -> Predictor:
+        """The basis and covariates, before a coding is chosen."""
+        basis = mesh_basis(study.required_mesh, settings.spatial_field)
+        return Predictor(basis, study.covariates, settings.integration == "nodes")
+
+    def events(self, study: Study) -> Events:
+        """The events, placed on the mesh."""
+        places = screening.locate_events(study, study.required_mesh)
+        return Events(*places, self.event_counts(study))
+
+    def model(
+        self, study: Study, settings: Settings, coding: Coding | None, progress: Progress
+    ) -> Model:
+        """The latent Gaussian model of a screened study with a mesh."""
+        events = self.events(study)
+        parts, likelihood = self.observe(
+            study, self.predictor(study, settings), events, coding, progress.part(0, 0.8)
+        )
+        basis = parts.predictor.basis
+        field = self.field(basis, study, settings) if settings.spatial_field else Independent(basis)
+        return Model(parts.predictor, field, likelihood, parts.coefficient_precision)
+
+    def observe(
+        self,
+        study: Study,
+        predictor: Predictor,
+        events: Events,
+        coding: Coding | None,
+        progress: Progress,
+    ) -> tuple[Assembly, Likelihood]:
+        """The likelihood."""
+        rule = _effort_rule(study, predictor, events, progress.part(0, 0.7))
+        parts = assemble(predictor, rule, events, coding, progress.part(0.7, 1))
+        return parts, KnownEffort(parts.counts)
+
+    def field(self, basis: Basis, study: Study, settings: Settings) -> Field:
+        """The field's prior."""
+        return mesh_matern(basis, self.field_priors(study, settings))
+
+    def derived(
+        self, model: Model, thetas: Floats, totals: Floats, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """Draws of further terms for the summary, from draws of θ and of the domain's total."""
+        return {}
+
+    def field_priors(self, study: Study, settings: Settings) -> tuple[Hyperparameter, ...]:
+        """The priors of range and σ."""
+        full = self.with_priors(study, settings, Progress())
+        numbers = (full.range_prior, full.range_prior_p, full.sigma_prior, full.sigma_prior_p)
+        short, p_short, large, p_large = np.array(numbers, float)
+        return (
+            priors.log_range(short, p_short, np.sqrt(study.area)),
+            priors.log_sigma(large, p_large, start=self.sigma_unit()),
+        )
+
+    def with_priors(self, study: Study, settings: Settings, progress: Progress) -> Settings:
+        """The settings with every prior filled in. A threshold given alone is a median."""
+        full = replace(
+            settings,
+            range_prior=settings.range_prior or float(f"{np.sqrt(study.area) / 5:.2g}"),
+            range_prior_p=settings.range_prior_p or 0.5,
+            sigma_prior=settings.sigma_prior or float(f"{self.sigma_unit() / 2:.2g}"),
+            sigma_prior_p=settings.sigma_prior_p or 0.5,
+        )
+        if settings.spatial_field:
+            given = (settings.range_prior, settings.sigma_prior)
+            origin = ["given" if value else "default" for value in given]
+            progress.note(
+                f"Priors: P(range < {metres(full.range_prior or 0)}) = {full.range_prior_p:g} "
+                f"({origin[0]}); P(σ > {full.sigma_prior:g}) = {full.sigma_prior_p:g} "
+                f"({origin[1]})."
+            )
+        return full
+
+
+def _effort_rule(
+    study: Study, predictor: Predictor, events: Events, progress: Progress
+) -> Quadrature:
+    if study.weights is not None:
+        return predictor.site_rule(study.weights)
+    shards = cut_effort(study.required_mesh, study.domain, study.effort, progress.part(0, 0.6))
+    return predictor.rule(shards, least_order(predictor.basis, events), progress.part(0.6, 1))
+
+
+def _with_weight(study: Study, kept: Bools, progress: Progress) -> Bools:
+    """Weights have no outline, so an event counts as seen if its nearest node has weight."""
+    if not replace(study, weights=None).fully_surveyed:
+        raise InputError(
+            "WEIGHTS",
+            "Weights already hold the effort, and effort was given as well.",
+            "Give one or the other.",
+        )
+    mesh, weights = study.required_mesh, np.asarray(study.weights)
+    if weights.shape != (len(mesh.nodes),) or not (weights >= 0).all() or not weights.any():
+        raise InputError(
+            "WEIGHTS",
+            "There must be one weight for each mesh node, none negative and not all zero.",
+            "Compute the weights again on this mesh.",
+        )
+    triangle, barycentric = screening.locate_events(screening.keep_events(study, kept), mesh)
+    seen = kept.copy()
+    seen[kept] = weights[mesh.triangles[triangle, barycentric.argmax(axis=1)]] > 0
+    progress.note(
+        "Weights do not hold the outline of the sampled area, so an event just outside it "
+        "cannot be noticed. Give the effort itself to have every event checked."
+    )
+    remedy = "Check that the weights were computed for this survey."
+    return screening.leave_out(kept, seen, "outside the sampled area", remedy, progress)

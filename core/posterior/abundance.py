@@ -1,0 +1,83 @@
+"""The number of events in each of some zones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from shapely.geometry import Polygon
+from shapely.ops import unary_union
+from shapely.prepared import prep
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..geometry import Geometry
+from ..linalg import few_blas_threads
+from ..model.distance import DistanceSurvey
+from ..progress import Progress
+from .fit import Fit
+from .totals import integrate, region_rules
+
+_DRAWN_VALUES = 2e8
+_COUNTS_PER_DRAW = 10
+
+
+def abundance(
+    fit: Fit, zones: Sequence[Geometry], progress: Progress | None = None
+) -> dict[str, Floats]:
+    """Columns with a value for the part of each chart polygon that lies in the domain.
+
+    ``mean``, ``sd``, ``q025`` and ``q975`` describe the expected number, ∫ intensity.
+    ``count_q025`` and ``count_q975`` bound a count of the zone, which adds Poisson noise to it.
+    ``covered`` is the share of the zone that is in the domain. Surveys of groups also give
+    ``individuals`` and its interval.
+    """
+    progress = progress or Progress()
+    parts, covered = _clip(fit, zones, progress.part(0, 0.1))
+    rng = np.random.default_rng(fit.settings.seed)
+    with few_blas_threads():
+        rules = region_rules(fit, parts, progress.part(0.1, 0.4))
+        cost = sum(len(rule.weight) for rule in rules) + 20 * len(zones)
+        wanted = int(np.clip(_DRAWN_VALUES / cost, 400, 4000))
+        totals = integrate(fit, rules, wanted, rng, progress.part(0.4, 0.95))
+    ends = [0.025, 0.975]
+    counts = np.empty((len(zones), 2))
+    for zone, draws in enumerate(np.minimum(totals.draws, 1e15)):
+        progress.check()
+        counts[zone] = np.round(np.quantile(rng.poisson(np.repeat(draws, _COUNTS_PER_DRAW)), ends))
+    columns = {"mean": totals.mean, "sd": totals.draws.std(axis=1, ddof=1)}
+    columns["q025"], columns["q975"] = np.quantile(totals.draws, ends, axis=1)
+    columns["count_q025"], columns["count_q975"] = counts.T
+    columns["covered"] = covered
+    if isinstance(fit.survey, DistanceSurvey) and fit.survey.sizes is not None:
+        sizes = fit.survey.mean_sizes(totals.draws.shape[1], rng)
+        columns["individuals"] = totals.mean * sizes.mean()
+        interval = np.quantile(totals.draws * sizes, ends, axis=1)
+        columns["individuals_q025"], columns["individuals_q975"] = interval
+    return columns
+
+
+def _clip(fit: Fit, zones: Sequence[Geometry], progress: Progress) -> tuple[list[Geometry], Floats]:
+    surface, domain = fit.study.surface, fit.study.domain
+    prepared = prep(domain)
+    parts, covered = [], np.zeros(len(zones))
+    for index, zone in enumerate(zones):
+        progress.update(index / len(zones))
+        part = zone if zone.is_empty or prepared.contains(zone) else zone.intersection(domain)
+        pieces = [piece for piece in getattr(part, "geoms", [part]) if piece.area > 0]
+        parts.append(unary_union(pieces) if pieces else Polygon())
+        if pieces:
+            covered[index] = min(surface.area(parts[-1]) / surface.area(zone), 1)
+    if not covered.any():
+        raise InputError(
+            "ZONES",
+            "No zone overlaps the domain of the model.",
+            "Check the layer's coordinate system, and that it belongs with this model.",
+        )
+    partial = int((covered < 0.999).sum())
+    if partial:
+        progress.warn(
+            f"{partial:,} of {len(zones):,} zones lie partly or wholly outside the model's domain. "
+            "Only the part inside is counted; the column “covered” gives its share."
+        )
+    return parts, covered

@@ -1,0 +1,96 @@
+"""Warnings about a finished fit, each with its remedy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..inference.chains import TARGET_EFFECTIVE_SIZE
+from ..inference.hyper import Sample
+from ..model.priors import Hyperparameter
+from ..progress import Progress
+from ..wording import metres
+from .fit import Fit
+
+EDGES_PER_RANGE = 3.0
+"""With fewer mesh edges to a range, the mesh visibly shapes the estimates."""
+
+SKEWNESS_LIMIT = 0.3
+"""Past this typical skewness the fast method's probabilities may be off by more than 0.02."""
+
+_SENSITIVE = 0.3
+_FEW_EVENTS = 20
+
+
+def advise(fit: Fit, progress: Progress) -> None:
+    """Say whatever may make this fit misleading."""
+    if fit.event_count < _FEW_EVENTS:
+        progress.warn(
+            f"With only {fit.event_count} event{'s' * (fit.event_count != 1)} the map shows "
+            "little but the priors. Rely on the total and its interval, or gather more data."
+        )
+    if fit.row("range"):
+        _check_resolution(fit, progress)
+    for place, parameter in enumerate(fit.model().field.hyperparameters):
+        if prior_sensitivity(fit.posterior.hyper, place, parameter) > _SENSITIVE:
+            name = "the range" if parameter.name == "range" else "σ"
+            progress.warn(
+                f"The prior decides much of the estimate of {name}: the data say little about it, "
+                f"or disagree with the prior. Set {parameter.name.upper()}_PRIOR from what you "
+                "know of the species, and refit with half and twice that to see what changes."
+            )
+    _check_inference(fit, progress)
+
+
+def prior_sensitivity(hyper: Sample, place: int, parameter: Hyperparameter) -> float:
+    """How far the posterior mean follows a shift of the prior: 1 if the data say nothing.
+
+    It is the posterior covariance of the parameter with the prior's score, so needs no refit.
+    """
+    values = hyper.points[:, place]
+    score = (parameter.log_prior(values - 1e-4) - parameter.log_prior(values + 1e-4)) / 2e-4
+    return float(hyper.weights @ ((values - hyper.mean[place]) * score))
+
+
+def _check_resolution(fit: Fit, progress: Progress) -> None:
+    row, settings = fit.row("range"), fit.settings
+    mesh = fit.study.required_mesh
+    lattice = fit.predictor.basis.cells.shape[1] == 1
+    edge = mesh.typical_edge / np.sqrt(2) if lattice else mesh.typical_edge
+    grid, setting = ("lattice", "CELL_SIZE") if lattice else ("mesh", "MAX_EDGE")
+    if row is None or settings.range_prior is None:
+        return
+    if row.q500 < EDGES_PER_RANGE * edge:
+        progress.warn(
+            f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
+            f"range is {metres(row.q500)}, so finer clustering is smoothed away. Refit with "
+            f"{setting} = {float(f'{row.q500 / 5:.2g}'):g} (metres) or less."
+        )
+    median = settings.range_prior * np.log(settings.range_prior_p or 0.5) / np.log(0.5)
+    if median < edge / 2:
+        progress.warn(
+            f"The prior expects a range of about {metres(median)}, far below the {grid}'s edges "
+            f"of {metres(edge)}, which cannot show it. RANGE_PRIOR is in metres: raise it, or "
+            f"lower {setting}."
+        )
+
+
+def _check_inference(fit: Fit, progress: Progress) -> None:
+    found = fit.posterior.diagnostics
+    if not fit.posterior.exact:
+        if found["skewness"] > SKEWNESS_LIMIT:
+            progress.warn(
+                "The fast approximation may be inaccurate here: events are few for so variable a "
+                "field, and the posterior is far from normal. Set INFERENCE to exact MCMC before "
+                "you rely on intervals or exceedance probabilities."
+            )
+        return
+    size, r_hat = found["smallest_effective_size"], found["largest_r_hat"]
+    progress.note(
+        f"MCMC: {found['chains']:.0f} chains, {found['draws']:,.0f} draws, smallest effective "
+        f"size {size:,.0f}, largest split R-hat {r_hat:.3f}."
+    )
+    if size < TARGET_EFFECTIVE_SIZE / 2 or r_hat > 1.05:
+        progress.warn(
+            f"The chains have not mixed well (effective size {size:,.0f}, R-hat {r_hat:.2f}), so "
+            "the intervals are rough. Raise DRAWS, or use a coarser mesh or firmer priors."
+        )

@@ -1,0 +1,163 @@
+"""Rasters from a fit, a block of rows at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..geometry import Grid, Raster, domain_mask
+from ..mesh import Mesh
+from ..model.predictor import Predictor
+from ..model.study import AREA_UNITS, Study, check_choice, check_positive
+from ..progress import Progress
+from ..wording import number
+from .fit import Fit
+from .marginals import Marginals, Surfaces
+from .scenario import RangeWatch, with_covariates
+
+_CELLS_AT_ONCE = 131_072
+_DEFAULT_CELLS = 120_000
+_MOST_DEFAULT_CELLS = 8_000_000
+
+Maker = Callable[[Marginals], Floats]
+Evaluator = Callable[[Floats], dict[str, Floats]]
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """The unit of intensities, and what the exceedance map compares with ``threshold``.
+
+    Without a threshold that is the domain's mean intensity, or a relative risk of 1.
+    """
+
+    area_unit: str = "km²"
+    threshold: float | None = None
+    threshold_on: str = "intensity"
+
+    def __post_init__(self) -> None:
+        check_choice("AREA_UNIT", self.area_unit, tuple(AREA_UNITS))
+        check_choice("THRESHOLD_ON", self.threshold_on, ("intensity", "relative risk"))
+        check_positive("THRESHOLD", self.threshold)
+
+
+def default_cell_size(fit: Fit) -> float:
+    """A round number of metres that shows the mesh's detail without making large files."""
+    mesh = fit.study.required_mesh
+    if fit.predictor.basis.cells.shape[1] == 1:
+        return float(np.sqrt(2 * mesh.areas[0]))
+    size = min(np.sqrt(fit.study.area / _DEFAULT_CELLS), mesh.typical_edge / 2)
+    spans = np.sort(np.ptp(mesh.nodes, axis=0))
+    size = max(size, np.sqrt(spans[-1] * spans[-2] / _MOST_DEFAULT_CELLS))
+    round_sizes = 10 ** np.floor(np.log10(size)) * np.array([1, 2, 2.5, 5, 10])
+    return float(round_sizes[np.abs(np.log(round_sizes / size)).argmin()])
+
+
+def exceedance_threshold(fit: Fit, options: MapOptions) -> float:
+    """The threshold that was given, or the default."""
+    if options.threshold is not None or options.threshold_on == "relative risk":
+        return options.threshold or 1.0
+    total = fit.numbers["EXPECTED_COUNT"] or fit.event_count
+    return float(f"{total / fit.study.area * AREA_UNITS[options.area_unit]:.3g}")
+
+
+def map_blocks(
+    fit: Fit,
+    grid: Grid,
+    names: Sequence[str],
+    options: MapOptions,
+    progress: Progress,
+    covariates: Sequence[Raster] | None = None,
+) -> Iterator[tuple[int, dict[str, Floats]]]:
+    """(first row, {name: float32 rows}) down the grid, NaN outside the domain.
+
+    ``covariates`` replace the fitted ones of the same names.
+    """
+    predictor = with_covariates(fit.predictor, covariates or (), progress)
+    watch = RangeWatch(predictor)
+    evaluate = _evaluator(fit, predictor, _makers(fit, names, options, progress), watch)
+    yield from grid_blocks(fit.study, grid, names, evaluate, progress)
+    watch.report(progress)
+
+
+def values_at(
+    fit: Fit, world: Floats, names: Sequence[str], options: MapOptions | None = None
+) -> dict[str, Floats]:
+    """The maps' values at any points on the mesh."""
+    makers = _makers(fit, names, options or MapOptions(fit.settings.area_unit), Progress())
+    return _evaluator(fit, fit.predictor, makers, RangeWatch(fit.predictor))(world)
+
+
+def grid_blocks(
+    study: Study, grid: Grid, names: Sequence[str], evaluate: Evaluator, progress: Progress
+) -> Iterator[tuple[int, dict[str, Floats]]]:
+    """Evaluate at the centres of the cells in the domain, a block of rows at a time."""
+    rows, columns = grid.shape
+    step = max(_CELLS_AT_ONCE // columns, 1)
+    for start in range(0, rows, step):
+        progress.update(start / rows)
+        inside = domain_mask(study.surface, study.domain, grid, start, min(start + step, rows))
+        blocks = {name: np.full(inside.shape, np.nan, np.float32) for name in names}
+        row, column = np.nonzero(inside)
+        if len(row):
+            world = grid.world(np.column_stack([column + 0.5, row + (start + 0.5)]))
+            for name, values in evaluate(world).items():
+                blocks[name][inside] = values
+        yield start, blocks
+
+
+def place_on_mesh(mesh: Mesh, world: Floats) -> tuple[Ints, Floats]:
+    """Triangles and barycentric places, the latter NaN for points that are off the mesh."""
+    positions = mesh.surface.embed(mesh.surface.from_world(world))
+    triangle, barycentric = mesh.locate(positions, mesh.typical_edge)
+    barycentric[triangle < 0] = np.nan
+    return np.maximum(triangle, 0), barycentric
+
+
+def _evaluator(
+    fit: Fit, predictor: Predictor, makers: dict[str, Maker], watch: RangeWatch
+) -> Evaluator:
+    surfaces = Surfaces(fit.posterior, predictor)
+
+    def evaluate(world: Floats) -> dict[str, Floats]:
+        values = predictor.sample(world)
+        watch.add(values)
+        marginals = surfaces.at(*place_on_mesh(predictor.basis.mesh, world), values)
+        return {name: make(marginals) for name, make in makers.items()}
+
+    return evaluate
+
+
+def _makers(
+    fit: Fit, names: Sequence[str], options: MapOptions, progress: Progress
+) -> dict[str, Maker]:
+    unit = AREA_UNITS[options.area_unit]
+    threshold = exceedance_threshold(fit, options)
+    on_risk = options.threshold_on == "relative risk"
+    if "EXCEEDANCE" in names and options.threshold is None:
+        chosen = (
+            "1" if on_risk else f"the domain's mean, {number(threshold)} per {options.area_unit}"
+        )
+        progress.note(f"The exceedance map compares {options.threshold_on} with {chosen}.")
+    makers: dict[str, Maker] = {
+        "INTENSITY": lambda at: at.mean * unit,
+        "INTENSITY_SD": lambda at: np.minimum(at.sd * unit, 1e38),
+        "LOWER": lambda at: at.interval_end(0) * unit,
+        "UPPER": lambda at: at.interval_end(1) * unit,
+        "LOG_MEAN": lambda at: at.log_moments[0] + np.log(unit),
+        "LOG_SD": lambda at: np.sqrt(at.log_moments[1]),
+        "FIELD": lambda at: at.field_moments[0],
+        "FIELD_SD": lambda at: np.sqrt(at.field_moments[1]),
+        "EXCEEDANCE": lambda at: (
+            at.risk_exceeds(threshold) if on_risk else at.intensity_exceeds(threshold / unit)
+        ),
+    }
+    if fit.predictor.marked:
+        makers["MARK_MEAN"] = lambda at: at.mark_moments[0]
+        makers["MARK_SD"] = lambda at: np.sqrt(at.mark_moments[1])
+    for name in names:
+        check_choice("The map", name, tuple(makers))
+    return {name: makers[name] for name in names}

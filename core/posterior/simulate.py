@@ -1,0 +1,210 @@
+"""Simulated surveys: a true intensity, and the events that some effort would find."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..geometry import Grid
+from ..inference.draws import joint_draws
+from ..mesh import MeshOptions, build_mesh, default_max_edge
+from ..model.basis import mesh_basis
+from ..model.coding import Coding, Column
+from ..model.field import mesh_matern
+from ..model.predictor import Predictor
+from ..model.study import AREA_UNITS, Study, check_positive
+from ..progress import Progress
+from ..survey import Effort, Shards, cut_effort, cut_polygon
+from ..survey.transects import transects_from
+from ..wording import metres
+from .fit import Fit
+from .maps import grid_blocks, place_on_mesh
+from .marginals import bounded_exp
+
+MOST_EVENTS = 5_000_000
+_EDGES_PER_RANGE = 8
+_MOST_NODES = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """One intensity surface over a study's domain."""
+
+    study: Study
+    predictor: Predictor
+    latent: Floats
+
+    def intensity(self, triangle: Ints, barycentric: Floats) -> Floats:
+        """Events per m²."""
+        design = self.predictor.intensity(triangle, barycentric)
+        if self.predictor.at_sites:
+            return design.interpolate(bounded_exp(self.predictor.sites.predict(self.latent)))
+        return bounded_exp(design.predict(self.latent))
+
+    def field(self, chart: Floats) -> Floats:
+        """The field's part of the log intensity at chart points."""
+        places = place_on_mesh(self.predictor.basis.mesh, self.study.surface.to_world(chart))
+        return self.predictor.intensity(*places).field_only().predict(self.latent)
+
+    def total(self, shards: Shards, progress: Progress) -> float:
+        """∫ effort·intensity."""
+        rule = self.predictor.rule(shards, np.full(len(self.predictor.basis.cells), 3), progress)
+        return float(rule.weight @ self.intensity(rule.triangle, rule.barycentric))
+
+    def blocks(
+        self, grid: Grid, area_unit: str, progress: Progress
+    ) -> Iterator[tuple[int, dict[str, Floats]]]:
+        """The raster INTENSITY, in the form of ``map_blocks``."""
+
+        def evaluate(world: Floats) -> dict[str, Floats]:
+            places = place_on_mesh(self.predictor.basis.mesh, world)
+            return {"INTENSITY": self.intensity(*places) * AREA_UNITS[area_unit]}
+
+        return grid_blocks(self.study, grid, ["INTENSITY"], evaluate, progress)
+
+
+class Found(NamedTuple):
+    """Events in chart coordinates, with their distances from the transects if those matter."""
+
+    events: Floats
+    distances: Floats | None = None
+
+
+def truth_from_parameters(
+    study: Study,
+    expected_count: float,
+    field_range: float | None,
+    sigma: float,
+    coefficients: Sequence[float],
+    rng: np.random.Generator,
+    progress: Progress,
+    boundary: str = "automatic",
+) -> Truth:
+    """Draw a Matérn field, and scale the intensity to ``expected_count`` over the domain."""
+    check_positive("EXPECTED_COUNT", expected_count)
+    check_positive("RANGE", field_range)
+    check_positive("SIGMA", sigma or None)
+    if len(coefficients) != len(study.covariates) or not np.isfinite(coefficients).all():
+        raise InputError(
+            "COEFFICIENTS",
+            f"{len(study.covariates)} covariates need as many numbers; {len(coefficients)} came.",
+            "Give one coefficient for each covariate, in the same order.",
+        )
+    if field_range is None:
+        field_range = float(f"{np.sqrt(study.area) / 5:.2g}")
+        progress.note(f"RANGE was chosen from the domain: {metres(field_range)}.")
+    mesh = study.mesh
+    if mesh is None:
+        options = MeshOptions(_edge(study, field_range if sigma else np.inf, progress))
+        options = replace(options, boundary=boundary)
+        mesh = build_mesh(study.surface, study.domain, options, progress.part(0, 0.4))
+    basis = mesh_basis(mesh)
+    field = np.zeros(basis.size)
+    if sigma:
+        field = mesh_matern(basis, ()).draw(np.log([field_range, sigma]), rng)
+    columns = [Column(r.name, r.name, float(np.nanmean(r.values))) for r in study.covariates]
+    predictor = Predictor(basis, study.covariates, False, Coding(tuple(columns)))
+    latent = np.concatenate([field, [0.0], coefficients])
+    latent[basis.size] = -predictor.sites.predict(latent).max()
+    whole = cut_polygon(mesh, study.domain, progress.part(0.6, 0.8))
+    total = Truth(study, predictor, latent).total(whole, progress.part(0.8, 1))
+    if not total > 1e-12 * study.area:
+        raise InputError(
+            "COEFFICIENTS",
+            "With these coefficients and σ nearly all of the intensity is in one spot.",
+            "A coefficient is the change in log intensity per unit of its raster: lower them.",
+        )
+    latent[basis.size] += np.log(expected_count / total)
+    return Truth(replace(study, mesh=mesh), predictor, latent)
+
+
+def truth_from_fit(fit: Fit, rng: np.random.Generator, progress: Progress) -> Truth:
+    """One draw from a fit's posterior."""
+    draw = next(joint_draws(fit.model(progress), fit.posterior, 1, rng, progress))
+    return Truth(fit.study, fit.predictor, draw.for_intensity(fit.predictor.basis)[:, 0])
+
+
+def simulate_events(
+    truth: Truth,
+    effort: Effort,
+    rng: np.random.Generator,
+    progress: Progress,
+    detection_scale: float | None = None,
+) -> Found:
+    """The Poisson process with intensity effort × truth.
+
+    With ``detection_scale`` the effort is a distance sampling survey with a half-normal
+    detection function, and every transect has its own chance to see each event.
+    """
+    check_positive("DETECTION_SCALE", detection_scale)
+    if detection_scale and (effort.half_width is None or effort.values is not None):
+        raise InputError(
+            "DETECTION_SCALE",
+            "It applies to transects with a half-width and without relative efforts.",
+            "Give such an EFFORT, or leave the scale empty.",
+        )
+    surface, mesh = truth.study.surface, truth.predictor.basis.mesh
+    shards = cut_effort(mesh, truth.study.domain, effort, progress.part(0, 0.5))
+    events = surface.chart(
+        mesh.point_at(*poisson_points(truth, shards, rng, progress.part(0.5, 1)))
+    )
+    if not detection_scale or effort.half_width is None:
+        return Found(events)
+    pairs = transects_from(surface, effort.features).pairs(events, effort.half_width)
+    chance = np.exp(-0.5 * (pairs.distance / detection_scale) ** 2)
+    seen = pairs.where(pairs.abeam & (rng.random(len(chance)) < chance))
+    return Found(events[seen.event], seen.distance)
+
+
+def poisson_points(
+    truth: Truth, shards: Shards, rng: np.random.Generator, progress: Progress
+) -> tuple[Ints, Floats]:
+    """Thinning (Lewis and Shedler 1979), with a ceiling on each triangle.
+
+    A raster can hide a peak between the points that set the ceiling. If a proposal finds one,
+    the ceiling is raised and the draw starts again.
+    """
+    count = len(truth.predictor.basis.cells)
+    rule = truth.predictor.rule(shards, np.full(count, 3), progress)
+    at_rule = truth.intensity(rule.triangle, rule.barycentric)
+    if rule.weight @ at_rule > MOST_EVENTS:
+        raise InputError(
+            "EXPECTED_COUNT",
+            f"The survey would find about {rule.weight @ at_rule:,.0f} events.",
+            f"Lower it, or the effort, to stay under {MOST_EVENTS:,}.",
+        )
+    at_corners = truth.intensity(np.repeat(shards.triangle, 3), shards.corners.reshape(-1, 3))
+    ceiling = np.zeros(count)
+    np.maximum.at(ceiling, np.repeat(shards.triangle, 3), at_corners)
+    np.maximum.at(ceiling, rule.triangle, at_rule)
+    ceiling *= 1.5 if truth.predictor.covariates else 1.0001
+    while True:
+        progress.check()
+        means = shards.area * shards.effort * ceiling[shards.triangle]
+        shard = np.repeat(np.arange(len(means)), rng.poisson(means))
+        triangle = shards.triangle[shard]
+        mix = rng.dirichlet(np.ones(3), len(shard))
+        barycentric = np.einsum("sc,scw->sw", mix, shards.corners[shard])
+        intensity = truth.intensity(triangle, barycentric)
+        if not (intensity > ceiling[triangle]).any():
+            kept = rng.random(len(shard)) * ceiling[triangle] < intensity
+            return triangle[kept], barycentric[kept]
+        np.maximum.at(ceiling, triangle, 2 * intensity)
+
+
+def _edge(study: Study, field_range: float, progress: Progress) -> float:
+    coarsest, finest = (
+        default_max_edge(study.surface, study.domain, n) for n in (2000, _MOST_NODES)
+    )
+    if field_range < 3 * finest:
+        progress.warn(
+            f"A range of {metres(field_range)} is too short to simulate faithfully over this "
+            f"domain, whose mesh has edges of {metres(finest)}. Raise RANGE, which is in metres, "
+            "or use a smaller domain."
+        )
+    return float(np.clip(field_range / _EDGES_PER_RANGE, finest, coarsest))

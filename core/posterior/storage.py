@@ -1,0 +1,186 @@
+"""A fit as one file: a ZIP of a JSON document and NumPy arrays. docs/formats.md specifies it."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from shapely import wkb
+from shapely.errors import ShapelyError
+from shapely.geometry.base import BaseGeometry
+
+from ..errors import InputError
+from ..geometry import IDENTITY, Grid, Plane, Projector, Raster, Sphere, pyproj_projector
+from ..inference.hyper import Sample
+from ..inference.moments import Moments
+from ..inference.result import Posterior
+from ..inference.shape import Shape
+from ..mesh import Mesh
+from ..model.coding import Coding, Column
+from ..model.design import Blocks
+from ..model.distance import DistanceSurvey
+from ..model.marks import MarkSurvey
+from ..model.study import Settings, Study
+from ..model.survey import Survey
+from ..progress import Message, Progress
+from ..survey import Effort
+from .fit import Fit, Row
+
+FORMAT = "lgcp-fit"
+VERSION = 1
+_DOCUMENT = "fit.json"
+
+# The file names each record's type and fields. A new field needs a default; a renamed or
+# removed one needs a new VERSION and a migration.
+_RECORDS: dict[str, Any] = {
+    "fit": Fit,
+    "study": Study,
+    "settings": Settings,
+    "plane": Plane,
+    "sphere": Sphere,
+    "effort": Effort,
+    "raster": Raster,
+    "grid": Grid,
+    "mesh": Mesh,
+    "survey": Survey,
+    "distance survey": DistanceSurvey,
+    "mark survey": MarkSurvey,
+    "coding": Coding,
+    "column": Column,
+    "posterior": Posterior,
+    "moments": Moments,
+    "blocks": Blocks,
+    "shape": Shape,
+    "sample": Sample,
+    "row": Row,
+    "message": Message,
+}
+_NAMES = {kind: name for name, kind in _RECORDS.items()}
+
+
+def save_fit(fit: Fit, path: str | os.PathLike[str], progress: Progress | None = None) -> None:
+    """Write the file whole or not at all."""
+    target = Path(path)
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".lgcp-") as folder:
+        draft = Path(folder) / "draft"
+        with zipfile.ZipFile(draft, "w") as archive:
+            body = _Writer(archive, progress or Progress()).encode(fit)
+            document = {"format": FORMAT, "version": VERSION, "fit": body}
+            archive.writestr(_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED)
+        os.replace(draft, target)
+
+
+def load_fit(path: str | os.PathLike[str], projector: Projector = pyproj_projector) -> Fit:
+    """Read a file of this or any earlier version. Nothing in it is ever executed."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            document = json.loads(archive.read(_DOCUMENT))
+            if document["format"] != FORMAT:
+                raise ValueError(document["format"])
+            if document["version"] > VERSION:
+                raise InputError(
+                    "MODEL",
+                    f"It has format version {document['version']}, from a newer release; this "
+                    f"one reads up to version {VERSION}.",
+                    "Update the plugin.",
+                )
+            fit = _Reader(archive, projector).decode(document["fit"])
+            if not isinstance(fit, Fit):
+                raise TypeError(type(fit))
+            return fit
+    except FileNotFoundError as error:
+        raise InputError("MODEL", "The file does not exist.", "Check its path.") from error
+    except _DAMAGE as error:
+        raise InputError(
+            "MODEL",
+            "It is not a saved fit, or it is damaged or cut short.",
+            "Choose the .lgcp file that a fit wrote, copy it again, or fit again.",
+        ) from error
+
+
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ShapelyError,
+    OSError,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    NotImplementedError,
+)
+
+
+class _Writer:
+    def __init__(self, archive: zipfile.ZipFile, progress: Progress) -> None:
+        self._archive, self._progress = archive, progress
+        self._written: dict[int, str] = {}
+        self._alive: list[np.ndarray] = []
+
+    def encode(self, value: Any) -> Any:
+        if type(value) in _NAMES:
+            if isinstance(value, tuple):
+                names = list(Row._fields)
+            else:
+                names = [f.name for f in dataclasses.fields(value) if not f.name.startswith("_")]
+            fields = {name: self.encode(getattr(value, name)) for name in names}
+            return {"record": _NAMES[type(value)], "fields": fields}
+        if isinstance(value, np.ndarray):
+            return {"array": self._array(value)}
+        if isinstance(value, BaseGeometry):
+            return {"geometry": value.wkb_hex}
+        if isinstance(value, dict):
+            return {"pairs": [[self.encode(k), self.encode(v)] for k, v in value.items()]}
+        if isinstance(value, tuple):
+            return {"tuple": [self.encode(item) for item in value]}
+        if isinstance(value, list):
+            return [self.encode(item) for item in value]
+        if hasattr(value, "crs"):
+            return {"projection": value.crs}
+        return value.item() if isinstance(value, np.generic) else value
+
+    def _array(self, array: np.ndarray) -> str:
+        if id(array) not in self._written:
+            self._progress.check()
+            self._alive.append(array)
+            name = self._written[id(array)] = f"arrays/{len(self._written)}.npy"
+            with self._archive.open(name, "w", force_zip64=True) as stream:
+                np.lib.format.write_array(stream, array, allow_pickle=False)
+        return self._written[id(array)]
+
+
+class _Reader:
+    def __init__(self, archive: zipfile.ZipFile, projector: Projector) -> None:
+        self._archive, self._projector = archive, projector
+        self._arrays: dict[str, np.ndarray] = {}
+
+    def decode(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.decode(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        if "record" in value:
+            fields = {name: self.decode(item) for name, item in value["fields"].items()}
+            return _RECORDS[value["record"]](**fields)
+        if "array" in value:
+            return self._array(value["array"])
+        if "geometry" in value:
+            return wkb.loads(value["geometry"], hex=True)
+        if "pairs" in value:
+            return {self.decode(k): self.decode(v) for k, v in value["pairs"]}
+        if "tuple" in value:
+            return tuple(self.decode(value["tuple"]))
+        return self._projector(value["projection"]) if value["projection"] else IDENTITY
+
+    def _array(self, name: str) -> np.ndarray:
+        if name not in self._arrays:
+            with self._archive.open(name) as stream:
+                self._arrays[name] = np.lib.format.read_array(stream, allow_pickle=False)
+        return self._arrays[name]

@@ -1,0 +1,145 @@
+"""Integration points inside the sampled part of each triangle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..mesh import Mesh
+from ..progress import Progress
+from .shards import Shards
+
+POINT_BUDGET = 400_000
+"""Rasters are resolved by about this many points at most; a triangle always gets four."""
+
+_SHARDS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Quadrature:
+    """∫ effort·f ≈ Σ weight·f(point), each point given by its triangle and barycentric place."""
+
+    triangle: Ints
+    barycentric: Floats
+    weight: Floats
+
+    @staticmethod
+    def join(parts: list[Quadrature]) -> Quadrature:
+        """The rule that adds up several rules."""
+        return Quadrature(
+            np.concatenate([np.empty(0, int), *(part.triangle for part in parts)]),
+            np.concatenate([np.empty((0, 3)), *(part.barycentric for part in parts)]),
+            np.concatenate([np.empty(0), *(part.weight for part in parts)]),
+        )
+
+
+def affordable_spacing(area: float, resolution: float) -> float:
+    """The distance between points that resolves the rasters, or that the budget allows."""
+    return max(resolution, 1.2 * float(np.sqrt(area / POINT_BUDGET)))
+
+
+def centroid_rule(shards: Shards) -> Quadrature:
+    """One point a shard: exact for anything linear on each triangle."""
+    return Quadrature(shards.triangle, shards.corners.mean(axis=1), shards.area * shards.effort)
+
+
+def fine_rule(
+    mesh: Mesh, shards: Shards, spacing: float, least_order: Ints, progress: Progress
+) -> Quadrature:
+    """Points about ``spacing`` apart, and at least ``least_order``² of them in a triangle.
+
+    The weights are positive and carry each triangle's exact effort and centre of effort. On a
+    wholly sampled triangle the rule is also exact for quadratics.
+    """
+    order = np.maximum(np.ceil(np.sqrt(mesh.areas) / spacing), least_order).astype(int)
+    used = shards.area * shards.effort > 0
+    whole = used & (shards.corners == np.eye(3)).all(axis=(1, 2))
+    parts = [
+        _whole_triangles(_select(shards, whole & (order[shards.triangle] == k)), int(k))
+        for k in np.unique(order[shards.triangle[whole]])
+    ]
+    cut = np.flatnonzero(used & ~whole)
+    cut = cut[np.argsort(shards.triangle[cut], kind="stable")]
+    # Centroids miss a 1/order² share of a triangle's second moment, so cut ones get more.
+    order = np.maximum(order, 3)
+    for start in range(0, len(cut), _SHARDS_AT_ONCE):
+        progress.update(start / len(cut))
+        some = _select(shards, cut[start : start + _SHARDS_AT_ONCE])
+        parts.append(_merge(_tile(mesh, some, order), order))
+    return Quadrature.join(parts)
+
+
+def _select(shards: Shards, which: Bools | Ints) -> Shards:
+    return Shards(
+        shards.triangle[which], shards.corners[which], shards.area[which], shards.effort[which]
+    )
+
+
+@lru_cache(maxsize=32)
+def _equal_weight_points(order: int) -> Floats:
+    """Centroids of order² similar sub-triangles, spread out to restore the second moments."""
+    i, j = (index.ravel() for index in np.indices((order, order)))
+    upright = np.column_stack([i + 1 / 3, j + 1 / 3])[i + j < order]
+    inverted = np.column_stack([i + 2 / 3, j + 2 / 3])[i + j < order - 1]
+    two = np.vstack([upright, inverted]) / order
+    centroids = np.column_stack([two, 1 - two.sum(axis=1)])
+    return 1 / 3 + (centroids - 1 / 3) / np.sqrt(1 - order**-2.0)
+
+
+def _whole_triangles(shards: Shards, order: int) -> Quadrature:
+    points = _equal_weight_points(order)
+    return Quadrature(
+        np.repeat(shards.triangle, len(points)),
+        np.tile(points, (len(shards.triangle), 1)),
+        np.repeat(shards.area * shards.effort / len(points), len(points)),
+    )
+
+
+def _tile(mesh: Mesh, shards: Shards, order: Ints) -> Quadrature:
+    """Split each shard into two right triangles and grid each along its legs.
+
+    A long thin shard then costs points in proportion to its length, not to its square.
+    """
+    places = shards.corners @ mesh.nodes[mesh.triangles[shards.triangle]]
+    opposite = np.linalg.norm(np.roll(places, -1, axis=1) - np.roll(places, 1, axis=1), axis=2)
+    turn = (opposite.argmax(axis=1)[:, None] + np.arange(3)) % 3
+    row = np.arange(len(turn))[:, None]
+    corners, places = shards.corners[row, turn], places[row, turn]
+    base = np.maximum(opposite.max(axis=1), np.finfo(float).tiny ** 0.25)
+    along = ((places[:, 0] - places[:, 1]) * (places[:, 2] - places[:, 1])).sum(axis=1)
+    split = np.clip(along / base**2, 0, 1)
+    foot = corners[:, 1] + split[:, None] * (corners[:, 2] - corners[:, 1])
+
+    # Half h of shard s is entry 2s + h.
+    share = np.column_stack([split, 1 - split]).ravel()
+    step = np.sqrt(mesh.areas[shards.triangle]) / order[shards.triangle]
+    slabs = np.ceil(share * np.repeat(base / step, 2)).astype(int)
+    rows = np.repeat(np.ceil(2 * shards.area / base / step).astype(int), 2)
+    counts = slabs * rows
+    half = np.repeat(np.arange(len(counts)), counts)
+    slab, across = np.divmod(np.arange(len(half)) - (np.cumsum(counts) - counts)[half], rows[half])
+    near, far = slab / slabs[half], (slab + 1) / slabs[half]
+    u = (2 / 3 * (far**3 - near**3) / (far**2 - near**2))[:, None]
+    v = ((across + 0.5) / rows[half])[:, None]
+    shard = half // 2
+    far_side = (1 - v) * foot[shard] + v * corners[shard, 0]
+    return Quadrature(
+        shards.triangle[shard],
+        (1 - u) * corners[shard, 1 + half % 2] + u * far_side,
+        (shards.area * shards.effort)[shard] * share[half] * (far**2 - near**2) / rows[half],
+    )
+
+
+def _merge(rule: Quadrature, order: Ints) -> Quadrature:
+    """Replace the points in each sub-triangle by their centre, so coastlines cost no more."""
+    place = np.floor(np.maximum(rule.barycentric, 0) * order[rule.triangle, None]).astype(np.int64)
+    side = int(order.max()) + 1
+    key = ((rule.triangle.astype(np.int64) * side + place[:, 0]) * side + place[:, 1]) * 2
+    _, first, group = np.unique(key + place.sum(axis=1) % 2, return_index=True, return_inverse=True)
+    weight = np.bincount(group, rule.weight)
+    moments = np.column_stack([np.bincount(group, rule.weight * b) for b in rule.barycentric.T])
+    kept = weight > 0
+    return Quadrature(rule.triangle[first][kept], moments[kept] / weight[kept, None], weight[kept])

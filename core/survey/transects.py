@@ -1,0 +1,170 @@
+"""Line and point transects as short straight pieces: distances to them, and points around them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
+from ..geometry import Geometry, Surface
+
+_PIECES_PER_SURVEY = 20_000
+
+
+class Pairs(NamedTuple):
+    """Each event with each transect near it. ``abeam`` is False past the end of a line."""
+
+    event: Ints
+    feature: Ints
+    distance: Floats
+    abeam: Bools
+
+    def where(self, which: Bools | Ints) -> Pairs:
+        """Some of the pairs."""
+        return Pairs(*(column[which] for column in self))
+
+
+class Cover(NamedTuple):
+    """Points that stand for the searched area, each with its transect and band of distance."""
+
+    positions: Floats
+    area: Floats
+    feature: Ints
+    band: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Transects:
+    """Pieces in order along each line, as positions. A point transect is a piece of no length."""
+
+    surface: Surface
+    start: Floats
+    end: Floats
+    feature: Ints
+    line: Ints
+    radial: bool
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """Of the pieces, in metres."""
+        return np.linalg.norm(self.end - self.start, axis=1)
+
+    def nearest_distance(self, chart: Floats) -> Floats:
+        """An upper bound on each point's distance to a transect, good to half a piece."""
+        return self._tree.query(self.surface.embed(chart))[0]
+
+    def pairs(self, chart: Floats, reach: Floats | float, slack: float = 0.0) -> Pairs:
+        """The distance from each point to every line that passes within ``reach`` of it."""
+        positions = self.surface.embed(chart)
+        near = self._tree.query_ball_point(positions, reach + self.lengths.max() / 2 + slack)
+        event = np.repeat(np.arange(len(chart)), [len(pieces) for pieces in near])
+        piece = np.concatenate([np.empty(0), *near]).astype(int)
+        step, length = (self.end - self.start)[piece], np.maximum(self.lengths[piece], 1e-300)
+        along = ((positions[event] - self.start[piece]) * step).sum(axis=1) / length
+        foot = self.start[piece] + np.clip(along / length, 0, 1)[:, None] * step
+        distance = np.linalg.norm(positions[event] - self.surface.onto(foot), axis=1)
+        joined = np.diff(self.line) == 0
+        before = ~np.append(False, joined)[piece] & (along < -slack)
+        after = ~np.append(joined, False)[piece] & (along > length + slack)
+        order = np.lexsort((distance, self.line[piece], event))
+        key = (event * (self.line[-1] + 1) + self.line[piece])[order]
+        closest = order[np.diff(key, prepend=-1) != 0]
+        pairs = Pairs(event, self.feature[piece], distance, ~(before | after)).where(closest)
+        return pairs.where(
+            pairs.distance <= np.broadcast_to(reach, len(chart))[pairs.event] + slack
+        )
+
+    def cover(self, width: float, spacing: float, bands: int, on_line: bool) -> Cover:
+        """Points over the strips or discs of half-width ``width``, in equal bands of distance.
+
+        With ``on_line`` they all lie on the transect itself.
+        """
+        edges = np.linspace(0, width, bands + 1)
+        offsets = np.zeros(bands) if on_line else (edges[1:] + edges[:-1]) / 2
+        if self.radial:
+            piece, centres = np.arange(len(self.start)), self.start
+            turns = 1 if on_line else int(np.clip(2 * np.pi * width / spacing, 8, 48))
+            east, north = self._tangent_axes(centres)
+            angles = 2 * np.pi * (np.arange(turns) + 0.5) / turns
+            outward = np.cos(angles)[:, None, None] * east + np.sin(angles)[:, None, None] * north
+            area = np.outer(np.pi * np.diff(edges**2), np.ones(len(piece)))
+        else:
+            counts = np.ceil(self.lengths / spacing).astype(int)
+            piece = np.repeat(np.arange(len(counts)), counts)
+            share = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece] + 0.5) / counts[
+                piece
+            ]
+            step = (self.end - self.start)[piece]
+            centres = self.start[piece] + share[:, None] * step
+            sides = np.array([1.0] if on_line else [1.0, -1.0])
+            outward = sides[:, None, None] * self._left_of(centres, step)
+            area = np.outer(2 * np.diff(edges), self.lengths[piece] / counts[piece])
+        positions = self.surface.onto(centres + offsets[:, None, None, None] * outward)
+        band, _, centre = (index.ravel() for index in np.indices(positions.shape[:3]))
+        return Cover(
+            positions.reshape(len(band), -1),
+            area[band, centre] / len(outward),
+            self.feature[piece][centre],
+            band,
+        )
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree((self.start + self.end) / 2)
+
+    def _left_of(self, positions: Floats, heading: Floats) -> Floats:
+        left = np.cross(positions, heading) if heading.shape[1] == 3 else heading[:, ::-1] * [-1, 1]
+        return left / np.linalg.norm(left, axis=1, keepdims=True)
+
+    def _tangent_axes(self, positions: Floats) -> tuple[Floats, Floats]:
+        least_aligned = np.eye(positions.shape[1])[np.abs(positions).argmin(axis=1)]
+        first = self._left_of(positions, least_aligned)
+        return first, self._left_of(positions, first)
+
+
+def transects_from(surface: Surface, features: Sequence[Geometry]) -> Transects:
+    """Cut chart lines, or take chart points, as pieces."""
+    parts = [
+        (index, np.asarray(part.coords)[:, :2])
+        for index, feature in enumerate(features)
+        for part in _parts(feature)
+    ]
+    kinds = {len(coordinates) == 1 for _, coordinates in parts}
+    if len(kinds) != 1:
+        cause = "It mixes lines and points." if kinds else "It holds no lines or points."
+        raise InputError("TRANSECTS", cause, "Give a layer of survey lines, or of survey points.")
+    owner = np.array([index for index, _ in parts])
+    if kinds == {True}:
+        places = surface.embed(np.vstack([coordinates for _, coordinates in parts]))
+        return Transects(surface, places, places, owner, np.arange(len(parts)), True)
+    start = np.vstack([coordinates[:-1] for _, coordinates in parts])
+    end = np.vstack([coordinates[1:] for _, coordinates in parts])
+    line = np.repeat(np.arange(len(parts)), [len(coordinates) - 1 for _, coordinates in parts])
+    middle = surface.embed((start + end) / 2)
+    length = sum(np.linalg.norm(surface.embed(tip) - middle, axis=1) for tip in (start, end))
+    if not np.any(length):
+        raise InputError("TRANSECTS", "Its lines have no length.", "Give the lines as travelled.")
+    # Short pieces follow the chart's lines on the sphere, and keep searches near an event local.
+    longest = min(np.sum(length) / min(_PIECES_PER_SURVEY, 50 * len(parts)), 20_000.0)
+    counts = np.ceil(length / longest).astype(int)
+    segment = np.repeat(np.arange(len(counts)), counts)
+    done = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
+    tips = [
+        surface.embed(start[segment] + (k / counts[segment])[:, None] * (end - start)[segment])
+        for k in (done, done + 1)
+    ]
+    return Transects(surface, tips[0], tips[1], owner[line[segment]], line[segment], False)
+
+
+def _parts(geometry: Geometry) -> list[Geometry]:
+    if hasattr(geometry, "geoms"):
+        return [part for member in geometry.geoms for part in _parts(member)]
+    if geometry.geom_type == "Polygon":
+        raise InputError("TRANSECTS", "It holds polygons.", "Give the survey's lines or points.")
+    return [] if geometry.is_empty else [geometry]

@@ -1,0 +1,20 @@
+"""Numbers as people read them."""
+
+from __future__ import annotations
+
+import math
+
+
+def number(value: float, digits: int = 3) -> str:
+    """About ``digits`` significant digits, with an exponent only for extreme values."""
+    if value == 0 or not math.isfinite(value) or not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    return f"{value:,.{decimals}f}"
+
+
+def metres(length: float, digits: int = 3) -> str:
+    """A rounded length, in metres or kilometres."""
+    value, unit = (length / 1000, "km") if length >= 10_000 else (length, "m")
+    text = number(float(f"{value:.{digits}g}"), digits)
+    return f"{text.rstrip('0').rstrip('.') if '.' in text and 'e' not in text else text} {unit}"
