@@ -18,7 +18,7 @@ from .outline import Outline
 from .proximity import Balls, gap, tree_of
 from .refine import refine
 from .region import Region
-from .simplify import simplify, straighten
+from .simplify import blunt_land, simplify, straighten
 from .sizing import (
     SEED_SPACING,
     Crowding,
@@ -33,6 +33,7 @@ from .tracing import trace
 from .triangulation import Triangulation
 
 _LONGEST_ARC = 0.3  # in radii of the sphere: flat triangles must stay close to it
+_SHARP_TURN = np.radians(140)
 _BOUNDARY_NOTES = {
     "extend": "The mesh extends beyond the domain, so that its edge does not distort the field.",
     "no-flux": "The mesh ends at the coast with a no-flux edge, so correlation goes round land.",
@@ -83,7 +84,8 @@ def build_mesh(
         None if events is None else _crowding(surface, events, surveyed.area),
     )
     if shore is not None:
-        shore = shore.divided(scale).with_even_corners(45, fine / 2)
+        shore = shore.divided(scale)
+        shore = shore.with_even_corners(np.abs(shore.turns) > _SHARP_TURN, fine / 2)
     seeds = _seeds(inside, sizes, shore, progress)
     work = _triangulate(shore, rim, seeds, boundary, progress.part(0.35, 0.7))
     refine(work, sizes.too_large, options.min_angle, min(fine, scale), progress.part(0.7, 0.95))
@@ -140,14 +142,15 @@ def _shore(
     quiet = progress.muted() if boundary == "extend" else progress
     outline, simple = straighten(trace(surface, domain, scale, quiet), scale, progress)
     if boundary == "extend":
-        return outline if simple and (np.abs(outline.turns) < np.radians(135)).all() else None
+        return outline if simple and (np.abs(outline.turns) < _SHARP_TURN).all() else None
     if simple:
         return outline
     progress.note(
         "The mesh follows a simplified outline that covers all of the domain. "
         "Weights still use the true outline."
     )
-    return simplify(outline, scale, progress)
+    outline = simplify(outline, scale, progress)
+    return blunt_land(outline, scale) if boundary == "barrier" else outline
 
 
 def _rim(
@@ -211,12 +214,12 @@ def _triangulate(
 ) -> Triangulation:
     """The labelled triangles left of the rim, or of the shore if the mesh ends there."""
     outlines = [outline for outline in (shore, rim) if outline is not None]
-    points, segments = seeds[:0], np.empty((0, 2), int)
+    points, segments = seeds, np.empty((0, 2), int)
     for outline in outlines:
         pairs = np.column_stack([np.arange(len(outline)), outline.after])
         segments = np.concatenate([segments, len(points) + pairs])
         points = np.concatenate([points, outline.points])
-    work = triangulate(np.concatenate([points, seeds]), segments, progress)
+    work = triangulate(points, segments, progress)
     patch, _, right = patches(work, segments)
     on_shore = 0 if shore is None else len(shore)
     labels = np.full(patch.max() + 1, DOMAIN)

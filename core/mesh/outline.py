@@ -65,6 +65,13 @@ class Outline:
         back, ahead = self.arms
         return np.angle(-ahead * back.conj())
 
+    def along_shore(self, i: Ints, j: Ints) -> Floats:
+        """The shorter way between vertices along their ring; infinite between rings."""
+        travelled = np.cumsum(self.lengths) - self.lengths
+        around = np.repeat(np.add.reduceat(self.lengths, self.firsts), self.sizes)[i]
+        way = np.abs(travelled[i] - travelled[j])
+        return np.where(self.ring[i] == self.ring[j], np.minimum(way, around - way), np.inf)
+
     def balls(self, margin: float = 0.0) -> Balls:
         """A ball round each edge."""
         return Balls((self.points + self.ends) / 2, self.lengths / 2 + margin)
@@ -83,12 +90,11 @@ class Outline:
         edge, step = runs(counts)
         return self._with(edge, step / counts[edge]).divided(longest)
 
-    def with_even_corners(self, angle: float, longest: float) -> Outline:
-        """With equal edges, no longer than this, on both sides of corners sharper than ``angle``.
+    def with_even_corners(self, sharp: Bools, longest: float) -> Outline:
+        """With equal edges, no longer than this, on both sides of the ``sharp`` vertices.
 
         Halving such edges gives concentric shells of nodes, which do not crowd each other.
         """
-        sharp = np.abs(self.turns) > np.pi - np.radians(angle)
         leg = np.minimum(np.minimum(self.lengths, self.lengths[self.before]) * 0.4, longest)
         share = np.column_stack([0 * leg, leg / self.lengths, 1 - leg[self.after] / self.lengths])
         edge, slot = np.nonzero(np.column_stack([np.ones_like(sharp), sharp, sharp[self.after]]))

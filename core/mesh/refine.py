@@ -18,6 +18,7 @@ from .triangulation import Triangulation
 TooLarge = Callable[[Floats, Floats, Ints], Bools]
 
 _ROUNDS_FOR_ANGLES = 200
+_OFFSET = 0.6
 
 
 def refine(
@@ -45,15 +46,13 @@ def refine(
         bad = np.flatnonzero(large | skinny)
         triangles, sides, large, skinny = suspects[bad], sides[bad], large[bad], skinny[bad]
 
-        # Halving the longest edge keeps the change local. A circumcentre would spoil the next
-        # triangle of the lattice, and so on across the domain.
         edges = 3 * triangles + sides.argmax(axis=1)
         hosts, points = triangles.copy(), np.empty((len(bad), work.nodes.shape[1]))
         points[skinny] = _off_centres(corners[bad[skinny]], sides[skinny], min_angle)
         hosts[skinny], edges[skinny] = _places(work, points[skinny], triangles[skinny], min_angle)
         on_edge = np.flatnonzero(edges >= 0)
         ends = work.origin(edges[on_edge]), work.origin(following(edges[on_edge]))
-        points[on_edge] = between(*ends)
+        points[on_edge] = between(*ends, _shares(work, edges[on_edge], skinny[on_edge]))
         room = norm(points[:, None] - work.corners(hosts)).min(axis=1)
 
         useful = large | (room > 1e-7 * scale)
@@ -70,6 +69,16 @@ def refine(
         chosen = chosen[work.unrivalled(hosts[chosen], edges[chosen])]
         budget -= np.count_nonzero(room[chosen] < scale / 16)
         work.insert(work.add_nodes(points[chosen]), hosts[chosen], edges[chosen])
+
+
+def _shares(work: Triangulation, edges: Ints, skinny: Bools) -> Floats:
+    """Where to split edges: in half, or, if they are merely too long, away from their older node.
+
+    A node near the centre of a triangle of the seed lattice would make too long an edge in the
+    next one, and so on across the whole domain.
+    """
+    from_older = work.start[edges] < work.start[following(edges)]
+    return np.where(skinny | work.fixed[edges], 0.5, np.where(from_older, _OFFSET, 1 - _OFFSET))
 
 
 def _off_centres(corners: Floats, sides: Floats, min_angle: float) -> Floats:

@@ -14,7 +14,7 @@ from ..progress import Progress
 from .edits import Edits, allowed, apply, independent
 from .outline import Outline
 from .proximity import Balls, foot, gap, turn_of
-from .space import Tangent, rows
+from .space import Tangent, between, rows
 
 # All in units of the scale.
 _DETAIL = 0.1  # an outline with no edge or gap below this is simple
@@ -23,6 +23,8 @@ _SHIFT = 1 / 3  # the furthest that one merge moves the outline
 _NARROW = 0.22  # narrower water is widened
 _ISLET = 0.5  # smaller islands are meshed over
 _SLIGHT = 2e-3  # a bend that only reprojection can have made
+
+_SPIKE = np.radians(152)  # a turn that leaves less than 28°
 
 
 def straighten(outline: Outline, scale: float, progress: Progress) -> tuple[Outline, bool]:
@@ -39,16 +41,32 @@ def straighten(outline: Outline, scale: float, progress: Progress) -> tuple[Outl
 
 def simplify(outline: Outline, scale: float, progress: Progress) -> Outline:
     """An outline with few edges or channels much shorter or narrower than ``scale``."""
-    outline = _without_islets(outline, scale, progress)
+    rings = len(outline.firsts)
+    outline = _without_islets(outline, scale)
     for sweep in range(3):
-        if not len(outline):
-            break
         progress.update(sweep / 3)
-        outline = _merge(outline, scale, _SHIFT, progress)
-        if sweep < 2:
-            outline = outline.divided(scale).with_even_corners(30, 0.3 * scale)
+        outline = _without_islets(_merge(outline, scale, _SHIFT, progress), scale)
+        if sweep < 2 and len(outline):
+            outline = outline.divided(scale)
+            outline = outline.with_even_corners(outline.turns > _SPIKE, 0.3 * scale)
             outline = _widen(outline, scale, progress)
+    if len(outline.firsts) < rings:
+        progress.note(
+            f"Islands or holes too small for the mesh to resolve: {rings - len(outline.firsts):,}. "
+            "They are meshed over, but carry no weight."
+        )
     return outline
+
+
+def blunt_land(outline: Outline, scale: float) -> Outline:
+    """Cut the tips off spikes of land, which would force small angles on a barrier."""
+    outline = outline.with_even_corners(outline.turns < -_SPIKE, _SHIFT * scale)
+    tips = np.flatnonzero(outline.turns < -_SPIKE)
+    if not len(tips):
+        return outline
+    point = between(outline.points[outline.before[tips]], outline.ends[tips])
+    edits = Edits(tips, tips, point, np.ones(len(tips), bool), np.full(len(tips), 1e-6 * scale))
+    return apply(outline, edits, allowed(outline, edits, scale))[0]
 
 
 def _without_collinear(outline: Outline, scale: float) -> Outline:
@@ -68,17 +86,18 @@ def _without_collinear(outline: Outline, scale: float) -> Outline:
     return outline.only(corner | np.isin(side, side[offset > rounding]))
 
 
-def _without_islets(outline: Outline, scale: float, progress: Progress) -> Outline:
+def _without_islets(outline: Outline, scale: float) -> Outline:
     """Drop small islands, except those with water of their own."""
+    if not len(outline):
+        return outline
     firsts, sizes = outline.firsts, outline.sizes
     low, high = (way.reduceat(outline.points, firsts) for way in (np.minimum, np.maximum))
     extent = np.linalg.norm(high - low, axis=1)
-    small = extent < _ISLET * scale
     view = Tangent(rows(outline.points, np.repeat(firsts, sizes)))
     flat = view.flatten(outline.points)
-    is_land = np.add.reduceat(turn_of(flat, flat[outline.after]), firsts) < 0
-    islets, ponds = np.flatnonzero(small & is_land), np.flatnonzero(small & ~is_land)
-    drop = small & is_land
+    land = -np.add.reduceat(turn_of(flat, flat[outline.after]), firsts) / 2
+    drop = (land > 0) & (extent < np.where(land < (_DETAIL * scale) ** 2, 2, 1) * _ISLET * scale)
+    islets, ponds = np.flatnonzero(drop), np.flatnonzero((land <= 0) & (extent < scale))
     centres = (low + high) / 2
     pairs = Balls(centres[islets], extent[islets]).overlaps(Balls(centres[ponds], 0.0))
     for islet, pond in zip(islets[pairs[0]], ponds[pairs[1]]):
@@ -86,19 +105,14 @@ def _without_islets(outline: Outline, scale: float, progress: Progress) -> Outli
         spot = Tangent(outline.points[firsts[islet]]).flatten(outline.points[firsts[pond]])
         if Polygon(np.column_stack([shore.real, shore.imag])).contains(Point(spot.real, spot.imag)):
             drop[islet] = False
-    if drop.any():
-        progress.note(
-            f"Islands or holes too small for the mesh to resolve: {drop.sum():,}. "
-            "They are meshed over, but carry no weight."
-        )
     return outline.only(~np.repeat(drop, sizes))
 
 
 def _merge(outline: Outline, scale: float, shift: float, progress: Progress) -> Outline:
     """Merge short edges, gentlest changes first, each moving the outline by ``shift`` at most."""
     random = np.random.RandomState(0)
-    blocked = np.zeros(len(outline), bool)
-    while True:
+    blocked, count_when_freed = np.zeros(len(outline), bool), len(outline)
+    while len(outline):
         progress.check()
         removes, flat, moved = _merges(outline, _SHORT * scale)
         cost = np.where(blocked | (moved > shift * scale), np.inf, moved)
@@ -107,19 +121,23 @@ def _merge(outline: Outline, scale: float, shift: float, progress: Progress) -> 
             nearby = np.minimum(nearby, np.minimum(nearby[outline.before], nearby[outline.after]))
         first = np.flatnonzero(np.isfinite(cost) & (cost <= 4 * nearby + 1e-5 * scale))
         if not len(first):
-            return outline
+            if len(outline) == count_when_freed or not blocked.any():
+                break
+            blocked[:], count_when_freed = False, len(outline)  # what was in the way may have gone
+            continue
         last = np.where(removes[first], first, outline.after[first])
         chosen = independent(outline, first, last, random)
         first, last = first[chosen], last[chosen]
         point = Tangent(outline.points[first]).restore(flat[first])
         clearance = np.maximum(np.minimum(2 * moved[first], _SHIFT * scale), 1e-6 * scale)
         edits = Edits(first, last, point, removes[first], clearance)
-        good = allowed(outline, edits)
+        good = allowed(outline, edits, scale)
         blocked[first[~good]] = True
         for vertex in (outline.before[first[good]], outline.after[last[good]]):
             blocked[vertex] = blocked[outline.before[vertex]] = False
         outline, kept = apply(outline, edits, good)
         blocked = blocked[kept]
+    return outline
 
 
 def _merges(outline: Outline, short: float) -> tuple[Bools, np.ndarray, Floats]:
@@ -129,9 +147,12 @@ def _merges(outline: Outline, short: float) -> tuple[Bools, np.ndarray, Floats]:
     edges on either side of it.
     """
     (back, ahead), turn = outline.arms, outline.turns
-    next_turn = turn[outline.after]
+    # Measured in this vertex's view, since on the sphere angles differ from view to view.
+    beyond = Tangent(outline.points).flatten(rows(outline.ends, outline.after))
+    next_turn = np.angle((beyond - ahead) * ahead.conj())
     removes = turn < 1e-10
-    joins = ~removes & (next_turn > 0) & (turn + next_turn < np.radians(130))
+    sharpest = np.radians(np.where(outline.lengths < short / 3, 135, 100))
+    joins = ~removes & (next_turn > 0) & (turn + next_turn < sharpest)
     share = np.sin(next_turn) / np.where(joins, np.sin(turn + next_turn), 1)
     meeting = -back / np.abs(back) * np.abs(ahead) * share
     cut = back + foot(np.zeros(1), back, ahead) * (ahead - back)
@@ -158,7 +179,7 @@ def _widen(outline: Outline, scale: float, progress: Progress) -> Outline:
         inland = -1j * ahead / np.abs(ahead) * np.exp(-0.5j * turn)
         point = Tangent(outline.points[first]).restore(step[first] * inland)
         edits = Edits(first, first, point, np.zeros(len(first), bool), step[first])
-        good = allowed(outline, edits)
+        good = allowed(outline, edits, scale)
         # A headland that is pushed in must stay within its old flanks.
         flank = np.minimum(outline.lengths[first], outline.lengths[outline.before[first]])
         good &= (turn > -0.5) | (step[first] < flank)

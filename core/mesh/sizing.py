@@ -17,8 +17,8 @@ from .space import bounding_balls
 from .tracing import chart_edges, path_lengths
 
 NODE_LIMIT = 2_500_000
-# Seeds lie a little closer than the limit, so that a node added among them does not set off more.
-SEED_SPACING = 0.96
+# Seeds lie a little closer than the limit, which leaves the nodes next to them some play.
+SEED_SPACING = 0.98
 
 _NEIGHBOURS = 16
 _MOST_EVENTS = 50_000
