@@ -1,0 +1,67 @@
+"""lgcp:example."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputMultipleLayers,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterFolderDestination,
+)
+
+from ..examples import catalogue
+from ..parameters.builders import LINE, POINT, POLYGON, Parameter, choice, with_help
+from ..run import Run
+from ..text import tr
+from ..writing.examples import write_example
+from ..writing.outputs import Outputs
+from .base import LgcpAlgorithm
+
+
+class Algorithm(LgcpAlgorithm):
+    """Data to try the other tools on."""
+
+    def displayName(self) -> str:
+        return tr("Load example data")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Adds the layers of an example to the project.\n\n"
+            "bei: 3,604 trees in 1,000 × 500 m of rainforest on Barro Colorado Island, with "
+            "elevation and slope (Hubbell, Condit and Foster, through spatstat). Run “Fit "
+            "intensity” with trees as the events, plot as the study area, and elev and grad as "
+            "covariates. For the transect version, add transects with a half-width of 5 m."
+        )
+
+    def parameters(self) -> list[Parameter]:
+        folder = QgsProcessingParameterFolderDestination("FOLDER", tr("Folder"), optional=True)
+        return [
+            choice(
+                "DATASET",
+                tr("Data set"),
+                tr("The log gives its source."),
+                [title for title, _ in catalogue()],
+            ),
+            with_help(folder, tr("Where the example's files are written.")),
+        ]
+
+    def numbers(self) -> dict[str, str]:
+        return {"HALF_WIDTH": tr("Transect half-width in metres")}
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        super().initAlgorithm(configuration)
+        self.addOutput(QgsProcessingOutputVectorLayer("POINTS", tr("Events"), POINT))
+        self.addOutput(QgsProcessingOutputVectorLayer("DOMAIN", tr("Study area"), POLYGON))
+        self.addOutput(QgsProcessingOutputVectorLayer("EFFORT", tr("Transects"), LINE))
+        self.addOutput(QgsProcessingOutputMultipleLayers("COVARIATES", tr("Covariates")))
+
+    def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        _, make = run.choice("DATASET", catalogue())
+        example = make()
+        run.progress.note(example.credit)
+        folder = self.parameterAsFileOutput(run.parameters, "FOLDER", run.context)
+        folder = folder or self.parameterDefinition("FOLDER").generateTemporaryDestination()
+        layers = write_example(outputs, example, Path(folder))
+        return {"FOLDER": folder, **layers, **example.numbers}

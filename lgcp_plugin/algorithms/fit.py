@@ -1,0 +1,45 @@
+"""lgcp:fit."""
+
+from __future__ import annotations
+
+from ...core import Fit, fit_events
+from ...core.progress import Progress
+from ..parameters import study
+from ..parameters.builders import POINT, Parameter, advanced, vector
+from ..text import tr
+from .fit_base import FitAlgorithm, FitInputs
+
+
+class Algorithm(FitAlgorithm):
+    """The log-Gaussian Cox process for events that were all seen wherever anyone looked."""
+
+    def displayName(self) -> str:
+        return tr("Fit intensity")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps how many events there are per unit area, and how sure that is, by fitting a "
+            "log-Gaussian Cox process.\n\n"
+            "Only the events and the study area are needed. Whatever is left empty is chosen from "
+            "the data, and the log says what was chosen.\n\n"
+            "If only part of the area was searched, give the plots or transects: elsewhere, no "
+            "events then means no information and not absence. Covariate rasters explain part of "
+            "the pattern, and a spatial field takes up the rest.\n\n"
+            "Lengths are metres, whatever the CRS."
+        )
+
+    def survey_parameters(self) -> list[Parameter]:
+        weights = vector(
+            "WEIGHTS",
+            tr("Node weights"),
+            tr(
+                "The nodes from “Compute effort weights”, in place of the effort inputs. Needs "
+                "their mesh, and uses the mesh-node rule."
+            ),
+            [POINT],
+            optional=True,
+        )
+        return [*study.effort(), *advanced(weights)]
+
+    def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
+        return fit_events(inputs.study, inputs.settings, progress)

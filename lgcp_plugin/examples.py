@@ -1,0 +1,77 @@
+"""The example data sets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from shapely.geometry import LineString, Point, box
+
+from ..core.arrays import Floats
+from .resources import RESOURCES
+from .text import tr
+
+_BEI = RESOURCES / "examples" / "bei"
+# GeoPackage's name for plain Cartesian coordinates.
+_NO_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+
+
+@dataclass(frozen=True)
+class ExampleLayer:
+    """Shapely geometries of one type, with attribute columns."""
+
+    name: str
+    shapes: list[Any]
+    columns: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Example:
+    """Layers by the name of the parameter that they suit, top layer first."""
+
+    credit: str
+    crs: str
+    layers: dict[str, ExampleLayer]
+    covariates: tuple[Path, ...] = ()
+    numbers: dict[str, float] = field(default_factory=dict)
+
+
+def catalogue() -> list[tuple[str, Callable[[], Example]]]:
+    """The title and maker of each data set. Saved models hold an index, so add at the end."""
+    return [
+        (tr("Rainforest trees (bei), full plot"), bei_plot),
+        (tr("Rainforest trees (bei), transects"), bei_transects),
+    ]
+
+
+def bei_plot() -> Example:
+    """All 3,604 trees."""
+    return _bei({"POINTS": ExampleLayer("trees", [*map(Point, _bei_trees())])}, {})
+
+
+def bei_transects() -> Example:
+    """Flagg and Hoegh's survey: the trees within 5 m of 20 north-south lines, 50 m apart."""
+    half_width, eastings = 5.0, 32.228 + 50 * np.arange(20)
+    trees = _bei_trees()
+    seen = trees[np.abs(trees[:, :1] - eastings).min(axis=1) <= half_width]
+    layers = {
+        "POINTS": ExampleLayer("transect trees", [*map(Point, seen)]),
+        "EFFORT": ExampleLayer("transects", [LineString([(x, 0), (x, 500)]) for x in eastings]),
+    }
+    return _bei(layers, {"HALF_WIDTH": half_width})
+
+
+def _bei_trees() -> Floats:
+    return np.loadtxt(_BEI / "trees.csv", delimiter=",", skiprows=1)
+
+
+def _bei(layers: dict[str, ExampleLayer], numbers: dict[str, float]) -> Example:
+    return Example(
+        " ".join((_BEI / "CREDIT.txt").read_text(encoding="utf-8").split()),
+        _NO_CRS,
+        {**layers, "DOMAIN": ExampleLayer("plot", [box(0, 0, 1000, 500)])},
+        (_BEI / "elev.tif", _BEI / "grad.tif"),
+        numbers,
+    )

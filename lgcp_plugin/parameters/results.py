@@ -1,0 +1,144 @@
+"""The Maps, Map outputs and Fit outputs groups."""
+
+from __future__ import annotations
+
+from ..text import tr
+from .builders import (
+    TABLE,
+    Parameter,
+    advanced,
+    choice,
+    file_output,
+    number,
+    raster_output,
+    vector_output,
+)
+
+AREA_UNITS = ("km²", "ha", "m²")
+THRESHOLD_SCALES = ("intensity", "relative risk")
+
+
+def cell_size() -> Parameter:
+    """CELL_SIZE."""
+    return number(
+        "CELL_SIZE",
+        tr("Cell size in metres"),
+        tr("The size of the output cells on the ground, whatever the CRS. Empty chooses it."),
+    )
+
+
+def area_unit() -> Parameter:
+    """AREA_UNIT."""
+    return choice(
+        "AREA_UNIT",
+        tr("Area unit"),
+        tr("Intensities, the threshold and the intercept are per this unit of area."),
+        list(AREA_UNITS),
+    )
+
+
+def maps() -> list[Parameter]:
+    """The Maps group."""
+    threshold = number(
+        "THRESHOLD",
+        tr("Exceedance threshold"),
+        tr("The exceedance map gives the probability of lying above this value."),
+    )
+    scale = choice(
+        "THRESHOLD_ON",
+        tr("Threshold applies to"),
+        tr(
+            "Intensity is in events per area unit. Relative risk is exp(field): 2 means twice "
+            "what the covariates and the effort alone would give."
+        ),
+        [tr("Intensity"), tr("Relative risk")],
+    )
+    return [cell_size(), area_unit(), *advanced(threshold, scale)]
+
+
+def map_outputs() -> list[Parameter]:
+    """The Map outputs group."""
+    return [
+        raster_output(
+            "INTENSITY",
+            tr("Intensity"),
+            tr("The posterior mean number of events per area unit, with effort removed."),
+            by_default=True,
+        ),
+        raster_output(
+            "INTENSITY_SD",
+            tr("Intensity, standard deviation"),
+            tr("The posterior standard deviation of the intensity."),
+            by_default=True,
+        ),
+        raster_output(
+            "LOWER", tr("Intensity, lower 95% limit"), tr("The 2.5% quantile of the intensity.")
+        ),
+        raster_output(
+            "UPPER", tr("Intensity, upper 95% limit"), tr("The 97.5% quantile of the intensity.")
+        ),
+        raster_output(
+            "LOG_MEAN",
+            tr("Log intensity"),
+            tr("The posterior mean of the natural logarithm of the intensity."),
+        ),
+        raster_output(
+            "LOG_SD",
+            tr("Log intensity, standard deviation"),
+            tr("Relative uncertainty: it shows best where the survey says little."),
+        ),
+        raster_output(
+            "FIELD",
+            tr("Spatial field"),
+            tr("The part of the log intensity that the covariates do not explain."),
+        ),
+        raster_output(
+            "FIELD_SD",
+            tr("Spatial field, standard deviation"),
+            tr("The posterior standard deviation of the spatial field."),
+        ),
+        raster_output(
+            "EXCEEDANCE",
+            tr("Exceedance probability"),
+            tr("The posterior probability of lying above the threshold (under Advanced)."),
+        ),
+    ]
+
+
+def report() -> Parameter:
+    """REPORT."""
+    return file_output(
+        "REPORT",
+        tr("Report"),
+        tr("One self-contained web page with the results, the settings and any warnings."),
+        tr("HTML files (*.html)"),
+        by_default=True,
+    )
+
+
+def fit_outputs() -> list[Parameter]:
+    """The files of the Fit outputs group."""
+    return [
+        vector_output(
+            "SUMMARY",
+            tr("Summary table"),
+            tr("The posterior mean, sd and quantiles of each coefficient, range, σ and the total."),
+            TABLE,
+        ),
+        report(),
+        file_output(
+            "MODEL",
+            tr("Saved model"),
+            tr("The whole fit in one file, for further maps, totals and checks."),
+            tr("LGCP models (*.lgcp)"),
+        ),
+    ]
+
+
+def fit_numbers() -> dict[str, str]:
+    """The numbers of the Fit outputs group."""
+    return {
+        "EXPECTED_COUNT": tr("Expected number of events in the study area"),
+        "RANGE": tr("Range of the spatial field in metres"),
+        "SIGMA": tr("Standard deviation of the spatial field"),
+    }

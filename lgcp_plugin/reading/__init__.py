@@ -1,0 +1,1 @@
+"""Layers in, plain data for the core out."""

@@ -1,0 +1,48 @@
+"""Finds the rows that QGIS leaves out of a delimited-text layer without saying so."""
+
+from __future__ import annotations
+
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
+
+from ...core.errors import InputError
+from ..run import Run
+from .numbers import is_missing
+
+
+def check_skipped_rows(run: Run, key: str) -> None:
+    """Refuse rows whose coordinates QGIS could not read; count those that have none."""
+    layer = run.vector_layer(key)
+    if layer is None or layer.providerType() != "delimitedtext" or layer.subsetString():
+        return
+    url = QUrl.fromEncoded(layer.source().encode())
+    query = QUrlQuery(url)
+    decoded = QUrl.ComponentFormattingOption.FullyDecoded
+    names = [query.queryItemValue(item, decoded) for item in ("xField", "yField")]
+    if not all(names):
+        return
+    for item in ("xField", "yField", "geomType", "detectTypes"):
+        query.removeAllQueryItems(item)
+    query.addQueryItem("geomType", "none")
+    query.addQueryItem("detectTypes", "no")
+    url.setQuery(query)
+    table = QgsVectorLayer(url.toEncoded().data().decode(), "rows", "delimitedtext")
+    columns = [table.fields().lookupField(name) for name in names]
+    if table.featureCount() <= layer.featureCount() or min(columns) < 0:
+        return
+    kept = set(layer.allFeatureIds())
+    skipped = [row for row in table.getFeatures() if row.id() not in kept]
+    for row in skipped:
+        x, y = (row[column] for column in columns)
+        if not is_missing(x) and not is_missing(y):
+            raise InputError(
+                key,
+                f"QGIS could not read the coordinates “{x}” and “{y}” on line {row.id()}.",
+                "Correct them. For decimal commas, add the layer again with “Decimal separator "
+                "is comma” ticked.",
+            )
+    if skipped:
+        run.progress.warn(
+            f"{run.label(key)}: {len(skipped):,} rows lack a coordinate and were left out, the "
+            f"first on line {skipped[0].id()}."
+        )

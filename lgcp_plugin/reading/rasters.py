@@ -1,0 +1,166 @@
+"""The one reader of raster layers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsPalettedRasterRenderer
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps
+from ...core.progress import Progress
+from ..coordinates.frame import Frame
+from ..gdal_errors import gdal_errors
+from ..run import Run
+from .windows import CELL_BUDGET, Window, domain_probes, find_window, read_window
+
+# Terms of the summary table, which a covariate may not share.
+_RESERVED = ("intercept", "range", "sigma", "expected_count")
+_USUAL_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0)
+
+
+class RasterReader:
+    """Reads the window of each raster that lies under a domain, and fills its gaps."""
+
+    def __init__(self, run: Run, frame: Frame, surface: Surface, domain: Geometry) -> None:
+        self.run = run
+        self.frame = frame
+        self.surface = surface
+        self.domain = domain
+        self.fill_distance = run.number("FILL_DISTANCE")
+
+    def covariates(self, progress: Progress) -> tuple[Raster, ...]:
+        """Every band of COVARIATES and FACTORS, under a name of its own."""
+        layers = [(key, one) for key in ("COVARIATES", "FACTORS") for one in self.run.rasters(key)]
+        rasters: list[Raster] = []
+        for index, (key, layer) in enumerate(layers):
+            part = progress.part(index / len(layers), (index + 1) / len(layers))
+            for band in self._read(key, layer, part):
+                name = _unique(band.name, [*_RESERVED, *(raster.name for raster in rasters)])
+                if name != band.name:
+                    progress.note(
+                        f"The name “{band.name}” is taken, so the covariate from "
+                        f"{layer.source()} is called “{name}”."
+                    )
+                rasters.append(self._filled(replace(band, name=name), key, layer, part))
+        return tuple(rasters)
+
+    def effort(self, progress: Progress) -> Raster | None:
+        """EFFORT_RASTER, if it is given."""
+        for layer in self.run.rasters("EFFORT_RASTER"):
+            bands = self._read("EFFORT_RASTER", layer, progress)
+            if len(bands) > 1:
+                raise InputError(
+                    "EFFORT_RASTER",
+                    f"It has {len(bands)} bands, and only one can be the effort.",
+                    "Save that band alone with “Rearrange bands”.",
+                )
+            return self._filled(bands[0], "EFFORT_RASTER", layer, progress)
+        return None
+
+    def _read(self, key: str, layer: Any, progress: Progress) -> list[Raster]:
+        label = self.run.label(key, layer.name())
+        if layer.providerType() != "gdal":
+            raise InputError(
+                label, "It is not a raster file.", "Export it as a GeoTIFF, and use that."
+            )
+        projection = self.frame.of_raster(key, layer)
+        try:
+            with gdal_errors():
+                dataset = gdal.Open(layer.source())
+                transform = dataset.GetGeoTransform(can_return_null=True)
+                if transform is None:
+                    raise InputError(label, "It is not georeferenced.", "Warp it to a GeoTIFF.")
+                grid = Grid(transform, (dataset.RasterYSize, dataset.RasterXSize), projection)
+                window = self._window(grid, label, key == "FACTORS", progress)
+                return _bands(dataset, layer, grid, window, key == "FACTORS", progress)
+        except OSError as error:
+            raise InputError(
+                label, f"It could not be read ({error}).", "Check that the file is complete."
+            ) from error
+
+    def _window(self, grid: Grid, label: str, categorical: bool, progress: Progress) -> Window:
+        probes = domain_probes(self.surface, self.domain)
+        if self.surface.geographic:
+            # In longitude and latitude, a cap's outline does not bound it.
+            poles = np.array([[0.0, 90.0], [0.0, -90.0]])
+            inside = covers(self.surface, self.domain, self.surface.from_world(poles))
+            probes = np.vstack([probes, poles[inside]])
+        margin = 3.0
+        if self.fill_distance:
+            cell = grid.cell_size(self.surface, probes[0])
+            margin = self.fill_distance / cell if cell > 0 else margin
+        window = find_window(grid, probes, margin)
+        if window is None:
+            raise InputError(
+                label,
+                "It does not reach the study area.",
+                "Choose a raster that covers it, and check the CRS of both layers.",
+            )
+        if window.step > 1:
+            how = "represented by its middle cell" if categorical else "averaged"
+            progress.note(
+                f"{label} has {window.rows * window.columns:,} cells over the study area, above "
+                f"the budget of {CELL_BUDGET:,}. Each square of {window.step} × {window.step} "
+                f"cells was {how}."
+            )
+        return window
+
+    def _filled(self, raster: Raster, key: str, layer: Any, progress: Progress) -> Raster:
+        label = self.run.label(key, layer.name())
+        lowest = np.fmin.reduce(raster.values, axis=None)
+        if lowest in _USUAL_NODATA:
+            progress.warn(
+                f"{label} holds {lowest:g}, which was used as a value. If it means “no data”, "
+                "declare it (Layer Properties, Transparency, Additional no data value)."
+            )
+        try:
+            return fill_gaps(raster, self.surface, self.domain, self.fill_distance, progress)
+        except InputError as error:
+            remedy = error.remedy
+            if np.isfinite(lowest):
+                remedy += " To fill wider gaps, raise FILL_DISTANCE (under Advanced)."
+            raise InputError(label, error.cause, remedy) from error
+
+
+def _bands(
+    dataset: Any, layer: Any, grid: Grid, window: Window, categorical: bool, progress: Progress
+) -> list[Raster]:
+    bands = {n: dataset.GetRasterBand(n) for n in range(1, dataset.RasterCount + 1)}
+    bands = {n: b for n, b in bands.items() if b.GetColorInterpretation() != gdal.GCI_AlphaBand}
+    if len(bands) > 1:
+        progress.note(f"“{layer.name()}” has {len(bands)} bands. Each is used on its own.")
+    rasters = []
+    for index, (number, band) in enumerate(bands.items()):
+        name = layer.name()
+        if len(bands) > 1:
+            name += f" {band.GetDescription() or f'band {number}'}"
+        nodata = [(one.min(), one.max()) for one in layer.dataProvider().userNoDataValues(number)]
+        part = progress.part(index / len(bands), (index + 1) / len(bands))
+        values: Floats = read_window(band, window, nodata, not categorical, part)
+        labels = _class_labels(layer, band, number) if categorical else {}
+        rasters.append(Raster(name, values, window.grid(grid), categorical, labels))
+    return rasters
+
+
+def _class_labels(layer: Any, band: Any, number: int) -> dict[int, str]:
+    """The names of classes, from the file or else the layer's legend, where they are unique."""
+    labels = dict(enumerate(band.GetCategoryNames() or ()))
+    renderer = layer.renderer()
+    if not labels and isinstance(renderer, QgsPalettedRasterRenderer) and renderer.band() == number:
+        labels = {int(one.value): one.label for one in renderer.classes()}
+    names = list(labels.values())
+    return {code: name for code, name in labels.items() if name and names.count(name) == 1}
+
+
+def _unique(name: str, taken: Sequence[str]) -> str:
+    candidate, count = name, 1
+    while candidate in taken:
+        count += 1
+        candidate = f"{name} ({count})"
+    return candidate

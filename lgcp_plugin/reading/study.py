@@ -1,0 +1,201 @@
+"""From a run's layers to the core's ``Study``: the path that every tool's inputs take."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError
+from ...core.geometry import Geometry, Surface, choose_surface, covers, dissolve, to_chart
+from ...core.geometry.shapes import parts
+from ...core.mesh import Mesh
+from ...core.model.study import Settings, Study
+from ...core.progress import Progress
+from ...core.survey import Effort
+from ..coordinates.frame import Frame
+from ..parameters import model, results
+from ..run import Run
+from ..writing.grids import MapExtent
+from .meshes import read_mesh, read_weights
+from .rasters import RasterReader
+from .vectors import LINES, POINTS, POLYGONS, Features, read_features
+
+_EFFORT_KEYS = ("EFFORT", "UNSAMPLED", "EFFORT_RASTER")
+
+
+@dataclass(frozen=True)
+class Events:
+    """Points in chart coordinates, each with the row of its feature."""
+
+    chart: Floats
+    rows: Ints
+    features: Features
+
+    def numbers(self, field: str, allow_missing: bool = False, signed: bool = False) -> Floats:
+        """A numeric field, one value for each event."""
+        return self.features.numbers(field, allow_missing, signed)[self.rows]
+
+
+class Site:
+    """DOMAIN on its surface, MESH if there is one, and readers for the layers that lie on them."""
+
+    def __init__(self, run: Run, progress: Progress) -> None:
+        self.run = run
+        self.frame = Frame(run)
+        features = read_features(run, self.frame, "DOMAIN", [POLYGONS])
+        shapes = features.shapes()
+        kind = run.choice("SURFACE", model.SURFACES)
+
+        def choose() -> Surface:
+            return choose_surface(shapes, self.frame.geographic, kind, progress)
+
+        self.mesh: Mesh | None = None
+        if run.given("MESH"):
+            self.mesh = read_mesh(run, self.frame, choose, progress)
+            self._note_overruled(self.mesh, kind)
+        self.surface = choose() if self.mesh is None else self.mesh.surface
+        self.domain = dissolve(self.surface, shapes, features.label, progress)
+        self.extent = MapExtent.of(features.paths(), features.projection)
+
+    @cached_property
+    def rasters(self) -> RasterReader:
+        """The reader of covariates and the effort raster."""
+        return RasterReader(self.run, self.frame, self.surface, self.domain)
+
+    def events(self, progress: Progress, fields: Sequence[str] = ()) -> Events:
+        """POINTS, with these fields."""
+        features = read_features(self.run, self.frame, "POINTS", [POINTS], fields, True, progress)
+        world, rows = features.points()
+        self._check_not_swapped(features, world)
+        return Events(self.surface.from_world(world), rows, features)
+
+    def shapes(
+        self, key: str, kinds: Sequence[str], fields: Sequence[str] = ()
+    ) -> tuple[list[Geometry], Features]:
+        """One chart geometry for each feature of a line or polygon input."""
+        return read_shapes(self.run, self.frame, self.surface, key, kinds, fields)
+
+    def effort(self, progress: Progress) -> Effort:
+        """The Effort group."""
+        run = self.run
+        half_width, fields = run.positive("HALF_WIDTH"), run.fields("EFFORT_FIELD")
+        shapes: list[Geometry] = []
+        values = unsampled = kind = None
+        if run.given("EFFORT"):
+            shapes, features = self.shapes("EFFORT", [POLYGONS, LINES], fields)
+            values, kind = features.numbers(fields[0]) if fields else None, features.kind
+        elif fields:
+            raise InputError(
+                "EFFORT_FIELD",
+                "It is set, but no plots or transects are given.",
+                "Choose the layer that has this field, or clear it.",
+            )
+        if kind == LINES and half_width is None:
+            raise InputError(
+                "EFFORT",
+                "It holds lines, which have no area.",
+                "Enter the transect half-width (HALF_WIDTH) in metres.",
+            )
+        if kind != LINES and half_width is not None:
+            progress.warn("The half-width was not used: it applies only to transect lines.")
+            half_width = None
+        if run.given("UNSAMPLED"):
+            holes = read_features(run, self.frame, "UNSAMPLED", [POLYGONS], allow_empty=True)
+            if holes.wkb:
+                unsampled = dissolve(self.surface, holes.shapes(), holes.label, progress)
+        return Effort(shapes, half_width, values, unsampled, self.rasters.effort(progress))
+
+    def study(self, events: Events, progress: Progress) -> Study:
+        """Everything that a fit is given."""
+        weights = self._weights() if self.run.given("WEIGHTS") else None
+        effort = self.effort(progress.part(0, 0.3))
+        covariates = self.rasters.covariates(progress.part(0.3, 1))
+        return Study(
+            self.surface, self.domain, events.chart, effort, covariates, self.mesh, weights
+        )
+
+    def _weights(self) -> Floats:
+        if self.mesh is None:
+            raise InputError(
+                "WEIGHTS",
+                "Weights belong to the nodes of a mesh, and no mesh is given.",
+                "Also choose the mesh (MESH) that they were computed for.",
+            )
+        for key in filter(self.run.given, _EFFORT_KEYS):
+            raise InputError(
+                key,
+                "It is given together with weights, which already hold the effort.",
+                "Clear one of the two.",
+            )
+        return read_weights(self.run, self.frame, self.mesh)
+
+    def _note_overruled(self, mesh: Mesh, surface: str) -> None:
+        boundary = self.run.choice("BOUNDARY", model.BOUNDARIES)
+        overruled = {
+            "MAX_EDGE": self.run.given("MAX_EDGE"),
+            "BOUNDARY": boundary not in ("automatic", mesh.boundary),
+            "SURFACE": surface not in ("automatic", mesh.surface.describe()["kind"]),
+        }
+        for key in filter(overruled.get, overruled):
+            self.run.progress.warn(
+                f"{self.run.label(key)} was not used, because the given mesh settles it."
+            )
+
+    def _check_not_swapped(self, features: Features, world: Floats) -> None:
+        sample = world[:: len(world) // 500 + 1]
+        if not len(sample) or (inside := self._share_inside(sample)) > 0.5:
+            return
+        projection = features.projection
+        swapped = self._share_inside(projection.inverse(projection.forward(sample)[:, ::-1]))
+        if swapped > 0.5 and inside < swapped / 10:
+            axes = "longitude and latitude" if projection.in_degrees else "X and Y"
+            raise InputError(
+                "POINTS",
+                f"The events lie outside the study area, and would lie inside with {axes} swapped.",
+                "Run “Swap X and Y coordinates” on whichever of the two layers is wrong.",
+            )
+
+    def _share_inside(self, world: Floats) -> float:
+        chart = self.surface.from_world(world[np.isfinite(world[:, 0])])
+        return covers(self.surface, self.domain, chart).sum() / len(world) if len(chart) else 0.0
+
+
+def read_shapes(
+    run: Run,
+    frame: Frame,
+    surface: Surface,
+    key: str,
+    kinds: Sequence[str],
+    fields: Sequence[str] = (),
+) -> tuple[list[Geometry], Features]:
+    """One chart geometry for each feature of a line or polygon input."""
+    features = read_features(run, frame, key, kinds, fields)
+    shapes = []
+    for shape in features.shapes():
+        run.progress.check()
+        shapes.append(to_chart(surface, shape, features.label, run.progress))
+    if collapsed := sum(not parts(shape) for shape in shapes):
+        run.progress.warn(f"{features.label}: {collapsed:,} features have no length or area.")
+    return shapes, features
+
+
+def read_settings(run: Run) -> Settings:
+    """The statistical settings of the Model group."""
+    integration = run.choice("INTEGRATION", model.INTEGRATIONS)
+    return Settings(
+        max_edge=run.positive("MAX_EDGE"),
+        boundary=run.choice("BOUNDARY", model.BOUNDARIES),
+        spatial_field=run.flag("SPATIAL_FIELD"),
+        range_prior=run.positive("RANGE_PRIOR"),
+        range_prior_p=run.probability("RANGE_PRIOR_P"),
+        sigma_prior=run.positive("SIGMA_PRIOR"),
+        sigma_prior_p=run.probability("SIGMA_PRIOR_P"),
+        integration="nodes" if run.given("WEIGHTS") else integration,
+        inference=run.choice("INFERENCE", model.INFERENCES),
+        seed=int(run.number("SEED") or 0),
+        area_unit=run.choice("AREA_UNIT", results.AREA_UNITS),
+    )

@@ -1,0 +1,173 @@
+"""One run of a tool: its parameter values, and its line to the log and the progress bar."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from qgis.core import (
+    NULL,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+)
+
+from ..core.errors import InputError
+from ..core.progress import Message, Progress
+
+T = TypeVar("T")
+
+
+class Run:
+    """Parameters by their public names. One that the tool does not have counts as left empty."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm = algorithm
+        self.parameters = dict(parameters)
+        self.context = context
+        self.progress = _progress(feedback)
+        self.layer_names: dict[str, str] = {}
+        self._sources: dict[str, Any] = {}
+
+    def given(self, key: str) -> bool:
+        """Whether the user filled the parameter in."""
+        if self.algorithm.parameterDefinition(key) is None:
+            return False
+        value = self.parameters.get(key)
+        if isinstance(value, (str, list)):
+            return bool(value)
+        return not (value is None or (isinstance(value, type(NULL)) and value == NULL))
+
+    def number(self, key: str) -> float | None:
+        """A finite number, or None if it is empty and has no default."""
+        if not self.given(key):
+            definition = self.algorithm.parameterDefinition(key)
+            default = None if definition is None else definition.defaultValue()
+            return float(default) if isinstance(default, (int, float)) else None
+        value = self.algorithm.parameterAsDouble(self.parameters, key, self.context)
+        if not math.isfinite(value):
+            raise InputError(key, f"{value} is not a finite number.", "Enter a number.")
+        return value
+
+    def positive(self, key: str) -> float | None:
+        """A length or another number that must exceed zero."""
+        value = self.number(key)
+        if value is not None and value <= 0:
+            raise InputError(key, f"It is {value:g}.", "Enter a number greater than zero.")
+        return value
+
+    def probability(self, key: str) -> float | None:
+        """A number strictly between 0 and 1."""
+        value = self.number(key)
+        if value is not None and not 0 < value < 1:
+            raise InputError(
+                key, f"It is {value:g}.", "Enter a probability above 0 and below 1, such as 0.05."
+            )
+        return value
+
+    def flag(self, key: str) -> bool:
+        """A tick box."""
+        return self.algorithm.parameterAsBoolean(self.parameters, key, self.context)
+
+    def choice(self, key: str, values: Sequence[T]) -> T:
+        """The value at the chosen index of a drop-down list; the first is the default."""
+        if not self.given(key):
+            return values[0]
+        return values[self.algorithm.parameterAsEnum(self.parameters, key, self.context)]
+
+    def fields(self, key: str) -> list[str]:
+        """The names of the chosen attribute fields."""
+        if not self.given(key):
+            return []
+        # QGIS 3.32 renamed the method.
+        read = getattr(self.algorithm, "parameterAsStrings", None)
+        return list((read or self.algorithm.parameterAsFields)(self.parameters, key, self.context))
+
+    def fields_of(self, layer_key: str) -> list[str]:
+        """The fields chosen in every parameter that takes them from this vector input."""
+        return [
+            name
+            for key in self.keys_of_type("field")
+            if self.algorithm.parameterDefinition(key).parentLayerParameterName() == layer_key
+            for name in self.fields(key)
+        ]
+
+    def source(self, key: str) -> Any:
+        """The features of a vector input, with selection and filters applied."""
+        if key not in self._sources:
+            source = self.algorithm.parameterAsSource(self.parameters, key, self.context)
+            if source is None:
+                raise InputError(key, "The layer could not be opened.", "Choose a vector layer.")
+            self._sources[key] = source
+            self.layer_names[key] = source.sourceName()
+        return self._sources[key]
+
+    def vector_layer(self, key: str) -> Any:
+        """The whole layer behind a vector input, or None if QGIS does not give it."""
+        value = self.parameters.get(key)
+        value = getattr(value, "source", value) if hasattr(value, "selectedFeaturesOnly") else value
+        return self.algorithm.parameterAsVectorLayer({key: value}, key, self.context)
+
+    def rasters(self, key: str) -> list[Any]:
+        """The layers of a raster input, which may take one or several."""
+        if not self.given(key):
+            return []
+        value = self.parameters[key]
+        layers = self.algorithm.parameterAsLayerList(self.parameters, key, self.context)
+        if len(layers) < (len(value) if isinstance(value, list) else 1):
+            raise InputError(key, "A layer could not be opened.", "Check that its file exists.")
+        self.layer_names[key] = ", ".join(layer.name() for layer in layers)
+        return layers
+
+    def keys_of_type(self, *types: str) -> list[str]:
+        """The parameters of these Processing types that the user filled in."""
+        definitions = self.algorithm.parameterDefinitions()
+        return [d.name() for d in definitions if d.type() in types and self.given(d.name())]
+
+    def vector_keys(self) -> list[str]:
+        """The vector inputs in use."""
+        return self.keys_of_type("source")
+
+    def raster_keys(self) -> list[str]:
+        """The raster inputs in use."""
+        return self.keys_of_type("raster", "multilayer")
+
+    def input_files(self) -> set[Path]:
+        """The files that this run reads, which no output may replace."""
+        layers = [self.vector_layer(key) for key in self.vector_keys()]
+        layers += [layer for key in self.raster_keys() for layer in self.rasters(key)]
+        paths = [
+            layer.source().split("|")[0]
+            for layer in layers
+            if layer is not None and layer.providerType() in ("ogr", "gdal")
+        ]
+        return {Path(path).resolve() for path in paths}
+
+    def label(self, key: str, layer_name: str | None = None) -> str:
+        """How a message refers to a parameter and its layer. Other text is returned as it is."""
+        definition = self.algorithm.parameterDefinition(key)
+        if definition is None or definition.name() != key:
+            return key
+        name = layer_name or self.layer_names.get(key)
+        return f"{definition.description()} ({key})" + (f", layer “{name}”" if name else "")
+
+
+def _progress(feedback: QgsProcessingFeedback) -> Progress:
+    def move(fraction: float) -> None:
+        # Each call sends a signal to the window, so skip steps too small to see.
+        if 100 * fraction >= feedback.progress() + 0.1:
+            feedback.setProgress(100 * fraction)
+
+    def say(message: Message) -> None:
+        (feedback.pushWarning if message.warning else feedback.pushInfo)(message.text)
+
+    feedback.setProgress(0)
+    return Progress(move, say, feedback.isCanceled)

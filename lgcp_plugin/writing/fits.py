@@ -1,0 +1,101 @@
+"""The outputs that every fit shares, and the maps of a saved one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core import Fit, MapOptions, default_cell_size, map_blocks, save_fit
+from ...core.geometry import Geometry, Grid, Raster, Surface
+from ...core.posterior.maps import exceedance_threshold
+from ...core.progress import Progress
+from ..parameters import results
+from ..report import write_report
+from ..text import tr
+from .grids import MapExtent
+from .maps import check_room, fit_looks, write_rasters
+from .outputs import Outputs
+from .vectors import write_features
+
+
+class FitMaps:
+    """The Maps group and the rasters that are wanted. Made before the fit, to fail early."""
+
+    def __init__(
+        self, outputs: Outputs, extent: MapExtent, surface: Surface, domain: Geometry
+    ) -> None:
+        run = outputs.run
+        self.outputs = outputs
+        self.extent = extent
+        self.options = MapOptions(
+            area_unit=run.choice("AREA_UNIT", results.AREA_UNITS),
+            threshold=run.positive("THRESHOLD"),
+            threshold_on=run.choice("THRESHOLD_ON", results.THRESHOLD_SCALES),
+        )
+        self._keys = list(filter(outputs.wanted, run.keys_of_type("rasterDestination")))
+        self._grid: Grid | None = None
+        if (cell_size := run.positive("CELL_SIZE")) is not None:
+            self._grid = extent.grid(surface, domain, cell_size, exact=True)
+            check_room(outputs, self._keys, extent, self._grid, cell_size)
+
+    def grid(self, fit: Fit, progress: Progress) -> Grid:
+        """The output grid, whose cell size is chosen from the fit if the user gave none."""
+        if self._grid is None:
+            cell_size = default_cell_size(fit)
+            self._grid = self.extent.grid(fit.study.surface, fit.study.domain, cell_size, False)
+            check_room(self.outputs, self._keys, self.extent, self._grid, cell_size)
+            progress.note(f"Cell size, chosen from the data: {cell_size:,.6g} m.")
+        return self._grid
+
+    def write(
+        self, fit: Fit, progress: Progress, covariates: Sequence[Raster] | None = None
+    ) -> None:
+        """Write the wanted rasters, named after the layer of events."""
+        if not self._keys:
+            return
+        looks = fit_looks(self.options.area_unit, self._exceeding(fit))
+        write_rasters(
+            self.outputs,
+            {key: looks[key] for key in self._keys},
+            subject_of(fit),
+            self.extent,
+            self.grid(fit, progress),
+            lambda grid, part: map_blocks(fit, grid, self._keys, self.options, part, covariates),
+            progress,
+        )
+
+    def _exceeding(self, fit: Fit) -> str:
+        threshold = exceedance_threshold(fit, self.options)
+        if self.options.threshold_on == "relative risk":
+            return tr("relative risk > {:g}").format(threshold)
+        return tr("intensity > {:g} per {}").format(threshold, self.options.area_unit)
+
+
+def subject_of(fit: Fit) -> str:
+    """The name of the layer of events, with which the names of output layers begin."""
+    return fit.notes.get("layers", {}).get("POINTS") or tr("Events")
+
+
+def write_fit(outputs: Outputs, fit: Fit, maps: FitMaps, progress: Progress) -> dict[str, Any]:
+    """Write the Map outputs and Fit outputs that are wanted, and return the fit's numbers."""
+    grid = maps.grid(fit, progress)
+    fit.notes.update(
+        layers=dict(outputs.run.layer_names),
+        extent=maps.extent.describe(),
+        grid={"transform": list(grid.transform), "shape": list(grid.shape)},
+        cell_size=outputs.run.number("CELL_SIZE"),
+    )
+    maps.write(fit, progress.part(0, 0.7))
+    if outputs.wanted("REPORT"):
+        write_report(fit, outputs.path("REPORT"), grid, maps.options, progress.part(0.7, 0.95))
+    if outputs.wanted("MODEL"):
+        save_fit(fit, outputs.path("MODEL"))
+    if outputs.wanted("SUMMARY"):
+        columns: dict[str, Any] = {"term": [row.term for row in fit.summary]}
+        for name in ("mean", "sd", "q025", "q500", "q975"):
+            columns[name] = np.array([getattr(row, name) for row in fit.summary], dtype=float)
+        write_features(outputs, "SUMMARY", columns, progress.part(0.95, 1))
+        outputs.present("SUMMARY", tr("{}: summary").format(subject_of(fit)))
+    return {key: None if value is None else float(value) for key, value in fit.numbers.items()}

@@ -1,0 +1,70 @@
+"""GeoTIFFs, written block by block: float32, tiled, compressed, with nodata."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.arrays import Floats
+from ...core.geometry import Grid
+from ..gdal_errors import gdal_errors
+
+NODATA = -9999.0
+_TILE = 256
+_OPTIONS = [
+    "COMPRESS=DEFLATE",
+    "ZLEVEL=1",
+    "PREDICTOR=3",
+    "TILED=YES",
+    "SPARSE_OK=TRUE",
+    "BIGTIFF=IF_SAFER",
+]
+_SAMPLE_SIZE = 50_000
+
+
+class GeoTiff:
+    """An open file. Rows are held back until they fill a row of tiles, to compress each once."""
+
+    def __init__(self, path: Path, grid: Grid, description: str) -> None:
+        rows, columns = grid.shape
+        with gdal_errors():
+            driver = gdal.GetDriverByName("GTiff")
+            self._dataset = driver.Create(str(path), columns, rows, 1, gdal.GDT_Float32, _OPTIONS)
+            self._dataset.SetGeoTransform(grid.transform)
+            if grid.projection.crs:
+                self._dataset.SetProjection(grid.projection.crs)
+            self._dataset.GetRasterBand(1).SetNoDataValue(NODATA)
+            self._dataset.GetRasterBand(1).SetDescription(description)
+        self._rows = rows
+        self._held: list[Floats] = []
+        self._samples: list[Floats] = [np.empty(0)]
+
+    def write(self, row: int, column: int, values: Floats) -> None:
+        """Add the next rows of a window that runs from the top of the grid to its bottom."""
+        valid = ~np.isnan(values)
+        stride = self._rows * values.shape[1] // _SAMPLE_SIZE + 1
+        self._samples.append(values[valid][::stride].copy())
+        limit = np.finfo(np.float32).max
+        self._held.append(np.where(valid, np.clip(values, -limit, limit), np.float32(NODATA)))
+        stop = row + len(values)
+        start = stop - sum(map(len, self._held))
+        ready = (stop if stop == self._rows else stop - stop % _TILE) - start
+        if ready > 0:
+            held = np.vstack(self._held)
+            self._held = [held[ready:]] if ready < len(held) else []
+            with gdal_errors():
+                band = self._dataset.GetRasterBand(1)
+                band.WriteArray(held[:ready], column, start)
+                band.FlushCache()
+
+    @property
+    def sample(self) -> Floats:
+        """Some of the valid values written, evenly spread, to fit a colour ramp to."""
+        return np.concatenate(self._samples)
+
+    def close(self) -> None:
+        """Finish the file."""
+        with gdal_errors():
+            self._dataset = None

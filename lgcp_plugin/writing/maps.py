@@ -1,0 +1,109 @@
+"""The raster outputs of a tool."""
+
+from __future__ import annotations
+
+import math
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Callable
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.geometry import Grid
+from ...core.progress import Progress
+from ..text import tr
+from .geotiff import GeoTiff
+from .grids import MapExtent
+from .outputs import Outputs
+from .staging import unwritable
+from .styles import DIVERGING, MAGMA, ORANGES, VIRIDIS, raster_style
+
+CELL_LIMIT = 1_000_000_000
+_SIDE_LIMIT = 10_000_000
+
+# Gives (first row, values by output) for successive rows of a grid, as ``map_blocks`` does.
+Blocks = Callable[[Grid, Progress], Iterator[tuple[int, dict[str, Floats]]]]
+
+
+@dataclass(frozen=True)
+class Look:
+    """What a raster is called, and how it is coloured."""
+
+    title: str
+    colours: tuple[str, ...] = VIRIDIS
+    scale: str = "linear"
+
+
+def fit_looks(unit: str, exceeding: str) -> dict[str, Look]:
+    """The looks of the Map outputs group."""
+    return {
+        "INTENSITY": Look(tr("intensity per {}").format(unit), VIRIDIS, "log"),
+        "INTENSITY_SD": Look(tr("intensity sd per {}").format(unit), MAGMA, "log"),
+        "LOWER": Look(tr("lower 95% limit per {}").format(unit), VIRIDIS, "log"),
+        "UPPER": Look(tr("upper 95% limit per {}").format(unit), VIRIDIS, "log"),
+        "LOG_MEAN": Look(tr("log intensity per {}").format(unit)),
+        "LOG_SD": Look(tr("log intensity sd"), MAGMA),
+        "FIELD": Look(tr("spatial field"), DIVERGING, "centred"),
+        "FIELD_SD": Look(tr("spatial field sd"), MAGMA),
+        "EXCEEDANCE": Look(tr("probability that {}").format(exceeding), ORANGES, "probability"),
+    }
+
+
+def check_room(
+    outputs: Outputs, keys: list[str], extent: MapExtent, grid: Grid, cell_size: float
+) -> None:
+    """Refuse a cell size whose rasters would not fit, and name one that would."""
+    paths = [path for path in map(outputs.staged, keys) if path is not None]
+    if not paths:
+        return
+    cells = sum(math.prod(window.shape) for _, window in extent.windows(grid))
+    free = min(shutil.disk_usage(path.parent).free for path in paths)
+    allowed = max(min(CELL_LIMIT, free // (4 * len(paths))), 1)
+    excess = max(math.sqrt(cells / allowed), max(grid.shape) / _SIDE_LIMIT)
+    if excess > 1:
+        raise InputError(
+            "CELL_SIZE",
+            f"Cells of {cell_size:g} m make {grid.shape[1]:,} × {grid.shape[0]:,} cells, and up "
+            f"to {4e-9 * cells * len(paths):,.1f} GB of rasters. The disk has {free / 1e9:,.1f} GB "
+            f"free, and a raster may have {CELL_LIMIT:,} cells.",
+            f"Use cells of at least {float(f'{1.1 * excess * cell_size:.2g}'):g} m, or leave the "
+            "size empty. It is in metres, whatever the CRS.",
+        )
+
+
+def write_rasters(
+    outputs: Outputs,
+    looks: dict[str, Look],
+    prefix: str,
+    extent: MapExtent,
+    grid: Grid,
+    blocks: Blocks,
+    progress: Progress,
+) -> None:
+    """Write and style one raster for each look. Layers are named "prefix: title"."""
+    files: dict[str, GeoTiff] = {}
+    windows = extent.windows(grid)
+    key = ""
+    try:
+        with ExitStack() as stack:
+            for key, look in looks.items():
+                files[key] = GeoTiff(outputs.path(key), grid, look.title)
+                stack.callback(files[key].close)
+            for index, (column, window) in enumerate(windows):
+                part = progress.part(index / len(windows), (index + 1) / len(windows))
+                for row, values in blocks(window, part):
+                    for key, file in files.items():
+                        progress.check()
+                        file.write(row, column, values[key])
+    except OSError as error:
+        raise unwritable(key, outputs.results[key], error) from error
+    for key, look in looks.items():
+        sample = files[key].sample
+        if not len(sample):
+            progress.warn(
+                "The maps are empty: no cell has its centre in the study area. Use smaller cells."
+            )
+        style = raster_style(sample, look.colours, look.scale)
+        outputs.present(key, f"{prefix}: {look.title}", style)
