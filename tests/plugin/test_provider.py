@@ -1,0 +1,76 @@
+"""The tools as Processing lists them. Saved models depend on these names and orders."""
+
+import pytest
+from lgcp.lgcp_plugin.provider import TOOLS
+from qgis.core import QgsApplication, QgsProcessingParameterDefinition
+from support.qgis_app import algorithm
+
+EFFORT = "EFFORT HALF_WIDTH EFFORT_FIELD UNSAMPLED EFFORT_RASTER "
+STATISTICAL = (
+    "MESH MAX_EDGE BOUNDARY SURFACE SPATIAL_FIELD RANGE_PRIOR RANGE_PRIOR_P SIGMA_PRIOR "
+    "SIGMA_PRIOR_P INTEGRATION INFERENCE SEED FILL_DISTANCE "
+)
+MAPS = "CELL_SIZE AREA_UNIT THRESHOLD THRESHOLD_ON "
+OUTPUTS = (
+    "INTENSITY INTENSITY_SD LOWER UPPER LOG_MEAN LOG_SD FIELD FIELD_SD EXCEEDANCE "
+    "SUMMARY REPORT MODEL EXPECTED_COUNT RANGE SIGMA "
+)
+NAMES = {
+    "mesh": "DOMAIN MAX_EDGE MIN_ANGLE BOUNDARY SURFACE EFFORT HALF_WIDTH UNSAMPLED COARSE_EDGE "
+    "POINTS OUTPUT MESH_FILE NODE_COUNT SMALLEST_ANGLE",
+    "weights": EFFORT + "MESH DOMAIN METHOD OUTPUT CELLS SAMPLED_AREA",
+    "fit": "POINTS DOMAIN WEIGHTS COVARIATES FACTORS " + EFFORT + STATISTICAL + MAPS + OUTPUTS,
+    "example": "DATASET",
+}
+Flag = QgsProcessingParameterDefinition.Flag
+
+
+@pytest.mark.parametrize("tool", NAMES)
+def test_public_names(tool):
+    found = algorithm(tool)
+    names = {one.name() for one in found.parameterDefinitions() + found.outputDefinitions()}
+    assert names >= set(NAMES[tool].split())
+
+
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [
+        ("BOUNDARY", ["automatic", "extend", "no-flux", "barrier", "fixed"]),
+        ("SURFACE", ["automatic", "plane", "sphere"]),
+        ("INTEGRATION", ["fine", "mesh nodes"]),
+        ("INFERENCE", ["fast", "exact"]),
+        ("AREA_UNIT", ["km²", "ha", "m²"]),
+        ("THRESHOLD_ON", ["intensity", "relative risk"]),
+    ],
+)
+def test_order_of_choices(key, words):
+    options = algorithm("fit").parameterDefinition(key).options()
+    assert [option.lower()[: len(word)] for option, word in zip(options, words)] == words
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_everything_has_help_and_an_icon(tool):
+    found = algorithm(tool)
+    assert len(found.shortHelpString()) > 100
+    assert not found.icon().pixmap(16, 16).isNull()
+    assert [one.name() for one in found.parameterDefinitions() if not one.help()] == []
+
+
+def test_a_fit_needs_only_events_and_a_study_area():
+    definitions = algorithm("fit").parameterDefinitions()
+    required = [
+        one.name()
+        for one in definitions
+        if not one.flags() & Flag.FlagOptional and one.defaultValue() is None
+    ]
+    assert required == ["POINTS", "DOMAIN"]
+    advanced = {one.name() for one in definitions if one.flags() & Flag.FlagAdvanced}
+    assert advanced >= set(STATISTICAL.split())
+
+
+def test_unloading_and_loading_again(qgis):
+    _, plugin = qgis
+    plugin.unload()
+    assert QgsApplication.processingRegistry().providerById("lgcp") is None
+    plugin.initProcessing()
+    assert len(plugin.provider.algorithms()) == len(TOOLS)
