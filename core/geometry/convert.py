@@ -87,12 +87,12 @@ def _path_numbers(paths: list[Floats]) -> Floats:
     return np.repeat(np.arange(len(paths)), [len(path) - 1 for path in paths])
 
 
-def _collect(members: list[Geometry]) -> Geometry:
+def _collect(members: list[Geometry], progress: Progress | None = None) -> Geometry:
     """One geometry of the simplest type that holds them all, with polygons dissolved."""
     areas = [member for member in members if isinstance(member, (Polygon, MultiPolygon))]
     others = [member for member in members if not isinstance(member, (Polygon, MultiPolygon))]
     if not others:
-        return merge(areas)
+        return merge(areas, progress)
     if len(members) == 1:
         return members[0]
     for single, multiple in ((Point, MultiPoint), (LineString, MultiLineString)):
@@ -115,7 +115,7 @@ def _lay_out(
             members.append(layout.polygon(paths))
         else:
             members += [Point(paths[0][0])] if isinstance(part, Point) else layout.lines(paths[0])
-    return _collect(members)
+    return _collect(members, progress)
 
 
 def _check_coordinates(xy: Floats, geographic: bool, subject: str) -> None:

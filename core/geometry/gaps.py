@@ -143,7 +143,7 @@ def _probes(surface: Surface, domain: Geometry) -> Floats:
     outline = outline_of(surface, domain)
     west, south, east, north = domain.bounds
     lattice = np.mgrid[west:east:50j, south:north:50j].reshape(2, -1).T
-    return np.vstack([outline.finely.pieces[:, 0], lattice[outline.covers(lattice)]])
+    return np.vstack([outline.index(_QUERIES).pieces[:, 0], lattice[outline.covers(lattice)]])
 
 
 def _probe_gaps(

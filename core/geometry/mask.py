@@ -39,7 +39,7 @@ def domain_mask(
     clear = np.isfinite(radius)
     if surface.curvature:  # the chart tears at the date line and round the poles
         clear &= np.ptp(corners[..., 0], axis=0) < 30
-    index = outline.finely
+    index = outline.index(_BLOCK // 10)
     gaps = index.gaps(middle[clear], radius[clear].max(initial=0.0))
     clear[clear] = gaps - index.step / 2 > radius[clear]
     covered = np.zeros(clear.shape, bool)

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections import deque
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats
+from ..progress import Progress
 from .curves import follow_parallels
 from .shapes import Geometry, distance_to_segments, divide, edges, lengths, rings
 from .surface import Surface
 from .winding import inside
 
-_BLOCK = 500_000
+_BLOCK = 300_000
 
 
 class _Segments:
     """Short segments, indexed by their middles."""
 
-    def __init__(self, segments: Floats, extra_pieces: int = 200) -> None:
+    def __init__(self, segments: Floats, extra_pieces: int) -> None:
         length = lengths(segments)
         self.step = max(length.sum() / (2 * len(segments) + extra_pieces), 1e-12)
         self.pieces = divide(segments, length / self.step)[0]
@@ -51,53 +51,52 @@ class Outline:
         self.surface, self.polygon = surface, polygon
         self.sides = edges(rings(polygon))
         self.rounding = 1e-13 * np.abs(self.sides).max(initial=0.0)
+        self._indexes: dict[tuple[bool, int], _Segments] = {}
 
-    @cached_property
-    def in_chart(self) -> _Segments:
-        """The outline in chart coordinates."""
-        return _Segments(self.sides)
-
-    @cached_property
-    def finely(self) -> _Segments:
-        """The same in pieces no longer than the cells of a large raster."""
-        return _Segments(self.sides, extra_pieces=8000)
-
-    @cached_property
-    def on_ground(self) -> _Segments:
-        """The outline as positions."""
-        if not self.surface.curvature:
-            return self.in_chart
-        # Chords of 0.03° dip 0.2 m below the sphere, and stray no further from their parallels.
-        sides = follow_parallels(self.surface, self.sides, np.full(len(self.sides), 0.2))[0]
-        return _Segments(self.surface.embed(divide(sides, lengths(sides) / 0.03)[0]))
+    def index(self, queries: int, on_ground: bool = False) -> _Segments:
+        """The outline in the chart or as positions, in pieces short enough for so many queries."""
+        key = on_ground and bool(self.surface.curvature), 4 ** int(np.log2(queries / 2 + 256) / 2)
+        if key not in self._indexes:
+            self._indexes[key] = _Segments(self._chords() if key[0] else self.sides, key[1])
+        return self._indexes[key]
 
     def holds(self, points: Floats) -> Bools:
         """Whether chart points are inside, and not on the outline."""
-        return inside(self.sides, points) & ~self.in_chart.within(points, self.rounding)
+        return inside(self.sides, points) & ~self._touches(points)
 
     def covers(self, points: Floats, tolerance: float = 0.0) -> Bools:
         """Whether chart points are inside, on the outline or within ``tolerance`` metres of it."""
         covered = np.zeros(len(points), bool)
         if not len(self.sides):
             return covered
-        for start in range(0, len(points), _BLOCK):
-            rest = start + np.flatnonzero(np.isfinite(points[start : start + _BLOCK]).all(axis=1))
-            covered[rest] = inside(self.sides, points[rest])
+        rest = np.flatnonzero(np.isfinite(points).all(axis=1))
+        covered[rest] = inside(self.sides, points[rest])
+        rest = rest[~covered[rest]]
+        if tolerance > 0 and len(rest):
+            index = self.index(len(rest), on_ground=True)
+            covered[rest] = index.within(self.surface.embed(points[rest]), tolerance)
             rest = rest[~covered[rest]]
-            covered[rest] = self.in_chart.within(points[rest], self.rounding)
-            rest = rest[~covered[rest]]
-            if tolerance > 0 and len(rest):
-                covered[rest] = self.on_ground.within(self.surface.embed(points[rest]), tolerance)
-            if self.surface.curvature:
-                rest = rest[~covered[rest]]
-                covered[rest] = self._covers_twin(points[rest])
+        if self.surface.curvature:
+            covered[rest] = self._touches(points[rest]) | self._covers_twin(points[rest])
+        elif tolerance < self.rounding:
+            covered[rest] = self._touches(points[rest])
         return covered
+
+    def _touches(self, points: Floats) -> Bools:
+        if not len(points):
+            return np.zeros(0, bool)
+        return self.index(len(points)).within(points, self.rounding)
+
+    def _chords(self) -> Floats:
+        # Chords of 0.03° dip 0.2 m below the sphere, and stray no further from their parallels.
+        sides = follow_parallels(self.surface, self.sides, np.full(len(self.sides), 0.2))[0]
+        return self.surface.embed(divide(sides, lengths(sides) / 0.03)[0])
 
     def _covers_twin(self, points: Floats) -> Bools:
         """Points on the date line or at a pole have other names in the chart."""
         covered = np.zeros(len(points), bool)
         seam = np.abs(points[:, 0]) == 180
-        covered[seam] = self.in_chart.within(points[seam] * (-1, 1), self.rounding)
+        covered[seam] = self._touches(points[seam] * (-1, 1))
         for pole in (-90, 90):
             if (self.sides[:, 0, 1] == pole).any():
                 covered |= points[:, 1] == pole
@@ -118,8 +117,17 @@ def outline_of(surface: Surface, polygon: Geometry) -> Outline:
 
 
 def covers(
-    surface: Surface, polygon: Geometry, chart_points: Floats, tolerance: float = 0.0
+    surface: Surface,
+    polygon: Geometry,
+    chart_points: Floats,
+    tolerance: float = 0.0,
+    progress: Progress | None = None,
 ) -> Bools:
     """Whether points are in a chart polygon, on its boundary or within ``tolerance`` metres."""
+    progress = progress or Progress()
     points = np.asarray(chart_points, dtype=float).reshape(-1, 2)
-    return outline_of(surface, polygon).covers(points, tolerance)
+    outline, covered = outline_of(surface, polygon), np.empty(len(points), bool)
+    for start in range(0, len(points), _BLOCK):
+        progress.update(start / len(points))
+        covered[start : start + _BLOCK] = outline.covers(points[start : start + _BLOCK], tolerance)
+    return covered

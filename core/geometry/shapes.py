@@ -6,13 +6,14 @@ from collections.abc import Iterable
 
 import numpy as np
 from shapely.geometry import MultiPolygon, Polygon
-from shapely.geometry.base import BaseGeometry
+from shapely.geometry.base import BaseGeometry as Geometry
 from shapely.ops import unary_union
 from shapely.validation import make_valid
 
 from ..arrays import Floats, Ints
+from ..progress import Progress
 
-Geometry = BaseGeometry
+_MERGED_AT_ONCE = 2000
 
 
 def parts(geometry: Geometry) -> list[Geometry]:
@@ -37,9 +38,15 @@ def polygonal(geometry: Geometry) -> Geometry:
     return found[0] if len(found) == 1 else MultiPolygon(found)
 
 
-def merge(geometries: Iterable[Geometry]) -> Geometry:
-    """The union of valid polygons."""
+def merge(geometries: Iterable[Geometry], progress: Progress | None = None) -> Geometry:
+    """The union of valid polygons. Many are merged in steps, between which the user can cancel."""
     found = [geometry for geometry in geometries if not geometry.is_empty]
+    if progress is not None:
+        progress.check()
+        if len(found) > _MERGED_AT_ONCE:
+            found.sort(key=lambda geometry: geometry.bounds[0])  # neighbours merge early
+            starts = range(0, len(found), _MERGED_AT_ONCE)
+            found = [merge(found[start : start + _MERGED_AT_ONCE], progress) for start in starts]
     return polygonal(found[0] if len(found) == 1 else unary_union(found))
 
 

@@ -38,9 +38,9 @@ def clip_to_mesh(
 
     def covered(points: Floats, whose: Ints) -> Bools:
         result = np.empty(len(points), bool)
-        for start in range(0, len(points), 5 * _BLOCK):
+        for start in range(0, len(points), 2 * _BLOCK):
             progress.check()
-            block = slice(start, start + 5 * _BLOCK)
+            block = slice(start, start + 2 * _BLOCK)
             chart = mesh.surface.chart(points[block])
             result[block] = inside(sides, chart, side_owner, whose[block])
         return result

@@ -23,7 +23,7 @@ CELL_BUDGET = 25_000
 _MERGED_SHARDS = 60_000
 _LARGEST_MERGED = 128.0
 _MOST_QUARTERINGS = 7
-_BLOCK = 50_000
+_BLOCK = 25_000
 _WINDOW = 512
 _SLIVER = 1e-7
 _SIX_POINTS = np.vstack([np.eye(3), (np.eye(3) + np.roll(np.eye(3), 1, axis=1)) / 2])

@@ -22,8 +22,7 @@ from .clipping import SPHERE_TOLERANCE, clip_to_mesh
 from .pieces import positions, split
 from .shards import Shards
 
-#: Ground off the mesh becomes a shard this much smaller than the triangle that takes it.
-_SPECK = 1e-6
+_SMALLEST_SCALE = 1e-6
 
 
 def may_overhang(mesh: Mesh, polygons: Sequence[Geometry], efforts: Floats, found: Shards) -> bool:
@@ -72,9 +71,12 @@ def overhang(
             )
         sides = norm(placed - np.roll(placed, -1, axis=1))
         small = sides.max(axis=1) <= reach
-        specks = (1 - _SPECK) * weights[small, None] + _SPECK * np.eye(3)
         true_area = area[small] * _area_scale(mesh, corners[small])
-        groups.append(Shards(triangle[small], specks, true_area, effort[small]))
+        # The ground becomes a copy of the triangle, shrunk to its area at the nearest point.
+        scale = np.sqrt(true_area / mesh.areas[triangle[small]])[:, None, None]
+        scale = np.clip(scale, _SMALLEST_SCALE, 1.0)
+        copies = (1 - scale) * weights[small, None] + scale * np.eye(3)
+        groups.append(Shards(triangle[small], copies, true_area, effort[small]))
         # Halve the others across their longest side.
         height = np.array([[1.0, -1.0, 0.0], [0.0, 1.0, -1.0], [-1.0, 0.0, 1.0]])
         corners, source = split(corners[~small], height[np.argmax(sides[~small], axis=1)])

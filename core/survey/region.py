@@ -27,19 +27,27 @@ def sampled_region(
     surface: Surface, domain: Geometry, effort: Effort, progress: Progress | None = None
 ) -> Geometry:
     """The part of the domain that was surveyed, before any effort raster is applied."""
-    return merge(patches(surface, domain, effort, progress or Progress())[0])
+    return merge(patches(surface, domain, effort, progress or Progress())[0], progress)
 
 
 def effort_at(
-    surface: Surface, domain: Geometry, effort: Effort, chart_points: Floats, tolerance: float = 0.0
+    surface: Surface,
+    domain: Geometry,
+    effort: Effort,
+    chart_points: Floats,
+    tolerance: float = 0.0,
+    progress: Progress | None = None,
 ) -> Floats:
     """The effort at each point: 0 further than ``tolerance`` metres from the sampled area."""
     points = np.asarray(chart_points, dtype=float).reshape(-1, 2)
-    polygons, values = patches(surface, domain, effort, Progress())
+    progress = progress or Progress()
+    polygons, values = patches(surface, domain, effort, progress.part(0.0, 0.3))
     if len(polygons) == 1:
-        result = values[0] * covers(surface, polygons[0], points, tolerance)
+        result = values[0] * covers(
+            surface, polygons[0], points, tolerance, progress.part(0.3, 1.0)
+        )
     else:
-        result = _summed(surface, polygons, values, points, tolerance)
+        result = _summed(surface, polygons, values, points, tolerance, progress)
     if effort.raster is not None:
         seen = np.flatnonzero(result)
         # A point that is only just in the sampled area may lie in an empty cell beside it.
@@ -81,7 +89,7 @@ def _surveyed(
         else:
             polygons.append(merge(repaired(part) for part in parts(feature)))
     if effort.values is None:
-        polygons, values = [_union(polygons, progress)], np.ones(1)
+        polygons, values = [merge(polygons, progress)], np.ones(1)
     else:
         values = np.asarray(effort.values, dtype=float)
     prepared = prep(searchable)
@@ -100,17 +108,6 @@ def _surveyed(
             "Check that the layers belong together and that their CRSs are right.",
         )
     return [polygons[i] for i in kept], values[kept]
-
-
-def _union(polygons: list[Geometry], progress: Progress) -> Geometry:
-    """The union, in steps between which the user can cancel."""
-    while len(polygons) > 500:
-        merged = []
-        for start in range(0, len(polygons), 500):
-            progress.check()
-            merged.append(merge(polygons[start : start + 500]))
-        polygons = merged
-    return merge(polygons)
 
 
 def _unsampled(geometry: Geometry) -> Geometry:
@@ -177,7 +174,12 @@ def _check_values(values: Floats, count: int) -> None:
 
 
 def _summed(
-    surface: Surface, polygons: list[Geometry], values: Floats, points: Floats, tolerance: float
+    surface: Surface,
+    polygons: list[Geometry],
+    values: Floats,
+    points: Floats,
+    tolerance: float,
+    progress: Progress,
 ) -> Floats:
     """The sum of the values of the polygons over each point.
 
@@ -190,6 +192,7 @@ def _summed(
     # Metres to chart units. Longitude has no such bound, so on the sphere only latitude narrows.
     margin = tolerance * (1e-5 if surface.curvature else 1.0) + 1e-6
     for polygon, value in zip(polygons, values):
+        progress.check()
         west, south, east, north = polygon.bounds
         band = slice(*np.searchsorted(y, [south - margin, north + margin]))
         near = order[band]

@@ -16,8 +16,8 @@ class Shards:
 
     ``corners`` holds barycentric weights in the mesh's ``triangle``, as (shard, corner, weight).
     ``area`` is true m². Integrate with it, not with the size of the corners: a shard that stands
-    for ground just off the mesh, or for many raster cells, is smaller than that ground. Shards of
-    features whose efforts add may overlap.
+    for ground just off the mesh, or for many raster cells, can be smaller than that ground. Such
+    shards, and those of features whose efforts add, may overlap others.
     """
 
     triangle: Ints

@@ -11,14 +11,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..geometry.shapes import runs
 from .pieces import QUARTERS
 
 _ON_EDGE = 1e-13
 _THINNEST = 1e-14
-#: A triangle with more segments is quartered first, as slabs cost up to the square of the count.
-_CROWDED = 64
+#: A triangle is quartered first if its segments lie deeper than this, since each slab costs that.
+_DEEPEST = 16
 _MOST_QUARTERINGS = 10
 _BATCH = 30_000
 _INTO_QUARTERS = np.round(np.linalg.inv(QUARTERS))
@@ -48,7 +48,7 @@ def trapezoids(ends: Floats, cell: Ints, count: int) -> Iterator[tuple[Floats, I
     while pending:
         ends, cell, source, frame, depth = pending.pop()
         load = np.bincount(cell, minlength=len(source))
-        crowded = (load > _CROWDED) & (depth < _MOST_QUARTERINGS)
+        crowded = _crowded(ends[:, :, 1], cell, load) & (depth < _MOST_QUARTERINGS)
         batch = np.cumsum(load + 2) // _BATCH
         group = 2 * batch + crowded
         for number in np.unique(group):
@@ -64,6 +64,16 @@ def trapezoids(ends: Floats, cell: Ints, count: int) -> Iterator[tuple[Floats, I
             else:
                 corners, within = _sweep(local_ends[:, :, 1:], local_cell, int(chosen.sum()))
                 yield corners @ frame[chosen][within], source[chosen][within]
+
+
+def _crowded(x: Floats, cell: Ints, load: Ints) -> Bools:
+    """Whether a triangle's segments, which span these x, would each be cut by many slabs."""
+    mean, mean_square, span = (
+        np.bincount(cell, each, len(load)) / np.maximum(load, 1)
+        for each in (x[:, 0], x[:, 0] ** 2, np.abs(x[:, 1] - x[:, 0]))
+    )
+    width = np.sqrt(12 * np.maximum(mean_square - mean**2, 0))  # were they evenly spread
+    return (load > 4 * _DEEPEST) & (load * span > _DEEPEST * width)
 
 
 def _sweep(ends: Floats, cell: Ints, count: int) -> tuple[Floats, Ints]:

@@ -7,13 +7,16 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..mesh import Mesh
+from ..progress import Progress
 from .pieces import by_nearest_corner
 from .shards import Shards
 
-_BLOCK = 200_000
+_BLOCK = 50_000
 
 
-def node_weights(mesh: Mesh, shards: Shards, method: str = "basis") -> Floats:
+def node_weights(
+    mesh: Mesh, shards: Shards, method: str = "basis", progress: Progress | None = None
+) -> Floats:
     """Effort-weighted m² at each node. By either method they add up to ∫ effort.
 
     "basis" is ∫ effort · φᵢ for the node's basis function φᵢ (Flagg and Hoegh), which is linear on
@@ -22,11 +25,13 @@ def node_weights(mesh: Mesh, shards: Shards, method: str = "basis") -> Floats:
     """
     if method not in ("basis", "dual"):
         raise InputError("METHOD", f"{method!r} is not known.", "Use basis or dual.")
+    progress = progress or Progress()
     split = shards.corners.mean(axis=1)
     if method == "dual":
         # A whole triangle gives a third to each corner by both methods.
         partial = np.flatnonzero((shards.corners != np.eye(3)).any(axis=(1, 2)))
         for start in range(0, len(partial), _BLOCK):
+            progress.update(start / len(partial))
             block = partial[start : start + _BLOCK]
             split[block] = _dual_shares(shards.corners[block])
     mass = split * (shards.area * shards.effort)[:, None]

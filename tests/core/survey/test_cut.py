@@ -101,7 +101,9 @@ def test_ground_just_off_the_mesh_goes_to_its_border(growth, method):
     shards = cut_polygon(mesh, polygon)
     assert_sound(shards, polygon.area)
     extra = node_weights(mesh, shards, method) - node_weights(mesh, cut_polygon(mesh, box(*SQUARE)))
-    assert extra[mesh.boundary_nodes].sum() == pytest.approx(polygon.area - 36, rel=1e-4)
+    beside_border = np.abs(mesh.nodes - 3).max(axis=1) >= 2
+    assert extra[beside_border].sum() == pytest.approx(polygon.area - 36, rel=1e-4)
+    assert extra[mesh.boundary_nodes].sum() > (1 - np.sqrt(growth)) * (polygon.area - 36)
     assert extra.max() < 0.1 * (polygon.area - 36)
 
 
