@@ -5,4 +5,4 @@ def classFactory(iface: object) -> object:
     """The entry point that QGIS calls. The import is here so that ``lgcp.core`` needs no QGIS."""
     from .lgcp_plugin.plugin import LgcpPlugin
 
-    return LgcpPlugin(iface)
+    return LgcpPlugin()

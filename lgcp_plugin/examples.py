@@ -14,8 +14,6 @@ from .resources import RESOURCES
 from .text import tr
 
 _BEI = RESOURCES / "examples" / "bei"
-# GeoPackage's name for plain Cartesian coordinates.
-_NO_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class ExampleLayer:
 
 @dataclass(frozen=True)
 class Example:
-    """Layers by the name of the parameter that they suit, top layer first."""
+    """Layers by the name of the parameter that they suit, and their CRS ("" for none)."""
 
     credit: str
     crs: str
@@ -70,7 +68,7 @@ def _bei_trees() -> Floats:
 def _bei(layers: dict[str, ExampleLayer], numbers: dict[str, float]) -> Example:
     return Example(
         " ".join((_BEI / "CREDIT.txt").read_text(encoding="utf-8").split()),
-        _NO_CRS,
+        "",
         {**layers, "DOMAIN": ExampleLayer("plot", [box(0, 0, 1000, 500)])},
         (_BEI / "elev.tif", _BEI / "grad.tif"),
         numbers,

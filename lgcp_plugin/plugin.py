@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsApplication
+from qgis.utils import iface
 
 from .provider import LgcpProvider
 
 
 class LgcpPlugin:
-    """The object whose methods QGIS calls. ``iface`` is None under qgis_process."""
+    """The object whose methods QGIS calls. qgis_process calls only ``initProcessing``."""
 
-    def __init__(self, iface: Any) -> None:
-        self.iface = iface
+    def __init__(self) -> None:
         self.provider: LgcpProvider | None = None
 
     def initProcessing(self) -> None:
@@ -24,7 +22,7 @@ class LgcpPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         if self.provider is not None and self.provider.warningMessage():
-            self.iface.messageBar().pushWarning("LGCP", self.provider.warningMessage())
+            iface.messageBar().pushWarning("LGCP", self.provider.warningMessage())
 
     def unload(self) -> None:
         if self.provider is not None:

@@ -6,8 +6,8 @@ import re
 import struct
 
 import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
@@ -17,8 +17,6 @@ from qgis.core import (
 
 from ...core.arrays import Floats
 from ...core.geometry import Projector
-
-Crs = QgsCoordinateReferenceSystem
 
 
 def crs_text(crs: Crs) -> str:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 from shapely.affinity import translate
-from shapely.geometry import MultiPolygon, box
+from shapely.geometry import box
 
 from ...core.arrays import Floats
-from ...core.geometry.shapes import polygons, repaired
+from ...core.geometry.shapes import merge, polygons, repaired
 from ...core.progress import Progress
 from .paths import Paths, multipolygon_wkb
 from .projection import LayerProjection
@@ -86,13 +86,12 @@ class OutputCrs:
         longitude = np.clip(longitude, self.west + clearance, self.west + 360 - clearance)
         return replace(paths, xy=np.column_stack([longitude, paths.xy[:, 1]]))
 
-    def _cut(self, polygon: Any, first: int, last: int) -> MultiPolygon:
+    def _cut(self, polygon: Any, first: int, last: int) -> Any:
+        """Also joins the halves of a polygon that came cut at a date line in mid-map."""
         window = box(self.west, -90, self.west + 360, 90)
-        return MultiPolygon(
-            [
-                piece
-                for part in polygons(repaired(polygon))
-                for turn in range(first, last + 1)
-                for piece in polygons(translate(part, -360 * turn).intersection(window))
-            ]
+        return merge(
+            piece
+            for part in polygons(repaired(polygon))
+            for turn in range(first, last + 1)
+            for piece in polygons(translate(part, -360 * turn).intersection(window))
         )

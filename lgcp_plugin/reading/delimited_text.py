@@ -30,7 +30,9 @@ def check_skipped_rows(run: Run, key: str) -> None:
     columns = [table.fields().lookupField(name) for name in names]
     if table.featureCount() <= layer.featureCount() or min(columns) < 0:
         return
-    kept = set(layer.allFeatureIds())
+    # A copy, because the user's layer belongs to another thread.
+    located = QgsVectorLayer(layer.source(), "points", "delimitedtext")
+    kept = {row.id() for row in located.getFeatures() if row.hasGeometry()}
     skipped = [row for row in table.getFeatures() if row.id() not in kept]
     for row in skipped:
         x, y = (row[column] for column in columns)
@@ -43,6 +45,6 @@ def check_skipped_rows(run: Run, key: str) -> None:
             )
     if skipped:
         run.progress.warn(
-            f"{run.label(key)}: {len(skipped):,} rows lack a coordinate and were left out, the "
+            f"{run.label(key)}: rows without a coordinate were left out: {len(skipped):,}, the "
             f"first on line {skipped[0].id()}."
         )

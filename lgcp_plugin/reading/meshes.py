@@ -15,6 +15,7 @@ from ...core.mesh import BOUNDARIES, Mesh, mesh_from_triangles
 from ...core.progress import Progress
 from .. import mesh_fields
 from ..coordinates.frame import Frame, check_placed
+from ..coordinates.paths import multipolygon_wkb
 from ..parameters import model
 from ..run import Run
 from .vectors import POINTS, POLYGONS, Features, read_features
@@ -27,7 +28,9 @@ def read_mesh(
     present = run.source("MESH").fields()
     ours = all(present.lookupField(name) >= 0 for name in mesh_fields.ALL)
     fields = mesh_fields.ALL if ours else ()
-    features = read_features(run, frame, "MESH", [POLYGONS], fields, progress=progress)
+    # Our triangles have no geometry where the CRS cannot show them, but they still count.
+    stand_in = multipolygon_wkb([]) if ours else None
+    features = read_features(run, frame, "MESH", [POLYGONS], fields, False, progress, stand_in)
     paths = features.paths()
     world = features.projection.inverse(paths.xy)
     if ours:

@@ -90,8 +90,12 @@ def read_features(
     fields: Sequence[str] = (),
     allow_empty: bool = False,
     progress: Progress | None = None,
+    stand_in: bytes | None = None,
 ) -> Features:
-    """Read a vector input, dropping Z and M, and turning curves into short segments."""
+    """Read a vector input, dropping Z and M, and turning curves into short segments.
+
+    Features without a geometry are counted and left out, or else get the WKB ``stand_in``.
+    """
     source = run.source(key)
     progress = progress or run.progress.part(0, 0)
     check_skipped_rows(run, key)
@@ -106,10 +110,10 @@ def read_features(
         if count % 4096 == 0:
             progress.update(count / total)
         geometry = feature.geometry()
-        if geometry.isEmpty():
+        wkb = stand_in if geometry.isEmpty() else geometry.asWkb().data()
+        if wkb is None:
             without_geometry += 1
             continue
-        wkb = geometry.asWkb().data()
         plain = wkb[1] in _KINDS and wkb[2:5] == b"\0\0\0"
         features.wkb.append(wkb if plain else _plain_wkb(geometry))
         features.ids.append(feature.id())
@@ -118,7 +122,7 @@ def read_features(
     features.columns = {name: [row[index] for row in rows] for name, index in indices.items()}
     if without_geometry:
         progress.warn(
-            f"{features.label}: {without_geometry:,} features have no geometry and were left out."
+            f"{features.label}: features without a geometry were left out: {without_geometry:,}."
         )
     if features.wkb:
         features.kind = _kind(key, features.wkb, kinds)

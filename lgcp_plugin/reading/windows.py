@@ -82,7 +82,7 @@ def read_window(
     """
     scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
     narrow = gdal.GetDataTypeSize(band.DataType) <= 16 or band.DataType == gdal.GDT_Float32
-    dtype = np.float32 if narrow and (scale, offset) == (1, 0) else np.float64
+    dtype: Any = np.float32 if narrow and (scale, offset) == (1, 0) else np.float64
     height = window.step * max(1, _STRIP_CELLS // (window.columns * window.step))
     strips = []
     for start in range(0, window.rows, height):

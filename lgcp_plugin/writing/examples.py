@@ -28,33 +28,33 @@ def write_example(outputs: Outputs, example: Example, folder: Path) -> dict[str,
         _load(outputs, staged, folder, raster.stem, style)
         results["COVARIATES"].append(str(folder / raster.name))
     for key, layer in example.layers.items():
-        name = layer.name.replace(" ", "_") + ".gpkg"
+        name = layer.name.replace(" ", "_") + ".shp"
         staged = outputs.staging.reserve("FOLDER", folder / name)
         with gdal_errors():
-            _write_geopackage(staged, layer, example.crs)
+            _write_shapefile(staged, layer, example.crs)
         style = _STYLES.get(layer.shapes[0].geom_type, styles.outline_style)()
         _load(outputs, staged, folder, layer.name, style)
         results[key] = str(folder / name)
     return results
 
 
-def _write_geopackage(path: Path, layer: ExampleLayer, crs: str) -> None:
-    reference = osr.SpatialReference()
-    reference.SetFromUserInput(crs)
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+def _write_shapefile(path: Path, layer: ExampleLayer, crs: str) -> None:
+    """A GeoPackage cannot go without a CRS, and QGIS shows errors for its "undefined" ones."""
+    reference = None
+    if crs:
+        reference = osr.SpatialReference()
+        reference.SetFromUserInput(crs)
     geometries = [ogr.CreateGeometryFromWkb(shape.wkb) for shape in layer.shapes]
-    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    dataset = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
     table = dataset.CreateLayer(path.stem, reference, geometries[0].GetGeometryType())
     for name in layer.columns:
         table.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
-    table.StartTransaction()
     for row, geometry in enumerate(geometries):
         feature = ogr.Feature(table.GetLayerDefn())
         feature.SetGeometry(geometry)
         for name, values in layer.columns.items():
             feature.SetField(name, float(values[row]))
         table.CreateFeature(feature)
-    table.CommitTransaction()
 
 
 def _load(outputs: Outputs, staged: Path, folder: Path, name: str, style: str) -> None:

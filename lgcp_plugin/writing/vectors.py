@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -105,7 +106,7 @@ def _fields(columns: Mapping[str, Any], known: QgsFields) -> QgsFields:
 
 def _values(column: Any, as_text: bool) -> list[Any]:
     if isinstance(column, np.ndarray) and column.dtype.kind in _FIELD_TYPES:
-        return np.where(np.isfinite(column), column, None).tolist()
+        return [value if math.isfinite(value) else None for value in column.tolist()]
     values = column.tolist() if isinstance(column, np.ndarray) else list(column)
     return [_not_a_formula(value) for value in values] if as_text else values
 

@@ -1,8 +1,14 @@
 """The example data, and the published figures that they must give."""
 
 import pytest
-from qgis.core import QgsProject
-from support.qgis_app import run
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProject,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+from support.qgis_app import Feedback, run
 from support.qgis_layers import summary
 
 
@@ -38,3 +44,33 @@ def test_a_mesh_from_fmesher_is_accepted(reference_data):
     )
     assert weights.layer("OUTPUT").featureCount() == 2145
     assert weights["SAMPLED_AREA"] == pytest.approx(500_000, rel=1e-9)
+
+
+def test_the_tools_chain_in_a_model_with_temporary_outputs():
+    model = QgsProcessingModelAlgorithm("transects")
+    example = {key: ("example", key) for key in ("DOMAIN", "EFFORT", "HALF_WIDTH")}
+    steps = {
+        "example": {"DATASET": 1},
+        "mesh": {"DOMAIN": example["DOMAIN"], "MAX_EDGE": 80},
+        "weights": {**example, "MESH": ("mesh", "OUTPUT")},
+        "fit": {
+            **{key: ("example", key) for key in ("POINTS", "DOMAIN", "COVARIATES")},
+            "MESH": ("mesh", "OUTPUT"),
+            "WEIGHTS": ("weights", "OUTPUT"),
+        },
+    }
+    for tool, inputs in steps.items():
+        child = QgsProcessingModelChildAlgorithm(f"lgcp:{tool}")
+        child.setChildId(tool)
+        for key, value in inputs.items():
+            linked = isinstance(value, tuple)
+            source = Source.fromChildOutput(*value) if linked else Source.fromStaticValue(value)
+            child.addParameterSources(key, [source])
+        model.addChildAlgorithm(child)
+    context = QgsProcessingContext()
+    results, _ = model.run({}, context, Feedback(), {}, False)
+    children = results.get("CHILD_RESULTS") or {
+        name: child.outputs() for name, child in context.modelResult().childResults().items()
+    }
+    # The transects cover a fifth of a plot that has 3,604 trees.
+    assert children["fit"]["EXPECTED_COUNT"] == pytest.approx(3604, rel=0.15)

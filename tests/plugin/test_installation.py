@@ -19,6 +19,13 @@ def call(*command, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
 
 
+def clean_environment(home, **changes):
+    # With another Python first on the PATH, QGIS would look for its packages there.
+    path = os.pathsep.join(["/usr/bin", os.environ["PATH"]])
+    folders = dict.fromkeys(("HOME", "QGIS_CUSTOM_CONFIG_PATH"), str(home))
+    return {**os.environ, **folders, "PATH": path, **changes}
+
+
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
     path = tmp_path_factory.mktemp("zip") / "lgcp.zip"
@@ -33,13 +40,10 @@ def qgis_process(archive, tmp_path_factory):
     zipfile.ZipFile(archive).extractall(profile / "python" / "plugins")
     (profile / "QGIS").mkdir()
     (profile / "QGIS" / "QGIS3.ini").write_text("[PythonPlugins]\nlgcp=true\n")
-    # With another Python first on the PATH, QGIS would look for its packages there.
-    path = os.pathsep.join(["/usr/bin", os.environ["PATH"]])
-    clean = {**os.environ, "HOME": str(home), "QGIS_CUSTOM_CONFIG_PATH": str(home), "PATH": path}
 
     def run_tool(tool, *arguments, **environment):
         command = (QGIS_PROCESS, "--json", "run", f"lgcp:{tool}", "--", *arguments)
-        return call(*command, cwd=home, env={**clean, **environment})
+        return call(*command, cwd=home, env=clean_environment(home, **environment))
 
     return run_tool
 
@@ -64,6 +68,30 @@ def test_the_installed_zip_fits_bei_from_qgis_process(qgis_process, tmp_path):
     results = json.loads(done.stdout)["results"]
     assert results["EXPECTED_COUNT"] == pytest.approx(3604, rel=0.005)
     assert read_raster(results["INTENSITY"])[0].mean() * 0.5 == pytest.approx(3604, rel=0.01)
+
+
+def test_the_fit_dialog_puts_styled_rasters_on_the_canvas(archive, tmp_path):
+    shutil.copy(archive, tmp_path)
+    settings = tmp_path / "profiles" / "default" / "QGIS"
+    settings.mkdir(parents=True)
+    # No news feed, version check or plugin repository: the test needs no network.
+    (settings / "QGIS3.ini").write_text(
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
+        "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        "plugin_installer\\checkOnStart=false\n"
+        "[plugin-manager]\nautomatically-check-for-updates=false\n"
+        "[qgis]\ncheckVersion=false\n"
+    )
+    script = ROOT / "tests" / "support" / "qgis_desktop_session.py"
+    qgis = (shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck", "--code", script)
+    environment = clean_environment(tmp_path, LGCP_SESSION=str(tmp_path), QT_QPA_PLATFORM="xcb")
+    call("xvfb-run", "-a", "-s", "-screen 0 1400x900x24", "timeout", "200", *qgis, env=environment)
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert "error" not in result, result["error"]
+    assert result["canvas"]["trees: intensity per ha"] == "singlebandpseudocolor"
+    assert result["canvas"]["trees: intensity sd per ha"] == "singlebandpseudocolor"
+    assert result["alarms"] == []
+    assert result["unloaded"]
 
 
 def test_without_scipy_and_shapely_the_plugin_says_what_to_install(qgis_process, tmp_path):

@@ -159,6 +159,15 @@ def test_a_moved_mesh_is_read_where_it_now_is():
     assert "edited or moved" in there.warnings[0]
 
 
+def test_triangles_that_the_crs_cannot_show_still_count():
+    """The extension of this mesh reaches over the horizon of an orthographic map."""
+    domain = layer([rectangle(-4e6, -4e6, 4e6, 4e6)], "+proj=ortho +lat_0=40 +R=6371000")
+    mesh = run("mesh", DOMAIN=domain, MAX_EDGE=2e6, BOUNDARY=1)
+    weights = run("weights", MESH=mesh.layer("OUTPUT"), DOMAIN=domain)
+    assert "cannot show them" in mesh.warnings[-1]
+    assert weights.layer("OUTPUT").featureCount() == mesh["NODE_COUNT"]
+
+
 @pytest.mark.parametrize("place", ["kilometres", "split at 180", "north pole"])
 def test_the_mesh_file_opens_as_a_mesh_layer(tmp_path, place):
     wkts, crs, edge, _ = PLACES[place]

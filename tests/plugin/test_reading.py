@@ -81,7 +81,7 @@ SAME = {
     "Z and M": (lambda d: {"POINTS": layer([f"POINT ZM({x} {y} 3 4)" for x, y in XY])}, ""),
     "null and empty": (
         lambda d: {"POINTS": layer([*(f"POINT({x} {y})" for x, y in XY), None, "POINT EMPTY"])},
-        "2 features have no geometry",
+        "without a geometry were left out: 2.",
     ),
     "domain in pieces": (
         lambda d: {"DOMAIN": layer([make.in_plot(0, 0, 250, 200), make.in_plot(200, 0, 400, 200)])},
@@ -92,7 +92,7 @@ SAME = {
     "decimal commas": (lambda d: {"POINTS": text_layer(d, rows(","), "&decimalPoint=,")}, ""),
     "rows without coordinates": (
         lambda d: {"POINTS": text_layer(d, [*rows(), "NA;NA"])},
-        "1 rows lack a coordinate",
+        "left out: 1, the first on line 152",
     ),
     "scale and offset": (lambda d: slope(d, (4 * SLOPE - 40).astype(int), scale=(0.25, 10)), ""),
     "raster in kilometres": (

@@ -49,7 +49,8 @@ def draw_maps(panels, path, size=(900, 450)):
         painter.drawText(MARGIN, top - 10, title)
         painter.drawImage(MARGIN, top, render(layers, size))
         painter.setFont(QFont("DejaVu Sans", 10))
-        legend = layers[-1].legendSymbologyItems() if isinstance(layers[-1], QgsRasterLayer) else []
+        is_raster = isinstance(layers[-1], QgsRasterLayer)
+        legend = layers[-1].renderer().legendSymbologyItems() if is_raster else []
         for row, (label, colour) in enumerate(reversed(legend)):
             painter.fillRect(width + 2 * MARGIN, top + 24 * row, 24, 24, colour)
             painter.drawText(width + 2 * MARGIN + 30, top + 24 * row + 17, label)
