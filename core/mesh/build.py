@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
@@ -10,17 +12,16 @@ from ..geometry import Geometry, Sphere, Surface
 from ..geometry.shapes import edges, rings
 from ..progress import Progress
 from .delaunay import patches, triangulate
-from .extension import diameter, surround
-from .lattice import lattice
+from .extension import diameter, rim_of
 from .mesh import BARRIER, DOMAIN, EXTENSION, Mesh
 from .options import MeshOptions
 from .outline import Outline
-from .proximity import Balls, gap, tree_of
 from .refine import refine
 from .region import Region
+from .seeding import seed_points
 from .simplify import blunt_land, simplify, straighten
 from .sizing import (
-    SEED_SPACING,
+    LONGEST_ARC,
     Crowding,
     Extent,
     Sizes,
@@ -28,11 +29,10 @@ from .sizing import (
     default_max_edge,
     metres,
 )
-from .space import Tangent, rows, smallest_angles
+from .space import rows, smallest_angles
 from .tracing import trace
 from .triangulation import Triangulation
 
-_LONGEST_ARC = 0.3  # in radii of the sphere: flat triangles must stay close to it
 _SHARP_TURN = np.radians(140)
 _BOUNDARY_NOTES = {
     "extend": "The mesh extends beyond the domain, so that its edge does not distort the field.",
@@ -64,9 +64,11 @@ def build_mesh(
     if sampled is None or not 0 < surveyed.area < whole.area * (1 - 1e-9):
         sampled, surveyed = None, whole
     fine, coarse = _edges(surface, domain, options, sampled is not None, progress)
-    check_node_count(surveyed, whole, fine, coarse, 1.0 if events is None else 2.0)
+    if sampled is not None and boundary != "extend":  # the whole shore follows the fine edge
+        surveyed = replace(surveyed, perimeter=surveyed.perimeter + 2 * whole.perimeter)
+    check_node_count(surveyed, whole, fine, coarse, 1.0 if events is None else 1.8)
 
-    inside = Region(surface, domain, min(coarse, _longest(surface, domain)) / 8)
+    inside = Region(surface, domain, coarse / 8)
     size = diameter(inside.samples) if len(inside.samples) else np.inf
     size = max(size, np.sqrt(whole.area))
     scale = min(coarse if boundary == "extend" else fine, size / 4)
@@ -74,7 +76,7 @@ def build_mesh(
     loose = shore is None
     rim, outer = None, coarse
     if boundary in ("extend", "barrier"):
-        rim, outer = _rim(inside, shore, options.extension or size / 5, scale, coarse, progress)
+        rim, outer = rim_of(inside, shore, options.extension or size / 5, scale, coarse, progress)
     sizes = Sizes(
         fine,
         coarse,
@@ -86,7 +88,7 @@ def build_mesh(
     if shore is not None:
         shore = shore.divided(scale)
         shore = shore.with_even_corners(np.abs(shore.turns) > _SHARP_TURN, fine / 2)
-    seeds = _seeds(inside, sizes, shore, progress)
+    seeds = seed_points(inside, sizes, shore, progress)
     work = _triangulate(shore, rim, seeds, boundary, progress.part(0.35, 0.7))
     refine(work, sizes.too_large, options.min_angle, min(fine, scale), progress.part(0.7, 0.95))
 
@@ -105,7 +107,7 @@ def _longest(surface: Surface, domain: Geometry) -> float:
     if isinstance(surface, Sphere):
         corners = surface.embed(edges(rings(domain))[:, 0])
         return min(
-            _LONGEST_ARC * surface.radius, max(diameter(corners), surface.area(domain) ** 0.5)
+            LONGEST_ARC * surface.radius, max(diameter(corners), surface.area(domain) ** 0.5)
         )
     left, bottom, right, top = domain.bounds
     return float(np.hypot(right - left, top - bottom))
@@ -153,60 +155,10 @@ def _shore(
     return blunt_land(outline, scale) if boundary == "barrier" else outline
 
 
-def _rim(
-    inside: Region,
-    shore: Outline | None,
-    width: float,
-    scale: float,
-    coarse: float,
-    progress: Progress,
-) -> tuple[Outline | None, float]:
-    """The outer edge of the extension, if it has one, and the longest edge within it."""
-    width = max(width, scale)
-    longest = max(width, 3 * coarse)
-    if inside.sphere_radius:
-        longest = min(longest, _LONGEST_ARC * inside.sphere_radius)
-    points = inside.samples if shore is None else shore.points
-    rim = None
-    # A small outline on the sphere may be that of an island, with the domain all round it.
-    if len(points) and not (inside.sphere_radius and inside.holds(-points[:1])[0]):
-        rim = surround(points, width + (scale if shore is None else 0.0))
-    if rim is None:
-        progress.note("The mesh covers the whole globe.")
-        return None, longest
-    progress.note(f"The mesh reaches at least {metres(width)} beyond the domain.")
-    return rim.divided(longest), longest
-
-
 def _crowding(surface: Surface, events: Floats, area: float) -> Crowding | None:
     events = np.asarray(events, float).reshape(-1, 2)
     events = events[np.isfinite(events).all(axis=1)]
     return Crowding(surface.embed(events), area) if len(events) else None
-
-
-def _seeds(inside: Region, sizes: Sizes, shore: Outline | None, progress: Progress) -> Floats:
-    """A fine lattice where surveyed and a coarse one elsewhere, both clear of the shore."""
-    spacing = SEED_SPACING * sizes.coarse
-    seeds = lattice(inside, spacing, 0.7 * spacing if shore is None else 0.0, progress)
-    seeds = _clear_of(shore, seeds, 0.45 * spacing)
-    if sizes.surveyed is None:
-        return seeds
-    dense = lattice(sizes.surveyed, SEED_SPACING * sizes.fine, 0.7 * sizes.fine, progress)
-    dense = dense[inside.holds(dense) | inside.edge_within(dense, sizes.fine * (shore is None))]
-    dense = _clear_of(shore, dense, 0.45 * sizes.fine)
-    if len(dense):
-        near = tree_of(dense).query(seeds, distance_upper_bound=0.6 * spacing)[0]
-        seeds = seeds[np.isinf(near)]
-    return np.concatenate([dense, seeds])
-
-
-def _clear_of(shore: Outline | None, seeds: Floats, distance: float) -> Floats:
-    if shore is None:
-        return seeds
-    edge, seed = shore.balls(distance).overlaps(Balls(seeds, 0.0))
-    view = Tangent(seeds[seed])
-    gaps = gap(np.zeros(1), view.flatten(shore.points[edge]), view.flatten(shore.ends[edge]))
-    return np.delete(seeds, seed[gaps < distance], axis=0)
 
 
 def _triangulate(

@@ -14,9 +14,12 @@ from .lattice import icosahedron
 from .proximity import Balls, crosses, tree_of
 from .space import Tangent, bounding_balls, orientation, rows
 from .topology import edge_keys, edges_of, following, preceding
+from .tracing import tangled
 from .triangulation import Triangulation
 
-_BATCH = 90_000  # Qhull cannot be interrupted, and takes about a second for this many points
+_FOR_QHULL = 8_000  # beyond this, insertion in batches is faster, and can be cancelled
+_LARGEST_BATCH = 60_000
+_MOST_FLIP_ROUNDS = 5000
 
 
 def triangulate(points: Floats, segments: Ints, progress: Progress) -> Triangulation:
@@ -27,9 +30,9 @@ def triangulate(points: Floats, segments: Ints, progress: Progress) -> Triangula
     frame = _frame(points)
     nodes = np.concatenate([points, frame])
     order = np.arange(len(points))
-    if len(points) > _BATCH:
+    if len(points) > _FOR_QHULL:
         order = np.random.RandomState(0).permutation(order)
-    work = _first_triangulation(nodes, order[:_BATCH], np.arange(len(points), len(nodes)))
+    work = _first_triangulation(nodes, order[:_FOR_QHULL], np.arange(len(points), len(nodes)))
     joined = np.zeros(len(nodes), bool)
     joined[work.start] = True
     _insert_all(work, order[~joined[order]], progress)
@@ -83,15 +86,16 @@ def _first_triangulation(nodes: Floats, first: Ints, frame: Ints) -> Triangulati
 
 
 def _insert_all(work: Triangulation, nodes: Ints, progress: Progress) -> None:
-    if not len(nodes):
-        return
-    joined = np.unique(work.start)
-    tree = tree_of(rows(work.nodes, joined))
-    triangle_at = np.zeros(len(work.nodes), np.intp)
-    batch = _BATCH // 2
-    for done in range(0, len(nodes), batch):
-        waiting = nodes[done : done + batch]
+    """Insert nodes in batches that add few to any one triangle."""
+    triangle_at = np.full(len(work.nodes), -1, np.intp)
+    done = indexed = 0
+    while done < len(nodes):
         triangle_at[work.triangles] = np.arange(work.count)[:, None]
+        if work.count > 1.4 * indexed:
+            joined, indexed = np.flatnonzero(triangle_at >= 0), work.count
+            tree = tree_of(rows(work.nodes, joined))
+        waiting = np.sort(nodes[done : done + min(max(work.count // 2, 500), _LARGEST_BATCH)])
+        done += len(waiting)
         near = triangle_at[joined[tree.query(rows(work.nodes, waiting))[1]]]
         while len(waiting):
             progress.update(done / len(nodes))
@@ -117,20 +121,21 @@ def _recover(work: Triangulation, segments: Ints, progress: Progress) -> None:
     everywhere = Balls(*bounding_balls(rows(work.nodes, work.triangles)))
     triangles = np.unique(balls.overlaps(everywhere)[1])
     work.changed[:] = False
-    while len(segments):
+    for _ in range(_MOST_FLIP_ROUNDS):
         progress.check()
         edges = edges_of(triangles)
         edges = edges[(work.twin[edges] > edges) & ~work.fixed[edges]]
         edges, helpful = _crossing_edges(work, edges, segments)
         triangles = np.unique(np.concatenate([edges, work.twin[edges]]) // 3)
         # Some flips must only make way for others. Chance keeps those from going round in circles.
-        wanted = work.flippable(edges) & (helpful | (work.random.rand(len(edges)) < 0.6))
-        edges, helpful = edges[wanted], helpful[wanted]
-        edges = edges[np.argsort(helpful + work.random.rand(len(edges)))]
+        wanted = work.random.rand(len(edges)) < np.where(helpful, 0.9, 0.5)
+        edges = work.random.permutation(edges[wanted & work.flippable(edges)])
         work.flip(edges[work.unrivalled(edges // 3, edges)])
         segments = _fix_present(work, edges_of(triangles), segments)
-        if len(segments) and not len(triangles):
-            raise ArithmeticError("A segment of the outline passes through a node.")
+        if not len(segments) or not len(triangles):
+            break
+    if len(segments):
+        raise tangled()
     work.legalise(edges_of(np.flatnonzero(work.changed[: work.count])))
 
 
@@ -156,4 +161,4 @@ def _crossing_edges(work: Triangulation, edges: Ints, segments: Ints) -> tuple[I
     )
     crossing = crosses(start, end, a, b)
     found = np.unique(edge[crossing])
-    return found, ~np.isin(found, edge[crossing & crosses(start, end, c, d)])
+    return found, ~np.isin(found, edge[crosses(start, end, c, d)])

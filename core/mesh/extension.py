@@ -6,7 +6,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..geometry.shapes import dot, norm
+from ..progress import Progress
 from .outline import Outline
+from .region import Region
+from .sizing import LONGEST_ARC, metres
 from .space import Tangent, lift
 
 _SIDES = 16
@@ -19,7 +22,32 @@ def diameter(points: Floats) -> float:
     return float(norm(points - further).max())
 
 
-def surround(points: Floats, width: float) -> Outline | None:
+def rim_of(
+    inside: Region,
+    shore: Outline | None,
+    width: float,
+    scale: float,
+    coarse: float,
+    progress: Progress,
+) -> tuple[Outline | None, float]:
+    """The outer edge of the extension, if it has one, and the longest edge within it."""
+    width = max(width, scale)
+    longest = max(width, 3 * coarse)
+    if inside.sphere_radius:
+        longest = min(longest, LONGEST_ARC * inside.sphere_radius)
+    points = inside.samples if shore is None else shore.points
+    rim = None
+    # A small outline on the sphere may be that of an island, with the domain all round it.
+    if len(points) and not (inside.sphere_radius and inside.holds(-points[:1])[0]):
+        rim = _surround(points, width + (scale if shore is None else 0.0))
+    if rim is None:
+        progress.note("The mesh covers the whole globe.")
+        return None, longest
+    progress.note(f"The mesh reaches at least {metres(width)} beyond the domain.")
+    return rim.divided(longest), longest
+
+
+def _surround(points: Floats, width: float) -> Outline | None:
     """A convex ring at least ``width`` beyond the points, with no sharp corner or short side.
 
     None if it would take up so much of the sphere that the mesh may as well cover it all.

@@ -34,12 +34,12 @@ class Locator:
         # Row k of a triangle's matrix gives the barycentric coordinate of corner k, up to scale.
         corners = self._homogeneous(self.corners)
         first, second = corners[:, [1, 2, 0]], corners[:, [2, 0, 1]]
-        self.matrices = cross(first, second - first)
+        self.matrices = np.ascontiguousarray(cross(first, second - first))
 
         flat = self._grid_coordinates(self.centres)
         self.low = flat.min(axis=0)
         span = np.maximum(flat.max(axis=0) - self.low, 1e-9)
-        cells = min(4 * len(triangles), 4_000_000)
+        cells = min(4 * len(triangles), 2_000_000)
         self.cell = max(np.sqrt(span.prod() / cells), span.max() / cells)
         self.shape = (span / self.cell).astype(int) + 1
         hints = np.full(self.shape, -1)

@@ -17,6 +17,7 @@ from .space import bounding_balls
 from .tracing import chart_edges, path_lengths
 
 NODE_LIMIT = 2_500_000
+LONGEST_ARC = 0.3  # in radii of the sphere: flat triangles must stay close to it
 # Seeds lie a little closer than the limit, which leaves the nodes next to them some play.
 SEED_SPACING = 0.98
 

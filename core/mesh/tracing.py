@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from shapely.affinity import scale as stretched
 from shapely.geometry import box
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..geometry import Geometry, Sphere, Surface
-from ..geometry.shapes import divide, edges, lengths, merge, polygonal, rings
+from ..geometry.shapes import divide, edges, lengths, merge, polygonal, repaired, rings
 from ..progress import Progress
 from .outline import Outline
 from .space import Tangent
@@ -20,18 +21,25 @@ def trace(surface: Surface, domain: Geometry, scale: float, progress: Progress) 
     """The outline of the domain, with no two parts closer than a millionth of ``scale``."""
     contact = max(1e-6 * scale, 1e-13 * max(map(abs, domain.bounds)), 1e-6 * _curved(surface))
     grown = domain
-    for attempt in range(8):
+    for attempt in range(9):
         progress.check()
-        outline = _rings(surface, grown, scale, contact)
+        # Arcs that stray across thin land are first drawn closer, before the land is given up.
+        outline = _rings(surface, grown, scale, contact, 1e-6 if attempt else 1e-3)
         if outline is not None and not np.any(outline.narrows(contact)):
-            if attempt:
+            if grown is not domain:
                 progress.note(
                     "The outline of the domain touches itself. "
                     "The mesh is joined up at those places."
                 )
             return outline
-        grown = _grown(surface, domain, 3 * contact * 3**attempt)
-    raise InputError(
+        if attempt or not _curved(surface):
+            grown = _grown(surface, domain, 3 * contact * 3**attempt)
+    raise tangled()
+
+
+def tangled() -> InputError:
+    """The error for an outline whose parts rounding cannot keep apart."""
+    return InputError(
         "DOMAIN",
         "Its outline runs too close to itself to be meshed.",
         "Buffer the layer by a small distance, or choose a smaller maximum edge.",
@@ -73,7 +81,9 @@ def _curved(surface: Surface) -> bool:
     return isinstance(surface, Sphere)
 
 
-def _rings(surface: Surface, polygon: Geometry, scale: float, contact: float) -> Outline | None:
+def _rings(
+    surface: Surface, polygon: Geometry, scale: float, contact: float, stray: float
+) -> Outline | None:
     """The rings without repeated vertices, or None if they cannot be told apart."""
     sides = chart_edges(surface, polygon)
     if not len(sides):
@@ -83,7 +93,7 @@ def _rings(surface: Surface, polygon: Geometry, scale: float, contact: float) ->
         return None
     sides, ring = sides[linked[0]], linked[1]
     if _curved(surface):
-        outline = _arcs(surface, sides, ring, scale)
+        outline = _arcs(surface, sides, ring, scale, stray * scale)
     else:
         outline = Outline(sides[:, 0], ring)
     # Of a run of vertices that nearly coincide, keep one in every few contact distances.
@@ -124,11 +134,11 @@ def _link(sides: Floats, curved: bool) -> tuple[Ints, Ints] | None:
     return np.concatenate(order), np.concatenate(ring)
 
 
-def _arcs(surface: Surface, sides: Floats, ring: Ints, scale: float) -> Outline:
+def _arcs(surface: Surface, sides: Floats, ring: Ints, scale: float, stray: float) -> Outline:
     """Great-circle arcs that follow the chart's straight edges closely, on the side of land."""
     degrees = np.abs(sides[:, 1] - sides[:, 0]).max(axis=1)
     sides, edge = divide(sides, np.maximum(path_lengths(surface, sides) / scale, degrees / 5))
-    sides, finer = divide(sides, np.sqrt(np.abs(_bulges(surface, sides)) / (1e-3 * scale)))
+    sides, finer = divide(sides, np.sqrt(np.abs(_bulges(surface, sides)) / stray))
     bulge, starts = _bulges(surface, sides), surface.embed(sides[:, 0])
     view = Tangent(starts)
     chord = view.flatten(surface.embed(sides[:, 1]))
@@ -158,8 +168,17 @@ def _grown(surface: Surface, domain: Geometry, distance: float) -> Geometry:
         return domain.buffer(distance, join_style=2, mitre_limit=2)
     margin = np.degrees(distance / surface.radius)
     pieces = [domain.buffer(margin, join_style=2, mitre_limit=2)]
-    if domain.bounds[1] < margin - 90:
-        pieces.append(box(-180, -90, 180, 30 * margin - 90))
-    if domain.bounds[3] > 90 - margin:
-        pieces.append(box(-180, 90 - 30 * margin, 180, 90))
+    for pole in (-90.0, 90.0):
+        # Degrees of longitude shrink towards a pole, so each cap round it needs more of them.
+        cap, radius = domain, 20.0
+        while radius > 30 * margin and not cap.is_empty:
+            cap = polygonal(cap.intersection(box(-180, pole - radius, 180, pole + radius)))
+            shrink = np.sin(np.radians(radius))
+            wider = stretched(cap, shrink, origin=(0, 0)).buffer(
+                margin, join_style=2, mitre_limit=2
+            )
+            pieces.append(repaired(stretched(wider, 1 / shrink, origin=(0, 0))))
+            radius /= 4
+        if not cap.is_empty:
+            pieces.append(box(-180, pole - 4 * radius - margin, 180, pole + 4 * radius + margin))
     return polygonal(merge(pieces).intersection(box(-180, -90, 180, 90)))
