@@ -21,6 +21,7 @@ from .region import Region
 from .seeding import seed_points
 from .simplify import blunt_land, simplify, straighten
 from .sizing import (
+    COARSENING,
     LONGEST_ARC,
     Crowding,
     Extent,
@@ -29,7 +30,7 @@ from .sizing import (
     default_max_edge,
     metres,
 )
-from .space import rows, smallest_angles
+from .space import between, rows, smallest_angles
 from .tracing import trace
 from .triangulation import Triangulation
 
@@ -66,7 +67,7 @@ def build_mesh(
     fine, coarse = _edges(surface, domain, options, sampled is not None, progress)
     if sampled is not None and boundary != "extend":  # the whole shore follows the fine edge
         surveyed = replace(surveyed, perimeter=surveyed.perimeter + 2 * whole.perimeter)
-    check_node_count(surveyed, whole, fine, coarse, 1.0 if events is None else 1.8)
+    check_node_count(surveyed, whole, fine, options.coarse_edge, 1.0 if events is None else 1.8)
 
     inside = Region(surface, domain, coarse / 8)
     size = diameter(inside.samples) if len(inside.samples) else np.inf
@@ -87,6 +88,9 @@ def build_mesh(
     )
     if shore is not None:
         shore = shore.divided(scale)
+        if sizes.surveyed is not None and scale > fine:
+            near = sizes.surveyed.edge_within(between(shore.points, shore.ends), scale / 2)
+            shore = shore.divided(np.where(near, fine, scale))
         shore = shore.with_even_corners(np.abs(shore.turns) > _SHARP_TURN, fine / 2)
     seeds = seed_points(inside, sizes, shore, progress)
     work = _triangulate(shore, rim, seeds, boundary, progress.part(0.35, 0.7))
@@ -123,7 +127,7 @@ def _edges(
         progress.note(f"Maximum edge of the mesh: {metres(fine)}, from the size of the domain.")
     coarse = fine
     if partly:
-        coarse = max(options.coarse_edge or 3 * fine, fine)
+        coarse = max(options.coarse_edge or COARSENING * fine, fine)
         if options.coarse_edge is None:
             progress.note(f"Where nobody surveyed, edges may be up to {metres(coarse)} long.")
         elif options.coarse_edge < fine:

@@ -79,7 +79,7 @@ class Outline:
     def only(self, keep: Bools) -> Outline:
         return Outline(self.points[keep], self.ring[keep])
 
-    def divided(self, longest: float) -> Outline:
+    def divided(self, longest: Floats | float) -> Outline:
         """With each edge cut into equal parts no longer than this."""
         parts = self.lengths / longest - 1e-10
         if (parts <= 1).all():
@@ -88,7 +88,9 @@ class Outline:
             parts[parts > 1] *= 1.02
         counts = np.maximum(np.ceil(parts), 1).astype(int)
         edge, step = runs(counts)
-        return self._with(edge, step / counts[edge]).divided(longest)
+        return self._with(edge, step / counts[edge]).divided(
+            np.broadcast_to(longest, len(self))[edge]
+        )
 
     def with_even_corners(self, sharp: Bools, longest: float) -> Outline:
         """With equal edges, no longer than this, on both sides of the ``sharp`` vertices.

@@ -13,16 +13,20 @@ from .region import Region
 from .sizing import SEED_SPACING, Sizes
 from .space import Tangent
 
+_REACH = 1.05  # edges beyond a region, so that the triangles across its border are the lattice's
+
 
 def seed_points(inside: Region, sizes: Sizes, shore: Outline | None, progress: Progress) -> Floats:
     """A fine lattice where surveyed and a coarse one elsewhere, both clear of the shore."""
     spacing = SEED_SPACING * sizes.coarse
-    seeds = lattice(inside, spacing, 0.7 * spacing if shore is None else 0.0, progress)
+    seeds = lattice(inside, spacing, _REACH * spacing if shore is None else 0.0, progress)
     seeds = _clear_of(shore, seeds, 0.45 * spacing)
     if sizes.surveyed is None:
         return seeds
-    dense = lattice(sizes.surveyed, SEED_SPACING * sizes.fine, 0.7 * sizes.fine, progress)
-    dense = dense[inside.holds(dense) | inside.edge_within(dense, sizes.fine * (shore is None))]
+    dense = lattice(sizes.surveyed, SEED_SPACING * sizes.fine, _REACH * sizes.fine, progress)
+    dense = dense[
+        inside.holds(dense) | inside.edge_within(dense, _REACH * sizes.fine * (shore is None))
+    ]
     dense = _clear_of(shore, dense, 0.45 * sizes.fine)
     if len(dense):
         near = tree_of(dense).query(seeds, distance_upper_bound=0.6 * spacing)[0]

@@ -24,6 +24,7 @@ _NARROW = 0.22  # narrower water is widened
 _ISLET = 0.5  # smaller islands are meshed over
 _SLIGHT = 2e-3  # a bend that only reprojection can have made
 
+_CLEARANCE = 2  # the land left between two shores, in multiples of the last change to either
 _SPIKE = np.radians(152)  # a turn that leaves less than 28°
 
 
@@ -129,7 +130,7 @@ def _merge(outline: Outline, scale: float, shift: float, progress: Progress) -> 
         chosen = independent(outline, first, last, random)
         first, last = first[chosen], last[chosen]
         point = Tangent(outline.points[first]).restore(flat[first])
-        clearance = np.maximum(np.minimum(2 * moved[first], _SHIFT * scale), 1e-6 * scale)
+        clearance = np.maximum(np.minimum(_CLEARANCE * moved[first], _SHIFT * scale), 1e-6 * scale)
         edits = Edits(first, last, point, removes[first], clearance)
         good = allowed(outline, edits, scale)
         blocked[first[~good]] = True

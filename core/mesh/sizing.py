@@ -17,10 +17,12 @@ from .space import bounding_balls
 from .tracing import chart_edges, path_lengths
 
 NODE_LIMIT = 2_500_000
+COARSENING = 3  # the default edge where nobody surveyed, in maximum edges
 LONGEST_ARC = 0.3  # in radii of the sphere: flat triangles must stay close to it
 # Seeds lie a little closer than the limit, which leaves the nodes next to them some play.
 SEED_SPACING = 0.98
 
+_NODES_PER_SHORE_EDGE = 1.5  # those on the shore, and those that join it to the lattice
 _NEIGHBOURS = 16
 _MOST_EVENTS = 50_000
 
@@ -90,12 +92,16 @@ class Extent:
         return cls(surface.area(polygon), float(perimeter), isinstance(surface, Sphere))
 
     def nodes(self, edge: float) -> float:
-        return self.area / area_per_node(SEED_SPACING * edge, self.curved) + self.perimeter / edge
+        return (
+            self.area / area_per_node(SEED_SPACING * edge, self.curved)
+            + _NODES_PER_SHORE_EDGE * self.perimeter / edge
+        )
 
     def edge_for(self, nodes: float) -> float:
         """The inverse of ``nodes``."""
         inner = self.area / area_per_node(SEED_SPACING, self.curved)
-        return float(self.perimeter + np.sqrt(self.perimeter**2 + 4 * nodes * inner)) / (2 * nodes)
+        shore = _NODES_PER_SHORE_EDGE * self.perimeter
+        return float(shore + np.sqrt(shore**2 + 4 * nodes * inner)) / (2 * nodes)
 
 
 def default_max_edge(surface: Surface, domain: Geometry, node_count: int = 2000) -> float:
@@ -114,21 +120,26 @@ def default_max_edge(surface: Surface, domain: Geometry, node_count: int = 2000)
     return float(f"{edge:.3g}")
 
 
-def check_node_count(fine: Extent, whole: Extent, edge: float, coarse: float, extra: float) -> None:
+def check_node_count(
+    fine: Extent, whole: Extent, edge: float, coarse: float | None, extra: float
+) -> None:
     """Refuse a mesh beyond NODE_LIMIT. ``extra`` is a factor for refinement round events."""
-    needs = extra * fine.nodes(edge), (whole.nodes(coarse) if whole is not fine else 0.0)
-    if sum(needs) <= NODE_LIMIT:
+
+    def nodes(edge: float) -> float:
+        rest = 0.0 if whole is fine else whole.nodes(max(coarse or COARSENING * edge, edge))
+        return extra * fine.nodes(edge) + rest
+
+    if nodes(edge) <= NODE_LIMIT:
         return
-    low, high = 1.0, 2 * sum(needs) / NODE_LIMIT
+    low, high = 1.0, 2 * nodes(edge) / NODE_LIMIT
     for _ in range(60):
         factor = np.sqrt(low * high)
-        rest = whole.nodes(max(coarse, factor * edge)) if whole is not fine else 0.0
-        fits = extra * fine.nodes(factor * edge) + rest <= 0.9 * NODE_LIMIT
+        fits = nodes(factor * edge) <= 0.9 * NODE_LIMIT
         low, high = (low, factor) if fits else (factor, high)
     digit = 10 ** (np.floor(np.log10(high * edge)) - 1)
     raise InputError(
         "MAX_EDGE",
-        f"Edges of {metres(edge)} would need about {sum(needs):,.0f} nodes, "
+        f"Edges of {metres(edge)} would need about {nodes(edge):,.0f} nodes, "
         f"and the limit is {NODE_LIMIT:,}.",
         f"Set MAX_EDGE to {metres(np.ceil(high * edge / digit) * digit)} or more. "
         "It is in metres, whatever the layer's CRS.",

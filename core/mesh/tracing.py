@@ -118,7 +118,8 @@ def _link(sides: Floats, curved: bool) -> tuple[Ints, Ints] | None:
     unused = {key: chain for chain, key in enumerate(keys[firsts, 0].tolist())}
     if len(unused) < len(firsts):
         return None
-    order, ring = [], []
+    order: list[Ints] = []
+    ring: list[Ints] = []
     while unused:
         home, chain = unused.popitem()
         number = len(order)

@@ -85,9 +85,9 @@ class Triangulation:
         return triangles, edge, behind
 
     def unrivalled(self, triangles: Ints, edges: Ints) -> Bools:
-        """Of changes that need a triangle and the one across an edge (or -1), a set that share none.
+        """A set of changes that share no triangle.
 
-        Later ones take precedence.
+        Each needs its triangle and the one across its edge (if >= 0). Later ones take precedence.
         """
         twins = np.where(edges >= 0, self.twin[edges], -1)
         needs = np.column_stack([triangles, np.where(twins >= 0, twins // 3, triangles)])
