@@ -104,10 +104,17 @@ class Run:
         """The features of a vector input, with selection and filters applied."""
         if key not in self._sources:
             source = self.algorithm.parameterAsSource(self.parameters, key, self.context)
-            if source is None:
-                raise InputError(key, "The layer could not be opened.", "Choose a vector layer.")
+            layer = self.vector_layer(key)
+            if source is not None:
+                self.layer_names[key] = source.sourceName()
+            if source is None or (layer is not None and not layer.isValid()):
+                raise InputError(
+                    key,
+                    "QGIS could not open it.",
+                    "Check that its file exists. For a text file, add it again with the right "
+                    "delimiter, encoding, header row and coordinate fields.",
+                )
             self._sources[key] = source
-            self.layer_names[key] = source.sourceName()
         return self._sources[key]
 
     def vector_layer(self, key: str) -> Any:

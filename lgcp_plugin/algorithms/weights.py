@@ -95,7 +95,9 @@ class Algorithm(LgcpAlgorithm):
         crs, area = site.extent.output_crs, run.layer_names["DOMAIN"]
         qgis_crs = crs.projection.qgis_crs
         if outputs.wanted("CELLS"):
-            cells = crs.polygons(dual_cells(mesh), progress.part(0.6, 0.75))
+            cells = crs.polygons(
+                dual_cells(mesh, progress.part(0.6, 0.7)), progress.part(0.7, 0.75)
+            )
             part = progress.part(0.75, 0.9)
             vectors.write_features(
                 outputs, "CELLS", columns, part, cells, vectors.MULTIPOLYGON, qgis_crs

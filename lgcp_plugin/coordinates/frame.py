@@ -76,6 +76,8 @@ class Frame:
 
     def _borrowed(self, layer: _Layer) -> LayerProjection:
         own = layer.extent()
+        if self._placed and (own.isNull() or own.xMinimum() > own.xMaximum()):
+            return self._projection(self._placed[0])  # It is empty, so any CRS will do.
         for other in self._placed:
             theirs, projection = other.extent(), self._projection(other)
             fits = not projection.in_degrees or QgsRectangle(-361, -91, 361, 91).contains(own)

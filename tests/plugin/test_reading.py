@@ -158,6 +158,8 @@ REFUSED = {
     "polygons as events": (lambda d: {"POINTS": make.plot()}, "holds polygons.*layer of points"),
     "empty domain": (lambda d: {"DOMAIN": layer([], kind="Polygon")}, "DOMAIN.*has no polygons"),
     "unread decimal commas": (lambda d: {"POINTS": text_layer(d, rows(","))}, "line 2.*is comma"),
+    "wrong delimiter": (lambda d: {"POINTS": text_layer(d, ["x,y", "1,2"])}, "“nests”.*delimiter"),
+    "empty, without a CRS": (lambda d: {"EFFORT": layer([], "", kind="Polygon")}, "no polygons"),
     "lines without a width": (lambda d: {"EFFORT": layer([LINE], name="t")}, "“t”.*HALF_WIDTH"),
     "effort elsewhere": (
         lambda d: {"EFFORT": layer([make.in_plot(900, 0, 990, 90)], name="plots")},
