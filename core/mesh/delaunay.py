@@ -159,6 +159,6 @@ def _crossing_edges(work: Triangulation, edges: Ints, segments: Ints) -> tuple[I
     a, b, c, d = (
         view.flatten(work.origin(half)) for half in (edge, twin, preceding(edge), preceding(twin))
     )
-    crossing = crosses(start, end, a, b)
+    crossing = crosses(start, end, a, b, margin=0.0)  # one too many is harmless, one too few not
     found = np.unique(edge[crossing])
     return found, ~np.isin(found, edge[crosses(start, end, c, d)])

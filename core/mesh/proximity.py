@@ -60,10 +60,12 @@ def gap(point: np.ndarray, start: np.ndarray, end: np.ndarray) -> Floats:
     return np.abs(start + foot(point, start, end) * (end - start) - point)
 
 
-def crosses(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> Bools:
-    """Whether the segments ab and cd cross by more than rounding."""
+def crosses(
+    a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray, margin: float = 1e-10
+) -> Bools:
+    """Whether the segments ab and cd cross by more than a relative margin for rounding."""
     ab, cd = b - a, d - c
-    noise = 1e-10 * np.abs(ab) * np.abs(cd)
+    noise = margin * np.abs(ab) * np.abs(cd)
     result = np.ones(noise.shape, bool)
     for one, two in (
         (turn_of(ab, c - a), turn_of(ab, d - a)),

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..geometry.shapes import dot
+from ..geometry.shapes import dot, norm
 from .space import orientation, rows, wedge
 from .topology import edges_of, find_twins, following, preceding
 
@@ -124,7 +124,8 @@ class Triangulation:
     def flippable(self, edges: Ints) -> Bools:
         """Whether the two triangles at each edge form a convex quadrilateral."""
         a, b, c, d = self._quadrilaterals(edges)
-        least = 1e-12 * dot(d - c, d - c)
+        diagonal = norm(d - c)
+        least = diagonal * (1e-12 * diagonal + 2e-15 * norm(a))  # what rounding can account for
         return (orientation(c, a, d) > least) & (orientation(d, b, c) > least)
 
     def flip(self, edges: Ints) -> Ints:

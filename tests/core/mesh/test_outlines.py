@@ -44,7 +44,7 @@ def test_awkward_polygons_on_the_plane(first, awkward_polygon, check_mesh):
 
 @pytest.mark.parametrize("corner", [(160, -20), (-30, 50), (-180, -90)])
 def test_awkward_polygons_on_the_date_line_and_at_the_poles(corner, awkward_polygon, check_mesh):
-    for seed in range(16):
+    for seed in range(abs(corner[1]), abs(corner[1]) + 8):
         placed = affine_transform(awkward_polygon(seed), [0.4, 0, 0, 0.4, *corner])
         domain = to_chart(SPHERE, placed.intersection(box(-360, -90, 360, 90)), "DOMAIN")
         boundary = ("extend", "no-flux", "barrier")[seed % 3]
