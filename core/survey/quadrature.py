@@ -13,7 +13,7 @@ from ..progress import Progress
 from .shards import Shards
 
 POINT_BUDGET = 400_000
-"""Rasters are resolved by about this many points at most; a triangle always gets four."""
+"""Rasters are resolved by about this many points at most; a triangle always gets three or more."""
 
 _SHARDS_AT_ONCE = 100_000
 
@@ -51,8 +51,9 @@ def fine_rule(
 ) -> Quadrature:
     """Points about ``spacing`` apart, and at least ``least_order``² of them in a triangle.
 
-    The weights are positive and carry each triangle's exact effort and centre of effort. On a
-    wholly sampled triangle the rule is also exact for quadratics.
+    The weights are positive, and the rule is exact for quadratics on the sampled part of each
+    triangle. Centroids alone would not do: they hide a tenth of the field's variation across a
+    narrow strip, which shortens the fitted range by more than that.
     """
     order = np.maximum(np.ceil(np.sqrt(mesh.areas) / spacing), least_order).astype(int)
     used = shards.area * shards.effort > 0
@@ -63,8 +64,7 @@ def fine_rule(
     ]
     cut = np.flatnonzero(used & ~whole)
     cut = cut[np.argsort(shards.triangle[cut], kind="stable")]
-    # Centroids miss a 1/order² share of a triangle's second moment, so cut ones get more.
-    order = np.maximum(order, 3)
+    order = (order + 1) // 2  # Each part of a cut triangle gets three points.
     for start in range(0, len(cut), _SHARDS_AT_ONCE):
         progress.update(start / len(cut))
         some = _select(shards, cut[start : start + _SHARDS_AT_ONCE])
@@ -99,11 +99,12 @@ def _whole_triangles(shards: Shards, order: int) -> Quadrature:
 
 
 def _tile(mesh: Mesh, shards: Shards, order: Ints) -> Quadrature:
-    """Split each shard into two right triangles and grid each along its legs.
+    """Split each shard into two right triangles and grid each along its legs, 2 × 2 Gauss a cell.
 
     A long thin shard then costs points in proportion to its length, not to its square.
     """
-    places = shards.corners @ mesh.nodes[mesh.triangles[shards.triangle]]
+    nodes = mesh.nodes[mesh.triangles[shards.triangle]]
+    places = shards.corners @ nodes
     opposite = np.linalg.norm(np.roll(places, -1, axis=1) - np.roll(places, 1, axis=1), axis=2)
     turn = (opposite.argmax(axis=1)[:, None] + np.arange(3)) % 3
     row = np.arange(len(turn))[:, None]
@@ -117,29 +118,49 @@ def _tile(mesh: Mesh, shards: Shards, order: Ints) -> Quadrature:
     share = np.column_stack([split, 1 - split]).ravel()
     step = np.sqrt(mesh.areas[shards.triangle]) / order[shards.triangle]
     slabs = np.ceil(share * np.repeat(base / step, 2)).astype(int)
-    rows = np.repeat(np.ceil(2 * shards.area / base / step).astype(int), 2)
+    height = np.linalg.norm(np.einsum("sw,swd->sd", corners[:, 0] - foot, nodes), axis=1)
+    rows = np.repeat(np.maximum(np.ceil(height / step).astype(int), 1), 2)
     counts = slabs * rows
     half = np.repeat(np.arange(len(counts)), counts)
     slab, across = np.divmod(np.arange(len(half)) - (np.cumsum(counts) - counts)[half], rows[half])
-    near, far = slab / slabs[half], (slab + 1) / slabs[half]
-    u = (2 / 3 * (far**3 - near**3) / (far**2 - near**2))[:, None]
-    v = ((across + 0.5) / rows[half])[:, None]
+    gauss = 0.5 + np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]]) / np.sqrt(12)
+    u = ((slab[:, None] + gauss[0]) / slabs[half, None])[..., None]
+    v = ((across[:, None] + gauss[1]) / rows[half, None])[..., None]
     shard = half // 2
-    far_side = (1 - v) * foot[shard] + v * corners[shard, 0]
+    far_side = (1 - v) * foot[shard, None] + v * corners[shard, 0][:, None]
+    points = (1 - u) * corners[shard, 1 + half % 2][:, None] + u * far_side
+    weight = (shards.area * shards.effort)[shard] * share[half] / counts[half] / 2
     return Quadrature(
-        shards.triangle[shard],
-        (1 - u) * corners[shard, 1 + half % 2] + u * far_side,
-        (shards.area * shards.effort)[shard] * share[half] * (far**2 - near**2) / rows[half],
+        np.repeat(shards.triangle[shard], 4),
+        points.reshape(-1, 3),
+        (weight[:, None] * u[..., 0]).ravel(),
     )
 
 
 def _merge(rule: Quadrature, order: Ints) -> Quadrature:
-    """Replace the points in each sub-triangle by their centre, so coastlines cost no more."""
+    """Replace the points in each sub-triangle by three with the same mean and covariance.
+
+    A coastline of a thousand shards then costs no more than a straight edge.
+    """
     place = np.floor(np.maximum(rule.barycentric, 0) * order[rule.triangle, None]).astype(np.int64)
     side = int(order.max()) + 1
     key = ((rule.triangle.astype(np.int64) * side + place[:, 0]) * side + place[:, 1]) * 2
     _, first, group = np.unique(key + place.sum(axis=1) % 2, return_index=True, return_inverse=True)
     weight = np.bincount(group, rule.weight)
-    moments = np.column_stack([np.bincount(group, rule.weight * b) for b in rule.barycentric.T])
-    kept = weight > 0
-    return Quadrature(rule.triangle[first][kept], moments[kept] / weight[kept, None], weight[kept])
+    share = rule.weight / np.maximum(weight, np.finfo(float).tiny)[group]
+    means = [np.bincount(group, share * b) for b in rule.barycentric.T[:2]]
+    a, b = (rule.barycentric[:, k] - means[k][group] for k in (0, 1))
+    aa, ab, bb = (np.bincount(group, share * product) for product in (a * a, a * b, b * b))
+    # The Cholesky factor of each covariance carries an equilateral triangle of unit variance.
+    root_a = np.sqrt(aa)
+    mixed = np.clip(ab / np.maximum(root_a, 1e-150), -np.sqrt(bb), np.sqrt(bb))
+    root_b = np.sqrt(np.maximum(bb - mixed**2, 0))
+    x, y = np.array([[2, -1, -1], [0, 1, -1]]) * np.sqrt([[0.5], [1.5]])
+    one = (means[0][:, None] + np.outer(root_a, x)).ravel()
+    two = (means[1][:, None] + np.outer(mixed, x) + np.outer(root_b, y)).ravel()
+    kept = np.repeat(weight > 0, 3)
+    return Quadrature(
+        np.repeat(rule.triangle[first], 3)[kept],
+        np.column_stack([one, two, 1 - one - two])[kept],
+        np.repeat(weight / 3, 3)[kept],
+    )
