@@ -3,6 +3,7 @@
 from .errors import Cancelled, FitError, InputError, LgcpError
 from .geometry import Grid, Raster
 from .model.distance import DistanceSurvey
+from .model.lattice import LatticeSurvey, default_lattice_cell
 from .model.marks import MarkSurvey
 from .model.study import AREA_UNITS, Settings, Study
 from .posterior.abundance import abundance
@@ -36,6 +37,7 @@ __all__ = [
     "FitError",
     "Grid",
     "InputError",
+    "LatticeSurvey",
     "LgcpError",
     "MapOptions",
     "MarkSurvey",
@@ -48,6 +50,7 @@ __all__ = [
     "Truth",
     "abundance",
     "default_cell_size",
+    "default_lattice_cell",
     "detection_curve",
     "exceedance_threshold",
     "fit_distance",

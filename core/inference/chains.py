@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..model.latent import Model
 from ..progress import Progress
+from .calibration import calibrated
 from .diagnostics import effective_size, split_r_hat
 from .hyper import Sample
 from .moments import Pool, scale_field
@@ -29,6 +30,11 @@ class Chain(Protocol):
 
     def step(self, tuning: bool) -> tuple[Floats, Floats, float]:
         """Move once: θ, the latent vector, and the chance that the gradient move was taken."""
+
+
+def acceptance(log_ratio: float) -> float:
+    """The Metropolis chance of a move; none if it overflowed."""
+    return float(np.exp(min(log_ratio, 0))) if np.isfinite(log_ratio) else 0.0
 
 
 def run_chains(
@@ -71,13 +77,20 @@ class _Record:
         self._stride = 1
         self._kept: list[tuple[Floats, Floats, Floats]] = []
         self._accepted = 0.0
+        self._counts, _ = model.terms(np.array([hyper.start for hyper in model.hyperparameters]))
+        self._at_points = np.zeros(len(self._counts.design))
         self._rescaled = False
         self.traces: list[Floats] = []
 
     def add(self, moves: list[tuple[Floats, Floats, float]]) -> None:
         thetas, latents, accepted = (np.array(part) for part in zip(*moves))
         basis = self._model.basis
-        scales = np.array([self._model.terms(theta)[0].field_scale for theta in thetas])
+        terms = [self._model.terms(theta)[0] for theta in thetas]
+        scales = np.array([counts.field_scale for counts in terms])
+        for counts, latent in zip(terms, latents):
+            # The surveyed total is Gamma(N, 1) whatever the rest, so its mean replaces its noise.
+            rates = counts.intensity(latent)
+            self._at_points += rates * (counts.count / (counts.exposure @ rates))
         self._rescaled = self._rescaled or bool((scales != 1).any())
         scaled = scale_field(basis, latents.T, scales)
         self._intensity.add(scaled, 1.0)
@@ -134,7 +147,7 @@ class _Record:
         return Posterior(
             self._latent.moments() if self._rescaled else intensity,
             intensity,
-            shape,
+            calibrated(shape, intensity, self._counts, self._at_points / len(traces)),
             risk_shape,
             np.array([describe(trace) for trace in traces.T[count:-_WATCHED_SITES]]),
             Sample(traces[:, :count], np.full(len(traces), 1 / len(traces))),

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..model.design import Blocks
+from ..model.design import Blocks, Design
 from ..model.latent import Conditional, State
 from .gaussian import Gaussian
 from .laplace import Mode
@@ -47,7 +48,9 @@ def correct(mode: Mode, check: Callable[[], None], data_share: Floats | None = N
 
     The third cumulant of η is −Σμc³, where μ is the expected count at each quadrature point
     and c its covariance with η. With a flat intercept Σμc = 1, so μc is a smoothing kernel, and
-    Σμc³ follows from Σμc², the part of η's variance that the counts account for.
+    Σμc³ follows from Σμc², the part of η's variance that the counts account for. A skewed
+    density is also wider than its curvature says, by half that cumulant, as log Gamma(a) has
+    variance 1/a + 1/2a² and third cumulant −1/a².
     """
     conditional, state, gaussian = mode
     counts, sites = conditional.counts, conditional.model.predictor.sites
@@ -58,6 +61,10 @@ def correct(mode: Mode, check: Callable[[], None], data_share: Floats | None = N
         if data_share is None:
             data_share = _data_share(conditional, state, variance, check)
         taper = _KERNEL_PEAKEDNESS * data_share**2 * variance
+        if counts.field_scale:
+            covariance = _widened(covariance, taper * variance / 2 / counts.field_scale**2, sites)
+            scaled = covariance.scale_field(counts.field_scale)
+            variance = sites.variance(scaled)
         spread = counts.design.variance(scaled) / 2 * counts.design.interpolate(growth(taper, 1))
         before = state.curvatures[0]
         state = climb(conditional, state.latent, gaussian, check, spread, tolerance=1e-2)
@@ -88,6 +95,13 @@ def _data_share(
         covariance.scale_field(conditional.counts.field_scale)
     )
     return np.clip((variance / np.maximum(less, 1e-300) - 1) / _PROBE, 0, 1)
+
+
+def _widened(covariance: Blocks, extra: Floats, sites: Design) -> Blocks:
+    """The covariance with more variance at each site, which neighbours share in full."""
+    sds = np.sqrt(extra)[sites.basis.cells]
+    first, second = sites.basis.pairs
+    return replace(covariance, cells=covariance.cells + sds[:, first] * sds[:, second])
 
 
 def _drift(before: Floats, after: Floats) -> float:

@@ -29,7 +29,7 @@ class Gaussian:
         self._check = check
         self._size = self._model.basis.size
         values, border, corner = conditional.hessian(curvatures)
-        self._factor = self._model.field.pattern.solver.factorize(values, check)
+        self._factor = self._model.field.pattern.factorize(values, check)
         self._regression = self._factor.solve(border)
         try:
             lower = np.linalg.cholesky(corner - border.T @ self._regression)

@@ -14,6 +14,7 @@ from .peak import Peak, find_peak
 
 _SAMPLE_SIZE = 4096
 _NARROW_SD = 0.2
+_GAUSSIAN_SD = 0.05
 _MOST_ROUNDS = 10
 _DEGREES_OF_FREEDOM = 5
 
@@ -68,7 +69,7 @@ def explore(laplace: Laplace) -> Sample:
         weights = np.exp(log_density - log_proposal - (log_density - log_proposal).max())
         return Sample(points[weights > 0], weights[weights > 0] / weights.sum())
 
-    if peak.misfit < 0.3 and np.linalg.norm(root, axis=1).max() < _NARROW_SD:
+    if peak.misfit < 0.3 and np.linalg.norm(root, axis=1).max() < _GAUSSIAN_SD:
         return weigh(centre + white @ root.T, -0.5 * (white**2).sum(axis=1))
     error = np.inf
     for rounds_left in reversed(range(_MOST_ROUNDS)):

@@ -15,7 +15,7 @@ from ..arrays import Floats
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Conditional, Model, State
 from ..progress import Progress
-from .chains import CHAINS, Chain, run_chains
+from .chains import CHAINS, Chain, acceptance, run_chains
 from .gaussian import Gaussian
 from .result import Posterior
 
@@ -135,7 +135,7 @@ class _WhitenedChain:
                 return 0.0
             force = frame.gaussian.whiten_gradient(state.gradient) + white
             momentum = momentum + step / 2 * force
-        chance = float(np.exp(min(energy - momentum @ momentum / 2 + state.value, 0)))
+        chance = acceptance(energy - momentum @ momentum / 2 + state.value)
         if rng.random() < chance:
             self._white, self._state = white, state
         return chance
@@ -160,7 +160,7 @@ class _WhitenedChain:
             return 0.0
         state = frame.state(self._white)
         log_ratio += state.value + frame.log_constant
-        chance = float(np.exp(min(log_ratio, 0))) if np.isfinite(log_ratio) else 0.0
+        chance = acceptance(log_ratio)
         if rng.random() < chance:
             self._frame, self._state = frame, state
         return chance

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..model.latent import Model
 from ..progress import Progress
+from .calibration import calibrated
 from .correction import coefficient_moments, correct
 from .hyper import explore, integration_nodes
 from .laplace import Laplace
@@ -26,6 +27,8 @@ def nested_laplace(model: Model, progress: Progress) -> Posterior:
     at_sites, of_field, of_coefficients, centres = [], [], [], []
     data_share: Floats | None = None
     rescaled = False
+    counts, _ = model.terms(hyper.mean)
+    at_points = np.zeros(len(counts.design))
     for done, (theta, weight) in enumerate(zip(nodes.points, nodes.weights)):
         progress.update(0.7 + 0.3 * done / len(nodes.weights))
         part = correct(laplace.mode(theta), progress.check, data_share)
@@ -43,6 +46,7 @@ def nested_laplace(model: Model, progress: Progress) -> Posterior:
         third = part.taper * np.minimum(part.variance, field_variance)
         of_field.append((field_sites.predict(mean), field_variance, third / field_variance))
         of_coefficients.append(coefficient_moments(part, model.predictor.to_natural()))
+        at_points += weight * part.conditional.counts.intensity(part.state.latent, part.spread)
         centre = part.state.latent.copy()
         if not rescaled:
             # Gaussian draws lack the skewness, so they sit lower to keep E exp η.
@@ -54,22 +58,23 @@ def nested_laplace(model: Model, progress: Progress) -> Posterior:
     variance = weights @ (variances + (means - weights @ means) ** 2)
     shape = mixture_shape(weights, means, variances, tapers)
     _, site_variances, site_tapers = np.swapaxes(at_sites, 0, 1)
+    skewness = weights @ (site_tapers / np.sqrt(site_variances))
     moments = intensity.moments()
     return Posterior(
         latent.moments() if rescaled else moments,
         moments,
-        mixture_shape(weights, *np.swapaxes(at_sites, 0, 1)),
+        calibrated(
+            mixture_shape(weights, *np.swapaxes(at_sites, 0, 1)), moments, counts, at_points
+        ),
         mixture_shape(weights, *np.swapaxes(of_field, 0, 1)),
         summarise(weights @ means, variance, shape),
         hyper,
         nodes,
         np.array(centres, np.float32),
         (site_variances / 2).astype(np.float32),
-        {"skewness": _typical_skewness(model, weights @ (site_tapers / np.sqrt(site_variances)))},
+        {
+            "skewness": float(
+                np.average(counts.design.interpolate(skewness), weights=counts.exposure)
+            )
+        },
     )
-
-
-def _typical_skewness(model: Model, skewness: Floats) -> float:
-    """The mean over the surveyed area: how far from Gaussian the posterior is."""
-    counts, _ = model.terms(np.array([hyper.start for hyper in model.hyperparameters]))
-    return float(np.average(counts.design.interpolate(skewness), weights=counts.exposure))

@@ -17,6 +17,8 @@ from .likelihood import Counts
 from .predictor import Predictor
 
 _HIGHEST_ORDER = 12
+_RIM = 1.5
+_UNLIKELY = 25
 
 
 class Events(NamedTuple):
@@ -53,6 +55,8 @@ def assemble(
     """Read the covariates at events and integration points. A saved fit passes its ``coding``."""
     at_events = predictor.values(events.triangle, events.barycentric)
     progress.update(0.3)
+    if not predictor.at_sites:
+        rule = Quadrature.join([rule, _at_rims(rule, events)])
     at_rule = predictor.values(rule.triangle, rule.barycentric)
     progress.update(0.6)
     if not (predictor.at_sites or predictor.marked):
@@ -85,6 +89,35 @@ def _choose(
         in_domain = replace(predictor, covariates=factors).values(inside, centres)
     surveyed = at_events if predictor.marked else at_rule
     return choose_coding(predictor.covariates, surveyed, at_events, in_domain, progress)
+
+
+def _at_rims(rule: Quadrature, events: Events) -> Quadrature:
+    """A light point at the centre of each triangle's events, if that is out towards its rim.
+
+    The field could otherwise rise there and fall at every point of the rule, without limit, and
+    σ would run away. The point is too light to count until that begins, except under a crowd.
+    """
+    size = int(max(rule.triangle.max(), events.triangle.max())) + 1
+
+    def means(triangle: Ints, weight: Floats, values: Floats) -> Floats:
+        sums = np.column_stack([np.bincount(triangle, weight * v, size) for v in values.T])
+        return sums / np.maximum(np.bincount(triangle, weight, size), 1e-300)[:, None]
+
+    count, points = (
+        np.bincount(events.triangle, events.count, size),
+        np.bincount(rule.triangle, None, size),
+    )
+    crowd = means(events.triangle, events.count, events.barycentric)
+    middle = means(rule.triangle, rule.weight, rule.barycentric)
+    a, b = (rule.barycentric - middle[rule.triangle]).T[:2]
+    aa, ab, bb = means(rule.triangle, rule.weight, np.column_stack([a * a, a * b, b * b])).T
+    a, b = (crowd - middle).T[:2]
+    # The squared Mahalanobis distance: 2 at the middle of a whole triangle's edge, 8 at a corner.
+    off_centre = (a * a * bb - 2 * a * b * ab + b * b * aa) / np.maximum(aa * bb - ab**2, 1e-30)
+    rim = np.flatnonzero((off_centre > _RIM) & (points > 0))
+    share = np.where(count[rim] * off_centre[rim] > _UNLIKELY, 0.5, 0.005)
+    weight = np.bincount(rule.triangle, rule.weight, size)[rim] / points[rim] * share
+    return Quadrature(rim, crowd[rim], weight)
 
 
 def _see_every_event(

@@ -91,6 +91,10 @@ class Design:
         """Any values at the sites, free or not, carried to the points."""
         return self._interpolation @ at_sites
 
+    def collect(self, at_points: Floats) -> Floats:
+        """The transpose of ``interpolate``: amounts at the points, shared among the sites."""
+        return self._interpolation.T @ at_points
+
     @cached_property
     def _interpolation(self) -> sparse.csr_matrix:
         return self.basis.matrix(self.triangle, self.weights)

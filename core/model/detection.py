@@ -40,9 +40,14 @@ class DetectionFunction:
     units: tuple[float, ...] = ()
 
     def hyperparameters(self, typical_distance: float) -> tuple[Hyperparameter, ...]:
-        """The scale (exponential prior, mean the truncation), the form's own, then the effects."""
-        start = float(np.clip(typical_distance, self.truncation / 20, self.truncation))
-        found = [priors.log_exponential("detection_scale", self.truncation, start)]
+        """The scale, the form's own parameters, then the effects.
+
+        Surveys are commonly truncated where g is about 0.15, at twice a half-normal's scale, so
+        the scale's prior is lognormal about half the truncation, within a factor of 4 at 95%.
+        """
+        scale = priors.normal("detection_scale", np.log(self.truncation / 2), 0.7, np.exp)
+        start = np.log(np.clip(typical_distance, self.truncation / 200, self.truncation))
+        found = [replace(scale, start=float(start))]
         if self.kind == "hazard-rate":
             found.append(priors.normal("detection_shape", np.log(3), 0.5, np.exp))
         if self.kind == "spline":

@@ -95,7 +95,8 @@ class DistanceSurvey(Survey):
 
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Refuse distances that are all zero, and warn if large groups were seen further off."""
-        super().check(study, settings, progress)
+        if not self.on_line(study):
+            super().check(study, settings, progress)
         distances = self.sighting_distances(study)
         if (distances.max() <= 1e-3 * self.width and self.distances is None) or not distances.any():
             raise _no_distances(self.distances is None)
@@ -203,8 +204,8 @@ class DistanceSurvey(Survey):
     ) -> tuple[Quadrature, sparse.csr_matrix]:
         """Integration points, and the area that each has in each (kind of transect, band)."""
         mesh, on_line = study.required_mesh, self.on_line(study)
-        spacing = min(predictor.resolution, mesh.typical_edge / 4)
-        bands = 1 if on_line else int(np.clip(np.ceil(1.5 * self.width / spacing), 1, _MOST_BANDS))
+        spacing = min(predictor.resolution, mesh.typical_edge / 6)
+        bands = 1 if on_line else int(np.clip(np.ceil(self.width / spacing), 1, _MOST_BANDS))
         spacing = max(spacing, lines.lengths.sum() * 2 * bands / POINT_BUDGET)
         bands = max(bands, 3) if lines.radial and not on_line else bands
         cover = lines.cover(self.width, spacing, bands, on_line)

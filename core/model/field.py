@@ -84,7 +84,7 @@ class Matern:
         return self._operator_factor(kappa2).solve(noise) / np.sqrt(tau2)
 
     def _operator_factor(self, kappa2: float) -> Factor:
-        return self._operator.solver.factorize(np.array([kappa2, 1, 1]) @ self._operator_terms)
+        return self._operator.factorize(np.array([kappa2, 1, 1]) @ self._operator_terms)
 
 
 class Independent:

@@ -42,13 +42,15 @@ class Counts:
         """The number of events, which is their sum of the intercept's column."""
         return float(self.events[self.design.basis.size])
 
-    def expected(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
-        """The expected count at each point. ``spread`` is log E exp(η − E η)."""
+    def intensity(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
+        """exp(η + spread) at each point. ``spread`` is log E exp(η − E η)."""
         eta = self.design.predict(latent, self.field_scale)
         eta += spread
-        np.exp(np.minimum(eta, _LARGEST_LOG, out=eta), out=eta)
-        eta *= self.exposure
-        return eta
+        return np.exp(np.minimum(eta, _LARGEST_LOG, out=eta), out=eta)
+
+    def expected(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
+        """The expected count at each point."""
+        return self.exposure * self.intensity(latent, spread)
 
     def respond(self, latent: Floats, spread: Floats | float = 0.0) -> Response:
         """The log likelihood, or its expectation about ``latent`` when given a spread."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from typing import Callable
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
-from ..linalg import Solver, analyse
+from ..linalg import Factor, Solver, analyse
 
 
 class Pattern:
@@ -16,6 +16,7 @@ class Pattern:
 
     def __init__(self, structure: sparse.spmatrix, coordinates: Floats) -> None:
         self.size = len(coordinates)
+        self.solver: Solver | None = None
         self._coordinates = coordinates
         self._full = sparse.csr_matrix(structure + sparse.identity(self.size))
         self._full.sort_indices()
@@ -28,10 +29,11 @@ class Pattern:
     def __len__(self) -> int:
         return len(self.rows)
 
-    @cached_property
-    def solver(self) -> Solver:
-        """The symbolic factorisation, made once."""
-        return analyse(self.rows, self.cols, self._coordinates)
+    def factorize(self, values: Floats, check: Callable[[], None] = lambda: None) -> Factor:
+        """The Cholesky factor. The symbolic analysis is made once, on first use."""
+        if self.solver is None:
+            self.solver = analyse(self.rows, self.cols, self._coordinates, check=check)
+        return self.solver.factorize(values, check)
 
     def slots(self, rows: Ints, cols: Ints) -> Ints:
         """Where entries lie in the vector. Entries off the pattern get an arbitrary place."""

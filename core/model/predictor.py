@@ -16,6 +16,8 @@ from .basis import Basis
 from .coding import Coding
 from .design import Design
 
+_POINTS_FOR_CLASSES = 60_000
+
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
@@ -116,7 +118,11 @@ class Predictor:
         """The integration rule for some shards, which may be part of a larger ``area``."""
         if self.at_sites:
             return self.lump(centroid_rule(shards))
-        spacing = affordable_spacing(area or float(shards.area.sum()), self.resolution)
+        area, resolution = area or float(shards.area.sum()), self.resolution
+        if not self.marked and any(raster.categorical for raster in self.covariates):
+            # A class ends abruptly, so even large cells need close points to get its area right.
+            resolution = min(resolution, np.sqrt(area / _POINTS_FOR_CLASSES))
+        spacing = affordable_spacing(area, resolution)
         return fine_rule(self.basis.mesh, shards, spacing, least_order, progress)
 
     @cached_property

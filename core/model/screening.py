@@ -13,6 +13,7 @@ from ..mesh import Mesh
 from ..progress import Progress
 from .study import Study
 
+_MANY_REPEATS = 0.05
 _ROUNDING = 1e-5
 """How far outside a boundary still counts as on it, as a share of the domain's width."""
 
@@ -63,17 +64,25 @@ def locate_events(study: Study, mesh: Mesh) -> tuple[Ints, Floats]:
     return triangle, barycentric
 
 
+def many_repeats(events: Floats) -> bool:
+    """Whether enough events share a location to shape the fit."""
+    return _repeats(events) > _MANY_REPEATS * len(events)
+
+
+def _repeats(events: Floats) -> int:
+    return len(events) - len(np.unique(events[:, 0] + 1j * events[:, 1]))
+
+
 def check_repeats(events: Floats, spatial_field: bool, progress: Progress) -> None:
     """Repeated locations look like clustering at zero range, which no smooth field has."""
-    distinct = len(np.unique(events[:, 0] + 1j * events[:, 1]))
-    repeats = len(events) - distinct
-    if spatial_field and distinct == 1 and repeats:
+    repeats = _repeats(events)
+    if spatial_field and 0 < repeats == len(events) - 1:
         raise InputError(
             "POINTS",
             f"All {len(events):,} events are at one spot, so there is no pattern to map.",
             "Check that the layer holds each event's own coordinates.",
         )
-    if spatial_field and repeats > 0.05 * len(events):
+    if spatial_field and repeats > _MANY_REPEATS * len(events):
         progress.warn(
             f"{repeats:,} of {len(events):,} events repeat another's location. All were used, "
             "which shortens the fitted range. Delete them if they are the same event recorded "

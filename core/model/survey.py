@@ -33,6 +33,11 @@ class Survey:
     sees_everything: ClassVar[bool] = True
     """Whether every event is seen wherever the study's effort is 1."""
 
+    @property
+    def needs_mcmc(self) -> bool:
+        """Whether the field has no fast approximation."""
+        return False
+
     def completed(self, study: Study, progress: Progress) -> Survey:
         """The survey with its own inputs checked and its own defaults filled in."""
         return self
@@ -45,7 +50,9 @@ class Survey:
         if study.weights is not None:
             return _with_weight(study, kept, progress)
         reach = screening.tolerance(study)
-        seen = effort_at(study.surface, study.domain, study.effort, study.events, reach) > 0
+        seen = (
+            effort_at(study.surface, study.domain, study.effort, study.events, reach, progress) > 0
+        )
         remedy = "If they were seen on the survey, widen the effort or its half-width."
         return screening.leave_out(kept, seen, "outside the sampled area", remedy, progress)
 
@@ -65,7 +72,7 @@ class Survey:
         """A large but plausible sd of the field: 1 on the scale of log intensity."""
         return 1.0
 
-    def default_edge(self, study: Study) -> float:
+    def default_edge(self, study: Study) -> float | None:
         """More events can resolve more detail, but only as the root of their number."""
         nodes = int(np.clip(32 * np.sqrt(self.event_counts(study).sum()), 900, 20_000))
         return float(f"{default_max_edge(study.surface, study.domain, nodes):.2g}")

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..inference.chains import TARGET_EFFECTIVE_SIZE
 from ..inference.hyper import Sample
+from ..model.circulant import Circulant
+from ..model.lattice import LatticeSurvey
 from ..model.priors import Hyperparameter
 from ..progress import Progress
 from ..wording import metres
@@ -39,6 +41,12 @@ def advise(fit: Fit, progress: Progress) -> None:
                 "know of the species, and refit with half and twice that to see what changes."
             )
     _check_inference(fit, progress)
+    field = fit.model().field
+    if isinstance(field, Circulant) and field.embedding_error(fit.posterior.hyper.mean) > 0.02:
+        progress.warn(
+            "The range is so long for this lattice that the FFT only approximates the covariance. "
+            "Use the Matérn covariance, or add a covariate for the broad trend."
+        )
 
 
 def prior_sensitivity(hyper: Sample, place: int, parameter: Hyperparameter) -> float:
@@ -54,7 +62,7 @@ def prior_sensitivity(hyper: Sample, place: int, parameter: Hyperparameter) -> f
 def _check_resolution(fit: Fit, progress: Progress) -> None:
     row, settings = fit.row("range"), fit.settings
     mesh = fit.study.required_mesh
-    lattice = fit.predictor.basis.cells.shape[1] == 1
+    lattice = isinstance(fit.survey, LatticeSurvey)
     edge = mesh.typical_edge / np.sqrt(2) if lattice else mesh.typical_edge
     grid, setting = ("lattice", "CELL_SIZE") if lattice else ("mesh", "MAX_EDGE")
     if row is None or settings.range_prior is None:

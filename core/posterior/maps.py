@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..geometry import Grid, Raster, domain_mask
 from ..mesh import Mesh
+from ..model.lattice import LatticeSurvey
 from ..model.predictor import Predictor
 from ..model.study import AREA_UNITS, Study, check_choice, check_positive
 from ..progress import Progress
@@ -47,8 +48,8 @@ class MapOptions:
 def default_cell_size(fit: Fit) -> float:
     """A round number of metres that shows the mesh's detail without making large files."""
     mesh = fit.study.required_mesh
-    if fit.predictor.basis.cells.shape[1] == 1:
-        return float(np.sqrt(2 * mesh.areas[0]))
+    if isinstance(fit.survey, LatticeSurvey):
+        return float(np.sqrt(2 * np.median(mesh.areas)))
     size = min(np.sqrt(fit.study.area / _DEFAULT_CELLS), mesh.typical_edge / 2)
     spans = np.sort(np.ptp(mesh.nodes, axis=0))
     size = max(size, np.sqrt(spans[-1] * spans[-2] / _MOST_DEFAULT_CELLS))

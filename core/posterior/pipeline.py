@@ -10,8 +10,10 @@ from ..errors import FitError, InputError
 from ..inference.mcmc import exact_mcmc
 from ..inference.nested import nested_laplace
 from ..inference.result import Posterior, describe
+from ..inference.spectral import spectral_mcmc
 from ..linalg import NotPositiveDefinite, few_blas_threads
 from ..model import screening
+from ..model.circulant import Circulant
 from ..model.latent import Model
 from ..model.study import Settings, Study
 from ..model.survey import Survey
@@ -41,13 +43,17 @@ def fit_survey(
     """Screen the events, fill in the defaults, mesh, infer and summarise."""
     progress = progress or Progress()
     study, survey, settings = _prepare(study, survey, settings or Settings(), progress)
+    if survey.needs_mcmc and settings.spatial_field:
+        settings = replace(settings, inference="exact")
     fast = progress.part(0, 0.2 if settings.inference == "exact" else 0.85)
     with few_blas_threads():
         try:
             study, settings, model, posterior = _fit_fast(study, survey, settings, fast)
-            if settings.inference == "exact":
-                part = progress.part(0.2, 0.95)
-                posterior = exact_mcmc(model, posterior, settings.seed, settings.draws, part)
+            run = (settings.seed, settings.draws, progress.part(0.2, 0.95))
+            if isinstance(model.field, Circulant):
+                posterior = spectral_mcmc(model, model.field, posterior, *run)
+            elif settings.inference == "exact":
+                posterior = exact_mcmc(model, posterior, *run)
         except NotPositiveDefinite as error:
             raise FitError(
                 "The data do not identify the model. Remove covariates that all but repeat each "
@@ -86,9 +92,9 @@ def _fit_fast(
     study: Study, survey: Survey, settings: Settings, progress: Progress
 ) -> tuple[Study, Settings, Model, Posterior]:
     """Fit, and refine a mesh that was chosen here for as long as the fitted range asks for it."""
-    adaptive = study.mesh is None and settings.max_edge is None
-    if adaptive:
-        settings = replace(settings, max_edge=survey.default_edge(study))
+    chosen = None if study.mesh or settings.max_edge else survey.default_edge(study)
+    adaptive = chosen is not None
+    settings = replace(settings, max_edge=chosen or settings.max_edge)
     while True:
         # Only the last attempt's messages describe the fit, so each holds its own back.
         attempt = progress.part(0, 0.7 if adaptive else 1).muted()
@@ -97,7 +103,9 @@ def _fit_fast(
             meshed = replace(study, mesh=survey.mesh(study, settings, attempt.part(0, 0.1)))
         model = survey.model(meshed, settings, None, attempt.part(0.1, 0.25))
         posterior = nested_laplace(model, attempt.part(0.25, 1))
-        finer = _finer_edge(model, posterior, settings) if adaptive else None
+        # Repeated locations would ask for a finer mesh for ever.
+        refinable = adaptive and not screening.many_repeats(study.events)
+        finer = _finer_edge(model, posterior, settings) if refinable else None
         if finer is None:
             break
         progress.note(

@@ -26,6 +26,7 @@ from ..mesh import Mesh
 from ..model.coding import Coding, Column
 from ..model.design import Blocks
 from ..model.distance import DistanceSurvey
+from ..model.lattice import LatticeSurvey
 from ..model.marks import MarkSurvey
 from ..model.study import Settings, Study
 from ..model.survey import Survey
@@ -52,6 +53,7 @@ _RECORDS: dict[str, Any] = {
     "survey": Survey,
     "distance survey": DistanceSurvey,
     "mark survey": MarkSurvey,
+    "lattice survey": LatticeSurvey,
     "coding": Coding,
     "column": Column,
     "posterior": Posterior,

@@ -1,0 +1,34 @@
+"""Makes the interpolated mean intensity add up to the one that inference found."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.likelihood import Counts
+from .moments import Moments
+from .shape import Shape
+
+
+def calibrated(shape: Shape, moments: Moments, counts: Counts, intensity: Floats) -> Shape:
+    """Adjust each site's growth until the expected count around it agrees with ``intensity``.
+
+    ``intensity`` is the posterior mean at the quadrature points. Interpolating growth between
+    sites is off by a few percent when events are few, and the map would not sum to their number.
+    """
+    design = counts.design
+    mean, variance = moments.at(design)
+    wanted = counts.exposure * intensity
+    target, slope = design.collect(wanted), design.collect(wanted * variance / 2)
+    first = shape.growth[:, 0].copy()
+    for _ in range(3):
+        logs = np.minimum(mean + design.interpolate(first) * variance / 2, 300)
+        found = design.collect(counts.exposure * np.exp(logs))
+        seen = (target > 0) & (found > 0) & (slope > 0)
+        change = np.log(target[seen] / found[seen]) * target[seen] / slope[seen]
+        first[seen] += np.clip(change, -1, 1)
+    # Both moments move by the same factor, which keeps the intensity's sd in proportion.
+    second = shape.growth[:, 1] + (first - shape.growth[:, 0]) / 2
+    return replace(shape, growth=np.column_stack([first, second]))
