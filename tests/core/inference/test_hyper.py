@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from lgcp.core import Progress
+from lgcp.core.inference.hyper import explore, integration_nodes
+from lgcp.core.inference.laplace import Laplace
+from lgcp.core.inference.peak import find_peak
+from lgcp.core.inference.result import describe
+from support.models import small_model
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 5])
+def test_the_peak_of_a_gaussian_is_found_exactly(dimension):
+    rng = np.random.default_rng(dimension)
+    root = 0.05 * rng.normal(size=(dimension, dimension)) + 0.2 * np.eye(dimension)
+    centre = rng.normal(size=dimension)
+    peak = find_peak(lambda x: -0.5 * (np.linalg.solve(root, x - centre) ** 2).sum(), centre + 2)
+    assert peak.centre == pytest.approx(centre, abs=1e-6)
+    assert peak.axes @ peak.axes.T == pytest.approx(root @ root.T, abs=1e-6)
+
+
+@pytest.mark.parametrize("events", [30, 150, 2000])
+def test_hyperparameters_match_a_dense_grid(events):
+    laplace = Laplace(small_model(expected=events), Progress())
+    sample = explore(laplace)
+    steps = np.linspace(-6, 6, 31)
+    grid = sample.mean + np.array([(a, b) for a in steps for b in steps]) @ sample.root
+    values = np.array([laplace(theta) for theta in grid])
+    weights = np.exp(values - values.max()) / np.exp(values - values.max()).sum()
+    for found, gridded in zip(sample.points.T, grid.T):
+        exact = describe(gridded, weights)
+        # A tenth of an sd for the centre; the grid itself is coarser than that in the tails.
+        assert describe(found, sample.weights)[:2] == pytest.approx(exact[:2], abs=0.1 * exact[1])
+
+    nodes = integration_nodes(sample)
+    assert 4 <= len(nodes.weights) <= 12
+    assert nodes.mean == pytest.approx(sample.mean)
+    assert nodes.root == pytest.approx(sample.root)

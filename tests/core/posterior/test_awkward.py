@@ -1,0 +1,136 @@
+"""Odd data give a sound fit with a warning, or an error that names cause and remedy."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from lgcp.core import Cancelled, Effort, InputError, Progress, Settings, fit_events, values_at
+from lgcp.core.geometry import Plane
+from lgcp.core.mesh import MeshOptions, build_mesh
+from shapely.geometry import box
+from support import truth
+
+STUDY = truth.square_pattern(5, expected=250).study()
+QUICK = Settings(max_edge=110)
+NOISE = np.random.default_rng(0).normal(size=(20, 20))
+
+
+def fit_with(settings=QUICK, **changes):
+    return fit_events(replace(STUDY, **changes), settings)
+
+
+def warned(fit, words):
+    return any(message.warning and words in message.text for message in fit.messages)
+
+
+def layer(name, values, categorical=False):
+    return truth.raster(name, values, 1000 / len(values), categorical)
+
+
+ELSEWHERE = build_mesh(Plane(), box(5e3, 5e3, 6e3, 6e3), MeshOptions(300), Progress())
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"events": np.empty((0, 2))}, "no events"),
+        ({"events": STUDY.events + 5000}, "Every event is outside the domain"),
+        ({"events": np.full((40, 2), 500.0)}, "one spot"),
+        ({"effort": Effort([box(0, 0, 1, 1)])}, "outside the sampled area"),
+        ({"mesh": ELSEWHERE}, "off the mesh"),
+        ({"weights": np.ones(3)}, "Weights belong to a mesh"),
+        ({"covariates": (layer("flat", np.full((4, 4), 7.0)),)}, "“flat”: It is 7 wherever"),
+        ({"covariates": (layer("depth", NOISE, True),)}, "“depth”.*look continuous"),
+        ({"covariates": (layer("a", NOISE), layer("a", NOISE.T))}, "Two layers"),
+    ],
+)
+def test_refusals(changes, words):
+    with pytest.raises(InputError, match=words) as error:
+        fit_with(**changes)
+    assert error.value.remedy
+
+
+def test_strays_are_counted_and_boundary_events_are_kept():
+    extra = [[0, 0], [1000, 431], [1000.001, 20], [1003, 500], [-50, -50]]
+    fit = fit_with(events=np.vstack([STUDY.events, extra]))
+    assert fit.event_count == len(STUDY.events) + 3
+    assert warned(fit, f"2 of {len(STUDY.events) + 5} events are outside the domain")
+    half = fit_with(effort=Effort([box(0, 0, 500, 1000)]))
+    unseen = int((STUDY.events[:, 0] > 500).sum())
+    assert half.event_count == len(STUDY.events) - unseen
+    assert warned(half, f"{unseen} of {len(STUDY.events)} events are outside the sampled area")
+
+
+@pytest.mark.parametrize("count", [1, 2, 6])
+def test_a_few_events_give_their_total_and_a_warning(count):
+    fit = fit_with(events=STUDY.events[::40][:count])
+    assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(count, rel=0.005)
+    assert warned(fit, f"only {count} event")
+    assert warned(fit, "prior decides")
+
+
+def test_a_tight_crowd_keeps_its_total():
+    crowd = np.random.default_rng(0).normal(500, 2, (400, 2))
+    fit = fit_with(events=np.vstack([STUDY.events, crowd]))
+    assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(fit.event_count, rel=0.005)
+    assert warned(fit, "too coarse")
+
+
+def test_collinear_and_huge_covariates_give_the_clean_map():
+    clean = fit_with(covariates=(layer("a", NOISE),))
+    huge = fit_with(covariates=(layer("a", 1e30 * NOISE + 1e33),))
+    assert huge.row("a").mean * 1e30 == pytest.approx(clean.row("a").mean, rel=1e-3)
+    twice = fit_with(covariates=(layer("a", NOISE), layer("b", 3 * NOISE + 1)))
+    assert warned(twice, "“a”, “b”: collinear")
+    one, other = (values_at(f, STUDY.events, ["LOG_MEAN"])["LOG_MEAN"] for f in (clean, twice))
+    assert other == pytest.approx(one, abs=0.01)
+
+
+def test_a_class_without_events_gets_a_prior():
+    classes = np.ones((4, 4))
+    classes[:, 0] = 0
+    events = STUDY.events[STUDY.events[:, 0] > 250]
+    fit = fit_with(events=events, covariates=(layer("cover", classes, True),))
+    assert warned(fit, "“cover: 0” has no events")
+    assert -8 < fit.row("cover: 0").mean < fit.row("cover: 0").q975 < 0
+
+
+def test_a_class_too_small_for_the_quadrature_stays_finite():
+    classes = np.zeros((4000, 4000), np.float32)
+    classes[2000, 2000] = 1
+    nest = np.random.default_rng(0).uniform(500.01, 500.24, (5, 2))
+    settings = replace(QUICK, spatial_field=False)
+    covariates = (layer("cover", classes, True),)
+    fit = fit_with(settings, events=np.vstack([STUDY.events, nest]), covariates=covariates)
+    true_ratio = np.log(5 / 0.25**2 / (len(STUDY.events) / 1e6))
+    assert fit.row("cover: 1").q025 < true_ratio < fit.row("cover: 1").q975
+
+
+def test_warnings_about_mesh_and_priors_come_only_when_due():
+    study = truth.square_pattern(2, expected=2500, sigma=1, field_range=200).study()
+    assert not any(message.warning for message in fit_events(study).messages)
+    assert warned(fit_events(study, QUICK), "MAX_EDGE =")
+    assert warned(fit_with(replace(QUICK, range_prior=0.3)), "RANGE_PRIOR is in metres")
+    firm = replace(QUICK, sigma_prior=0.02, sigma_prior_p=0.01)
+    assert warned(fit_events(study, firm), "estimate of σ")
+
+
+def test_the_default_mesh_is_refined_for_a_short_range():
+    rng = np.random.default_rng(0)
+    pattern = truth.scatter(rng, truth.matern_field(rng, (400, 400), 2.5, 40), 2.5, 5000)
+    fit = fit_events(pattern.study())
+    assert any("refining the mesh" in message.text for message in fit.messages)
+    assert fit.row("range").mean == pytest.approx(40, rel=0.15)
+
+
+def test_progress_rises_and_cancel_stops():
+    fractions = []
+    fit_events(STUDY, QUICK, Progress(fractions.append))
+    assert len(fractions) > 20
+    assert fractions == sorted(fractions)
+    fractions.clear()
+    with pytest.raises(Cancelled):
+        fit_events(
+            STUDY, QUICK, Progress(fractions.append, is_cancelled=lambda: len(fractions) > 9)
+        )
+    assert len(fractions) == 10
