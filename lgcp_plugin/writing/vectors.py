@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    Qgis,
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureSink,
@@ -18,7 +19,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QVariant
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...core.arrays import Floats
 from ...core.progress import Progress
@@ -29,7 +30,11 @@ POINT = QgsWkbTypes.Type.Point
 MULTIPOLYGON = QgsWkbTypes.Type.MultiPolygon
 NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
 
-_FIELD_TYPES = {"i": QVariant.Int, "u": QVariant.Int, "f": QVariant.Double}
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _INTEGER, _REAL, _TEXT = QMetaType.Type.Int, QMetaType.Type.Double, QMetaType.Type.QString
+else:
+    _INTEGER, _REAL, _TEXT = QVariant.Int, QVariant.Double, QVariant.String
+_FIELD_TYPES = {"i": _INTEGER, "u": _INTEGER, "f": _REAL}
 _BATCH = 2000
 
 
@@ -100,7 +105,7 @@ def _fields(columns: Mapping[str, Any], known: QgsFields) -> QgsFields:
             fields.append(known.field(name))
         else:
             kind = column.dtype.kind if isinstance(column, np.ndarray) else "U"
-            fields.append(QgsField(name, _FIELD_TYPES.get(kind, QVariant.String)))
+            fields.append(QgsField(name, _FIELD_TYPES.get(kind, _TEXT)))
     return fields
 
 

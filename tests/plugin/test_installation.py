@@ -96,7 +96,7 @@ def test_the_fit_dialog_puts_styled_rasters_on_the_canvas(archive, tmp_path):
 
 def test_without_scipy_and_shapely_the_plugin_says_what_to_install(qgis_process, tmp_path):
     for package in ("scipy", "shapely"):
-        (tmp_path / f"{package}.py").write_text("raise ImportError")
+        (tmp_path / f"{package}.py").write_text("raise ModuleNotFoundError")
     done = qgis_process("fit", PYTHONPATH=str(tmp_path))
     assert done.returncode != 0
     assert "sudo apt install python3-scipy python3-shapely" in done.stdout + done.stderr
