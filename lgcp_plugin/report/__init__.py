@@ -1,36 +1,67 @@
-"""The HTML report of a fit."""
+"""The HTML report of a fit, and the toolkit that other reports share.
+
+The toolkit is ``markup`` (pages and text), ``charts`` and ``intervals`` (SVG), ``view`` and
+``pictures`` (maps) and ``words`` (numbers). The other modules are the sections of a fit's page.
+"""
 
 from __future__ import annotations
 
-from html import escape
 from pathlib import Path
 
 from ...core import Fit, MapOptions
 from ...core.geometry import Grid
 from ...core.progress import Progress
+from .answer import answer_section
+from .effects import effects_section
+from .hyperparameters import correlation_section, priors_section
+from .maps import Maps, maps_section
+from .markup import section, warnings, write_page
+from .methods import methods_section
+from .reading import Reading
+from .surveys import comparison_section, detection_section
+from .tables import diagnostics_section, estimates_section, record_section
+from .words import several
 
-_COLUMNS = ("mean", "sd", "q025", "q500", "q975")
+_DETAILS = (
+    detection_section,
+    comparison_section,
+    effects_section,
+    estimates_section,
+    correlation_section,
+    priors_section,
+    diagnostics_section,
+    methods_section,
+)
 
 
 def write_report(
     fit: Fit, path: Path, grid: Grid, map_options: MapOptions, progress: Progress
 ) -> None:
-    """Write one self-contained page with the summary and the messages."""
-    title = escape(fit.notes.get("layers", {}).get("POINTS", "Events"))
-    head = "".join(f"<th>{name}</th>" for name in ("term", *_COLUMNS))
-    rows = "".join(
-        f"<tr><td>{escape(row.term)}</td>"
-        + "".join(f"<td>{getattr(row, name):.4g}</td>" for name in _COLUMNS)
-        + "</tr>"
-        for row in fit.summary
-    )
-    messages = "".join(
-        f"<li>{'<b>Warning:</b> ' * message.warning}{escape(message.text)}</li>"
-        for message in fit.messages
-    )
-    page = (
-        f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f"<h1>{title}</h1><table><tr>{head}</tr>{rows}</table><ul>{messages}</ul></html>"
-    )
-    Path(path).write_text(page, encoding="utf-8")
+    """Write one self-contained page, the answer first. Its cost does not depend on ``grid``."""
+    fit.model(progress.part(0, 0.1))
+    reading = Reading(fit)
+    maps = Maps.of(reading, map_options, progress.part(0.1, 0.5))
+    progress.update(0.5)
+    sections = [
+        answer_section(maps, grid),
+        section("Warnings", warnings(fit.messages)),
+        maps_section(maps),
+    ]
+    for done, detail in enumerate(_DETAILS):
+        progress.update(0.7 + 0.3 * done / len(_DETAILS))
+        sections.append(detail(reading))
+    title = fit.notes.get("layers", {}).get("POINTS") or "Events"
+    write_page(path, title, _subtitle(reading), *sections, record_section(reading, grid))
     progress.update(1)
+
+
+def _subtitle(reading: Reading) -> str:
+    kind = "Log-Gaussian Cox process" if "sigma" in reading.terms else "Poisson process"
+    if reading.marks:
+        kind = "Preferential sampling model" if "sharing" in reading.terms else "Model of marks"
+    elif reading.distance:
+        kind = f"Distance sampling from {'points' if reading.radial else 'lines'}"
+    elif reading.lattice:
+        kind += " on a lattice"
+    method = "exact MCMC" if reading.fit.posterior.exact else "fast approximation"
+    return f"{kind} · {several(reading.fit.event_count, reading.seen)} · {method}"

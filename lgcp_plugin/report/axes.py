@@ -60,7 +60,7 @@ class Axis:
         return np.log10(np.where(values > 0, values, np.nan)) if self.log else values
 
 
-def round_numbers(low: float, high: float, most: int = 6) -> Floats:
+def round_numbers(low: float, high: float, most: float = 6) -> Floats:
     """Multiples of 1, 2 or 5 times a power of ten, in at most this many steps."""
     least = (high - low) / most
     steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])

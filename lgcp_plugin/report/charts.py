@@ -156,10 +156,15 @@ def dot_data(places: Floats) -> str:
     return "".join(f"M{x:.1f} {y:.1f}h0" for x, y in known.tolist())
 
 
+def clipped(label: str, longest: int = 56) -> str:
+    """A label cut to fit, since SVG text does not wrap."""
+    return label if len(label) <= longest else f"{label[: longest - 1]}…"
+
+
 def _frame(x: Axis, y: Axis, left: int) -> list[Html]:
     parts = [
-        tag("text", _clipped(y.label), x=0, y=12, class_="label"),
-        tag("text", _clipped(x.label), x=(left + _RIGHT) // 2, y=244, class_="label middle"),
+        tag("text", clipped(y.label), x=0, y=12, class_="label"),
+        tag("text", clipped(x.label), x=(left + _RIGHT) // 2, y=244, class_="label middle"),
     ]
     for tick in y.ticks():
         height = round(_BOTTOM + (_TOP - _BOTTOM) * float(y.share(tick)), 1)
@@ -176,10 +181,6 @@ def _frame(x: Axis, y: Axis, left: int) -> list[Html]:
 
 def _rule(left: int, height: float, style: str) -> Html:
     return tag("path", d=f"M{left} {height:.1f}H{_RIGHT}", class_=style)
-
-
-def _clipped(label: str) -> str:
-    return label if len(label) <= 56 else f"{label[:55]}…"
 
 
 def _key_style(mark: Mark) -> str:

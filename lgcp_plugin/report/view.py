@@ -15,6 +15,7 @@ from .charts import dot_data, path_data
 from .projections import EqualEarth, choose_projection
 
 _LONGEST_SIDE = 640
+_FEWEST_CELLS = 400
 _MARGIN = 0.012
 _STEP_DEGREES = 2.0
 
@@ -45,6 +46,8 @@ class MapView:
         self.inside = domain_mask(self.surface, study.domain, self.grid, 0, rows)
         row, column = np.nonzero(self.inside)
         self.world = self.grid.world(np.column_stack([column, row]) + 0.5)
+        if len(self.world) < _FEWEST_CELLS:
+            self._follow_border(xy.reshape(-1, 2, 2))
 
     @cached_property
     def outline(self) -> str:
@@ -69,6 +72,16 @@ class MapView:
         places = np.round(2 * self._places(chart_points))
         _, distinct = np.unique(places @ [1, 4 * _LONGEST_SIDE], return_index=True)
         return dot_data(places[distinct] / 2)
+
+    def _follow_border(self, sides: Floats) -> None:
+        """A river or scattered plots can miss the cells' centres, so add the cells they cross."""
+        pieces, _ = divide(sides, 2 * norm(sides[:, 1] - sides[:, 0]) / self.cell)
+        world = np.vstack([self.world, self.projection.inverse(pieces[:, 0])])
+        world = world[np.isfinite(world[:, 0])]
+        cells = np.ravel_multi_index(self.grid.cells(self.grid.pixels(world)), self.grid.shape)
+        cells, first = np.unique(cells, return_index=True)
+        self.inside.flat[cells] = True
+        self.world = world[first]
 
     def _places(self, chart_points: Floats) -> Floats:
         return self.grid.pixels(self.surface.to_world(chart_points))

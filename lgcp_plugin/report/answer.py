@@ -1,0 +1,206 @@
+"""The top of a fit's report: how many, where, and why, in plain words."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core import AREA_UNITS, Grid, sampling_verdict
+from ...core.wording import metres
+from .effects import effect_sentences
+from .maps import Maps, degrees
+from .markup import Html, aside, bullets, join, paragraph, section, strong, tag, tiles
+from .projections import Azimuthal
+from .reading import Reading
+from .words import (
+    Format,
+    area,
+    between,
+    count,
+    estimate,
+    factor,
+    percent,
+    plain,
+    rounded,
+    several,
+)
+
+_COMPASS = "north-west north north-east west centre east south-west south south-east"
+_PAGE = "top-left top top-right left centre right bottom-left bottom bottom-right"
+# A mean this many times the median owes much to a long upper tail.
+_LONG_TAIL = 1.2
+
+
+def answer_section(maps: Maps, grid: Grid) -> Html:
+    """``grid`` gives the coordinate system in which places are named."""
+    reading = maps.reading
+    opening = _mark_level(reading) if reading.marks else _how_many(reading)
+    return section(
+        "The answer",
+        tiles(_headlines(maps)),
+        _caution(reading),
+        paragraph(opening),
+        paragraph(_where(maps, grid)),
+        bullets(effect_sentences(reading)),
+        paragraph(_clustering(reading)),
+        aside(
+            "Brackets hold 95% credible intervals: given the model, the true value lies inside "
+            "with 95% probability. An effect is called clear when its interval excludes no change."
+        ),
+    )
+
+
+def _headlines(maps: Maps) -> list[tuple[str, str, str]]:
+    reading, terms = maps.reading, maps.reading.terms
+
+    def tile(label: str, term: str, form: Format, median: bool = False) -> tuple[str, str, str]:
+        row = terms[term]
+        return label, form(row.q500 if median else row.mean), f"95%: {between(row, form)}"
+
+    if reading.marks:
+        label = "Geometric mean mark" if reading.logged else "Mean mark"
+        found = [tile(label, "mean_mark", _mark_format(reading))]
+        found += [tile("Sharing coefficient", "sharing", plain)] if "sharing" in terms else []
+    else:
+        size = reading.fit.study.area / AREA_UNITS[maps.options.area_unit]
+        found = [
+            tile(f"Expected {reading.counted}", "expected_count", count),
+            tile(maps.density_unit.capitalize(), "expected_count", lambda n: rounded(n / size)),
+        ]
+    if "group_size" in terms:
+        found.insert(0, tile("Expected individuals", "individuals", count))
+    if reading.distance:
+        found.append(tile("Chance of detection", "detection_probability", percent))
+    if "range" in terms and len(found) < 4:
+        found.append(tile("Range of the patches", "range", metres, median=True))
+    return found
+
+
+def _caution(reading: Reading) -> Html | None:
+    raised = sum(message.warning for message in reading.fit.messages)
+    if not raised:
+        return None
+    link = tag("a", several(raised, "warning"), href="#warnings")
+    return paragraph("Read the ", link, " below before you rely on these numbers.")
+
+
+def _how_many(reading: Reading) -> Html:
+    fit, total = reading.fit, reading.terms["expected_count"]
+    text = (
+        f" ({between(total, count)}) in the study area of {area(fit.study.area)}, from "
+        f"{several(fit.event_count, reading.seen)}"
+    )
+    if reading.distance:
+        chance = percent(reading.terms["detection_probability"].mean)
+        text += (
+            f". The survey searched {area(reading.searched_area)} and detected about {chance} of "
+            f"the {reading.counted} there."
+        )
+    elif fit.study.fully_surveyed:
+        text += (
+            " recorded. All of it was surveyed, so the interval shows how the count could vary "
+            "by chance, not how many were missed."
+        )
+    else:
+        text += f" recorded with an effort worth {area(reading.searched_area)} of full search."
+    if "group_size" in reading.terms:
+        individuals = reading.terms["individuals"]
+        text += (
+            f" At {plain(reading.terms['group_size'].mean)} to a group, that is about "
+            f"{count(individuals.mean)} individuals ({between(individuals, count)})."
+        )
+    if total.mean > _LONG_TAIL * total.q500:
+        text += (
+            " This mean is pulled up by a small chance of very high numbers; the median, "
+            f"{count(total.q500)} {reading.counted}, is the safer figure."
+        )
+    return join(strong(f"The model expects about {count(total.mean)} {reading.counted}"), text)
+
+
+def _mark_format(reading: Reading) -> Format:
+    return factor if reading.logged else lambda value: plain(value, 4)
+
+
+def _mark_level(reading: Reading) -> Html:
+    fit, form, mean = reading.fit, _mark_format(reading), reading.terms["mean_mark"]
+    name = "geometric mean" if reading.logged else "mean"
+    at_sites = float(reading.marks.values.mean()) if reading.marks else np.nan
+    opening = join(
+        strong(f"The {name} of the mark over the study area is {form(mean.mean)}"),
+        f" ({between(mean, form)}). At the {several(fit.event_count, 'site')} themselves it is "
+        f"{form(at_sites)}. ",
+    )
+    verdict = sampling_verdict(fit)
+    if verdict is None:
+        return opening
+    headline, rest = verdict.split(":", 1)
+    return join(opening, strong(f"{headline}:"), rest.split(". ")[0].rstrip("."), ".")
+
+
+def _where(maps: Maps, grid: Grid) -> Html:
+    reading, known = maps.reading, np.flatnonzero(np.isfinite(maps.main))
+    values = maps.main[known]
+    if not len(values) or np.ptp(values) <= 1e-6 * np.abs(values).max():
+        return join(f"In this model {reading.response} is the same everywhere.")
+    peak = known[values.argmax()]
+    headline = f"{reading.response.capitalize()} is highest {_part_of_map(maps, peak)}"
+    low, high = np.quantile(values, [0.05, 0.95])
+    digits = 3 if reading.marks else 2
+    unit = "" if reading.marks else f" {maps.density_unit}"
+    text = (
+        f"{_coordinates(maps, grid, peak)}. Over nine tenths of the area the estimate lies "
+        f"between {rounded(low, digits)} and {rounded(high, digits)}{unit}."
+    )
+    if not reading.marks:
+        # The view's cells have equal areas.
+        running = np.cumsum(np.sort(values)[::-1])
+        share = (np.searchsorted(running, running[-1] / 2) + 1) / len(values)
+        text += f" The densest {percent(share)} of the map holds half of the {reading.counted}."
+    return join(strong(headline.rstrip()), text)
+
+
+def _part_of_map(maps: Maps, cell: int) -> str:
+    view = maps.view
+    if not isinstance(view.projection, Azimuthal):
+        return ""
+    column, row = 3 * view.grid.pixels(view.world[[cell]])[0] / view.grid.shape[::-1]
+    ninth = 3 * min(int(row), 2) + min(int(column), 2)
+    origin = view.projection.plane.origin
+    if origin is not None and np.abs(view.world[:, 1]).max() < 80:
+        return f"in the {_COMPASS.split()[ninth]}"
+    return f"at the {_PAGE.split()[ninth].replace('-', ' ')} of the map"
+
+
+def _coordinates(maps: Maps, grid: Grid, cell: int) -> str:
+    """As many digits as the view's cells justify."""
+    world, step = maps.view.world[[cell]], maps.view.cell
+    if not maps.view.surface.geographic:
+        x, y = grid.projection.forward(world)[0]
+        decimals = max(-int(np.floor(np.log10(step))), 0)
+        return f", near x = {x:.{decimals}f}, y = {y:.{decimals}f}"
+    if not isinstance(maps.view.projection, Azimuthal):
+        return f" near {degrees(world[0, 1], 'NS', 0)}, {degrees(world[0, 0], 'EW', 0)}"
+    decimals = max(int(np.ceil(np.log10(50_000 / step))), 0)
+    return f", near {degrees(world[0, 1], 'NS', decimals)}, {degrees(world[0, 0], 'EW', decimals)}"
+
+
+def _clustering(reading: Reading) -> Html:
+    sigma = reading.terms.get("sigma")
+    if sigma is None:
+        alike = "neighbouring marks are alike" if reading.marks else f"{reading.counted} cluster"
+        return join(
+            strong("This fit has no spatial field."),
+            f" If {alike} for reasons that are not in the model, its intervals are too narrow.",
+        )
+    beyond = "Beyond what the covariates explain, " if reading.effects else ""
+    size = f"a factor of {rounded(np.exp(min(sigma.q500, 700)), 2)}"
+    size = size if reading.multiplies else rounded(sigma.q500, 2)
+    varies = f"{beyond}{reading.response} typically varies up or down by {size}"
+    varies = f"{varies[0].upper()}{varies[1:]}: σ is {estimate(sigma)}."
+    if "range" not in reading.terms:
+        return join(f"{varies} Each cell varies independently of its neighbours.")
+    reach = reading.terms["range"]
+    return join(
+        strong(f"Patches reach about {metres(reach.q500)}"),
+        f" ({between(reach, metres)}); places further apart than this range are nearly unrelated. ",
+        varies,
+    )

@@ -1,0 +1,175 @@
+"""The maps of a fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import MapOptions, exceedance_threshold, values_at
+from ...core.arrays import Floats
+from ...core.geometry import Sphere
+from ...core.progress import Progress
+from ..writing.styles import DIVERGING, MAGMA, ORANGES, VIRIDIS
+from .axes import tick_label
+from .charts import GREEN, ORANGE, legend
+from .markup import Html, aside, figure, gallery, join, section
+from .pictures import map_picture, overlay, plain_map
+from .projections import EqualEarth
+from .reading import Reading
+from .view import MapView
+from .words import several
+
+_MOST_DOTS = 10_000
+_INK = "#1c2430"
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """The values of the maps, by their names in ``values_at``, at the cells of one view."""
+
+    reading: Reading
+    options: MapOptions
+    view: MapView
+    values: dict[str, Floats]
+
+    @classmethod
+    def of(cls, reading: Reading, options: MapOptions, progress: Progress) -> Maps:
+        """Evaluate those that the report shows."""
+        view = MapView(reading.fit.study)
+        progress.update(0.3)
+        names = ["INTENSITY"]
+        names += ["MARK_MEAN", "MARK_SD"] if reading.marks else ["INTENSITY_SD", "EXCEEDANCE"]
+        names += ["FIELD"] if "sigma" in reading.terms else []
+        return cls(reading, options, view, values_at(reading.fit, view.world, names, options))
+
+    @property
+    def main(self) -> Floats:
+        """The density, or the mark in its own unit."""
+        values = self.values["MARK_MEAN" if self.reading.marks else "INTENSITY"]
+        return np.exp(values) if self.reading.logged else values
+
+    @property
+    def density_unit(self) -> str:
+        """Such as "groups per km²"."""
+        return f"{self.reading.counted} per {self.options.area_unit}"
+
+
+def maps_section(maps: Maps) -> Html:
+    """The estimate across the page, then the data, the uncertainty and the field."""
+    main, *others = _mark_maps(maps) if maps.reading.marks else _density_maps(maps)
+    figures = gallery(_data_map(maps), *others, _field_map(maps))
+    return section("Maps", main, figures, aside(_about(maps.view)))
+
+
+def _density_maps(maps: Maps) -> list[Html]:
+    view, values, unit = maps.view, maps.values, maps.density_unit
+    threshold = tick_label(exceedance_threshold(maps.reading.fit, maps.options))
+    if maps.options.threshold_on == "relative risk":
+        exceeding = f"density is over {threshold} times what the covariates alone predict"
+    else:
+        mean = ", the study area's mean" if maps.options.threshold is None else ""
+        exceeding = f"density is over {threshold} {unit}{mean}"
+    return [
+        figure(
+            "Estimated density",
+            map_picture(view, values["INTENSITY"], VIRIDIS, "log", unit),
+            "The posterior mean intensity. Each step of the colour bar multiplies the last.",
+        ),
+        figure(
+            "Uncertainty",
+            map_picture(view, values["INTENSITY_SD"], MAGMA, "log", unit),
+            "The posterior standard deviation. Where it nears the density itself, the estimate "
+            "is rough.",
+        ),
+        figure(
+            "Chance of a high density",
+            map_picture(view, values["EXCEEDANCE"], ORANGES, "probability", "probability"),
+            f"The probability that {exceeding}.",
+        ),
+    ]
+
+
+def _mark_maps(maps: Maps) -> list[Html]:
+    view, values, logged = maps.view, maps.values, maps.reading.logged
+    meaning = "the median of a new measurement" if logged else "without the noise of measurement"
+    figures = [
+        figure(
+            "Estimated mark",
+            map_picture(view, maps.main, VIRIDIS, "log" if logged else "linear", "mark"),
+            f"The mark at every place, in its own unit: {meaning}.",
+        ),
+        figure(
+            "Uncertainty",
+            map_picture(view, values["MARK_SD"], MAGMA, "linear", _field_unit(maps.reading)),
+            "The posterior standard deviation of the mark's surface.",
+        ),
+    ]
+    if "sharing" in maps.reading.terms:
+        picture = map_picture(view, values["INTENSITY"], VIRIDIS, "log", maps.density_unit)
+        figures.append(figure("Density of sites", picture, "Where sites were likely to be put."))
+    return figures
+
+
+def _field_map(maps: Maps) -> Html | None:
+    if "FIELD" not in maps.values:
+        return None
+    unit = _field_unit(maps.reading)
+    expected = "the covariates predict" if maps.reading.effects else "its typical level"
+    return figure(
+        "Spatial field",
+        map_picture(maps.view, maps.values["FIELD"], DIVERGING, "centred", unit),
+        f"Orange where {maps.reading.response} is higher than {expected}, purple where lower. "
+        "Its pattern can point to a missing covariate.",
+    )
+
+
+def _field_unit(reading: Reading) -> str:
+    return "log mark" if reading.logged else "mark" if reading.marks else "log density"
+
+
+def _data_map(maps: Maps) -> Html:
+    reading, view = maps.reading, maps.view
+    events, effort = reading.fit.study.events, reading.fit.study.effort
+    caption = f"The {several(reading.fit.event_count, reading.seen)} that the fit used."
+    noun = f"{reading.seen}s"
+    if reading.lattice and reading.lattice.counts is not None:
+        noun, caption = "counts above zero", f"{caption} Each dot stands for its whole count."
+    if len(events) > _MOST_DOTS:
+        events = events[np.random.default_rng(0).choice(len(events), _MOST_DOTS, replace=False)]
+        caption += f" A random {_MOST_DOTS:,} of the points are drawn."
+    if effort.raster is not None or reading.fit.study.weights is not None:
+        caption += " Effort that was given as a raster or as weights is not drawn."
+    layers, keys = [], [(noun, _INK, "points")]
+    surveyed = reading.distance.transects if reading.distance else effort.features
+    if len(surveyed):
+        layers.append(overlay(view.lines(surveyed), ORANGE, 4 if reading.radial else 1))
+        name = "transects" if reading.distance else "surveyed"
+        keys.append((name, ORANGE, "points" if reading.radial else "line"))
+    if effort.unsampled is not None:
+        layers.append(overlay(view.lines([effort.unsampled]), GREEN, 1.5, dashed=True))
+        keys.append(("not surveyed", GREEN, "dashed"))
+    size = round(float(np.clip(50 / np.sqrt(len(events)), 1.3, 4.5)), 1)
+    layers.append(overlay(view.dots(events), _INK, size))
+    return figure("The data", join(plain_map(view, layers), legend(keys)), caption)
+
+
+def _about(view: MapView) -> str:
+    previews = "These are previews; the raster outputs hold the full detail."
+    if not view.surface.geographic:
+        return previews
+    if isinstance(view.projection, EqualEarth):
+        name = f"the Equal Earth projection about {degrees(view.projection.meridian, 'EW', 0)}"
+    else:
+        longitude, latitude = view.projection.plane.origin or (0, 0)
+        name = (
+            f"an equal-area projection about {degrees(latitude, 'NS')}, {degrees(longitude, 'EW')}"
+        )
+    lines = ", with lines every 30°" if isinstance(view.surface, Sphere) else ""
+    return f"Drawn in {name}{lines}. {previews}"
+
+
+def degrees(angle: float, sides: str, decimals: int = 1) -> str:
+    """A latitude with ``sides`` "NS", or a longitude on any turn with "EW"."""
+    angle = round((angle + 180) % 360 - 180, decimals)
+    return f"{abs(angle):.{decimals}f}°{'' if abs(angle) in (0, 180) else sides[int(angle < 0)]}"

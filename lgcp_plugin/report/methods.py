@@ -1,0 +1,233 @@
+"""The methods paragraph, written from what the fit really used."""
+
+from __future__ import annotations
+
+from configparser import ConfigParser
+
+import numpy as np
+
+from ...core.geometry import Sphere
+from ...core.model.priors import Hyperparameter
+from ...core.wording import metres
+from ..resources import RESOURCES
+from .hyperparameters import prior_quantiles
+from .markup import Html, bullets, section, tag
+from .reading import Reading, format_of, label_of
+from .references import cited_in
+from .words import area, listed, quoted, several
+
+_BOUNDARIES = {
+    "extend": "that extended beyond the study area to limit edge effects",
+    "no-flux": "with a no-flux (Neumann) boundary",
+    "fixed": "with the field fixed at zero on its boundary (Dirichlet)",
+    "barrier": "on which the ground outside the study area was a barrier (Bakka et al. 2019)",
+}
+
+
+def methods_section(reading: Reading) -> Html:
+    """One paragraph and its references."""
+    text = methods_text(reading)
+    return section(
+        "Methods", tag("p", text, class_="methods"), bullets(cited_in(text), "references")
+    )
+
+
+def methods_text(reading: Reading) -> str:
+    """The model, the survey, the field, the priors and the inference, in that order."""
+    steps = (_model, _covariates, _effort, _detection, _field, _integration, _priors, _inference)
+    return " ".join(filter(None, (step(reading) for step in steps)))
+
+
+def _model(reading: Reading) -> str:
+    fit, spatial = reading.fit, "sigma" in reading.terms
+    data = f"{several(fit.event_count, reading.seen)} in a study area of {area(fit.study.area)}"
+    if reading.marks:
+        marks = "natural logarithms of the marks" if reading.logged else "marks"
+        parts = ["an intercept", *["covariate effects"] * bool(reading.effects)]
+        parts += [*["a Gaussian random field"] * spatial, "independent Gaussian noise"]
+        text = f"We modelled the {marks} at {data} as the sum of {listed(parts)}."
+        if "sharing" not in reading.terms:
+            return f"{text} The positions of the sites were taken to be unrelated to the marks."
+        return (
+            f"{text} To allow for preferential sampling (Diggle et al. 2010), the sites were "
+            "modelled jointly as a log-Gaussian Cox process (Møller et al. 1998) whose log "
+            "intensity was an intercept plus a sharing coefficient times the same field."
+        )
+    if spatial:
+        return f"We modelled {data} as a log-Gaussian Cox process (Møller et al. 1998)."
+    kind = "an inhomogeneous" if reading.effects else "a homogeneous"
+    return f"We modelled {data} as {kind} Poisson process, without a spatial random field."
+
+
+def _covariates(reading: Reading) -> str:
+    parts = [
+        f"{'the classes' if raster.categorical else 'a linear effect'} of {quoted(raster.name)}"
+        for raster in reading.fit.study.covariates
+    ]
+    if reading.marks:
+        return f"The covariate effects were {listed(parts)}." if parts else ""
+    parts += ["a Gaussian random field"] * ("sigma" in reading.terms)
+    return f"The log intensity was the sum of {listed(['an intercept', *parts])}." if parts else ""
+
+
+def _effort(reading: Reading) -> str:
+    study, effort = reading.fit.study, reading.fit.study.effort
+    if reading.distance or (reading.marks and study.fully_surveyed):
+        return ""
+    if study.fully_surveyed:
+        return "The whole area was taken to be surveyed with equal effort."
+    parts = ["weights at the mesh nodes"] * (study.weights is not None)
+    if len(effort.features):
+        features = several(len(effort.features), "surveyed feature")
+        if effort.half_width:
+            features += f" with a half-width of {metres(effort.half_width)}"
+        parts.append(features + ", each with its own effort" * (effort.values is not None))
+    if effort.raster is not None:
+        parts.append(f"the effort raster {quoted(effort.raster.name)}")
+    if effort.unsampled is not None:
+        parts.append("the outline of the unsurveyed ground")
+    return (
+        f"The observed intensity was the true intensity times a known effort, given by "
+        f"{listed(parts)} (effort-weighted area {area(reading.searched_area)})."
+    )
+
+
+def _detection(reading: Reading) -> str:
+    survey = reading.distance
+    if survey is None:
+        return ""
+    transects = several(len(survey.transects), f"{'point' if reading.radial else 'line'} transect")
+    form = "monotone spline" if survey.detection == "spline" else survey.detection
+    source = "measured from the mapped positions" if survey.distances is None else "as recorded"
+    text = (
+        f"Sightings from {transects} were treated as a thinning of this process (Yuan et al. "
+        f"2017) by a {form} detection function, fitted jointly, with certain detection at zero "
+        f"distance. Distances were {source}, and truncated at {metres(survey.width)}."
+    )
+    if survey.conditions:
+        names = listed([quoted(name) for name in survey.conditions])
+        text += f" The logarithm of the detection scale depended linearly on {names}."
+    if survey.sizes is not None:
+        text += (
+            " The number of individuals was the number of groups times the mean observed group "
+            "size, including the sampling error of that mean."
+        )
+    return text
+
+
+def _field(reading: Reading) -> str:
+    mesh, lattice = reading.fit.study.required_mesh, reading.lattice
+    if lattice:
+        rows, columns = lattice.grid.shape
+        text = (
+            f"Counts in a lattice of {columns} × {rows} cells of {metres(reading.lattice_cell)} "
+            "were Poisson, with each cell's surveyed area as its exposure."
+        )
+        if "sigma" not in reading.terms:
+            return text
+        if lattice.covariance == "independent":
+            return f"{text} The field was independent from cell to cell."
+        if lattice.covariance == "Matérn":
+            return (
+                f"{text} The field was the second-order Markov approximation to a Matérn field of "
+                "smoothness 1 (Lindgren et al. 2011), on the lattice with a margin added."
+            )
+        return (
+            f"{text} The field's covariance was {lattice.covariance}, computed by circulant "
+            "embedding (Wood and Chan 1994); its range is where the correlation is 0.14."
+        )
+    if "sigma" not in reading.terms:
+        return ""
+    where = " on the sphere" * isinstance(mesh.surface, Sphere)
+    return (
+        "The field had a Matérn covariance of smoothness 1 and was represented by the SPDE "
+        f"approach (Lindgren et al. 2011){where}, using a triangular mesh of {len(mesh.nodes):,} "
+        f"nodes (typical edge {metres(mesh.typical_edge, 2)} in the study area) "
+        f"{_BOUNDARIES[mesh.boundary]}."
+    )
+
+
+def _integration(reading: Reading) -> str:
+    if reading.lattice or (reading.marks and "sharing" not in reading.terms):
+        return ""
+    if reading.fit.settings.integration == "nodes":
+        return (
+            "Locations were not binned, and the intensity was integrated with one weight at each "
+            "mesh node (Simpson et al. 2016)."
+        )
+    where = (
+        "along the transects" if reading.distance else "within the surveyed part of each triangle"
+    )
+    return (
+        "Locations were not binned (Simpson et al. 2016), and the intensity was integrated by "
+        f"fine quadrature {where}."
+    )
+
+
+def _priors(reading: Reading) -> str:
+    model, settings, sentences = reading.fit.model(), reading.fit.settings, []
+    sigma = f"P(σ > {settings.sigma_prior or 0:g}) = {settings.sigma_prior_p or 0:g}"
+    if "range" in reading.terms:
+        sentences.append(
+            "The field's range and standard deviation σ had penalised-complexity priors "
+            f"(Fuglstad et al. 2019) with P(range < {metres(settings.range_prior or 0, 6)}) = "
+            f"{settings.range_prior_p:g} and {sigma}."
+        )
+    elif "sigma" in reading.terms:
+        sentences.append(f"The field's standard deviation σ had an exponential prior with {sigma}.")
+    if others := [_prior(parameter) for parameter in model.likelihood.hyperparameters]:
+        sentences.append(f"Further priors were: {'; '.join(others)}.")
+    precisions = model.coefficient_precision[len(reading.intercepts) :]
+    proper = [
+        f"{quoted(column.term)} (sd {precision**-0.5:g}"
+        f"{' per standard deviation' * (column.level is None)})"
+        for (column, _), precision in zip(reading.effects, precisions)
+        if precision > 0
+    ]
+    fixed = "The intercepts" if reading.marks else "The intercept"
+    fixed += " and coefficients" * bool(reading.effects)
+    flat = "flat priors" if reading.effects or reading.marks else "a flat prior"
+    but = f", except for zero-mean normal priors on {listed(proper)}" if proper else ""
+    return " ".join([*sentences, f"{fixed} had {flat}{but}."])
+
+
+def _prior(parameter: Hyperparameter) -> str:
+    """Read off the prior itself, which is either normal or exponential."""
+    quantiles = prior_quantiles(parameter, [0.025, 0.5, 0.975])
+    symmetric = abs(np.diff(quantiles, 2)[0]) < 0.01 * np.ptp(quantiles)
+    family = "lognormal" if parameter.natural is np.exp else "normal"
+    form, name = format_of(parameter.name), label_of(parameter.name)
+    lower, median, upper = map(form, parameter.natural(np.round(quantiles, 6)).tolist())
+    return (
+        f"{name[0].lower()}{name[1:]}, {family if symmetric else 'exponential'} with median "
+        f"{median} (95% from {lower} to {upper})"
+    )
+
+
+def _inference(reading: Reading) -> str:
+    fit, found = reading.fit, reading.fit.posterior.diagnostics
+    if fit.posterior.exact:
+        text = (
+            f"The posterior was sampled by Hamiltonian Monte Carlo ({found['chains']:.0f} chains, "
+            f"{found['draws']:,.0f} draws in all after warm-up, seed {fit.settings.seed}); among "
+            f"the monitored quantities the largest split R-hat was {found['largest_r_hat']:.3f} "
+            f"and the smallest effective sample size {found['smallest_effective_size']:,.0f} "
+            "(Vehtari et al. 2021)."
+        )
+    elif fit.model().hyperparameters:
+        text = (
+            "The posterior was computed by a nested Laplace approximation (after Rue et al. 2009), "
+            "integrating over the hyperparameters and correcting the mean and skewness."
+        )
+    else:
+        text = "The posterior was a Laplace approximation with corrected mean and skewness."
+    return (
+        f"{text} Intervals are equal-tailed 95% credible intervals. The analysis used the LGCP "
+        f"plugin for QGIS, version {_version()}."
+    )
+
+
+def _version() -> str:
+    metadata = ConfigParser(interpolation=None)
+    metadata.read(RESOURCES.parent / "metadata.txt", encoding="utf-8")
+    return metadata["general"]["version"]

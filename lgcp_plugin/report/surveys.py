@@ -1,0 +1,128 @@
+"""The sections that only one kind of survey has."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.integrate import trapezoid
+
+from ...core import Row, detection_curve, joint_and_ordinary, sampling_verdict
+from ...core.posterior.surveys import DetectionCurve
+from ...core.wording import metres
+from .axes import Axis
+from .charts import Band, Bars, Line, chart
+from .intervals import interval_chart
+from .markup import Html, aside, bullets, figure, gallery, paragraph, section, table
+from .reading import Reading, format_of, label_of
+from .words import between, estimate, factor, percent, plain, quoted
+
+_COMPARED = ("mean_mark", "sharing", "range", "sigma", "noise_sd")
+
+
+def detection_section(reading: Reading) -> Html:
+    """The detection function over the histogram of distances."""
+    curve = detection_curve(reading.fit)
+    if curve is None or reading.distance is None:
+        return Html()
+    chance, width = reading.terms["detection_probability"], reading.distance.width
+    if curve.radial:
+        place, reach = "point", "radius"
+        effective = estimate(chance, lambda p: metres(width * np.sqrt(p)))
+    else:
+        place, reach = "line", "strip half-width"
+        effective = estimate(chance, lambda p: metres(width * p))
+    text = (
+        f"Within {metres(width)} of the {place}, the chance of detection averages "
+        f"{percent(chance.mean)} ({between(chance, percent)}). The effective {reach} is "
+        f"{effective}. Everything at the {place} itself is taken to be seen; if some were missed "
+        "there, the true numbers are higher."
+    )
+    conditions = [
+        f"{quoted(term.split(': ', 1)[1])} multiplies the reach of detection by "
+        f"{estimate(row, factor)}{_compared_with(reading, term)}."
+        for term, row in reading.terms.items()
+        if term.startswith("detection: ")
+    ]
+    figures = _detection_figures(curve, reading.distance.detection, bool(conditions))
+    return section("Detection", paragraph(text), bullets(conditions), gallery(*figures))
+
+
+def _compared_with(reading: Reading, term: str) -> str:
+    name = term.split(": ", 1)[1]
+    conditions = reading.distance.conditions if reading.distance else {}
+    if name in conditions:
+        return " for each unit more"
+    words = next(values for key, values in conditions.items() if name.startswith(f"{key}: "))
+    return f", compared with {quoted(str(np.unique(words)[0]))}"
+
+
+def _detection_figures(curve: DetectionCurve, kind: str, averaged: bool) -> list[Html]:
+    """A bar is the sightings per area searched in its band, scaled so that g can be its model."""
+    size, unit = (1000, "km") if curve.distances[-1] >= 3000 else (1, "m")
+    x, observed = curve.distances / size, np.minimum(curve.observed, curve.distances[-1]) / size
+    bins = int(np.clip(np.sqrt(len(observed)), 4, 15))
+    counts, edges = np.histogram(observed, bins, (0, x[-1]))
+    power = 1 + curve.radial
+    effective = trapezoid(curve.mean, x**power)
+    heights = counts / len(observed) * effective / np.diff(edges**power)
+    axis = Axis(f"Distance from the {'point' if curve.radial else 'line'} ({unit})")
+    marks = [
+        Bars(edges, heights, "sightings, scaled"),
+        Band(x, curve.lower, curve.upper, "95% interval"),
+        Line(x, curve.mean, kind),
+    ]
+    caption = "The curve should follow the bars, above all near zero."
+    caption += " Each bar is divided by the area of its ring." * curve.radial
+    caption += " It is averaged over the transects' conditions." * averaged
+    picture = chart(marks, axis, Axis("Chance of detection", 0))
+    expected = len(observed) * curve.mean * power * x ** (power - 1) * edges[1] / effective
+    raw = [Bars(edges, counts, "sightings"), Line(x, expected, "expected")]
+    rings = "Wider rings hold more ground, so counts first rise with distance. "
+    return [
+        figure("Detection function", picture, caption),
+        figure(
+            "Distances recorded",
+            chart(raw, axis, Axis("Sightings in each band", 0)),
+            f"{rings * curve.radial}Spikes suggest rounded distances, or animals that moved.",
+        ),
+    ]
+
+
+def comparison_section(reading: Reading) -> Html:
+    """The preferential and the ordinary fit of marks, side by side."""
+    verdict = sampling_verdict(reading.fit)
+    if reading.marks is None or verdict is None:
+        return Html()
+    summaries = joint_and_ordinary(reading.fit)
+    names = ["Preferential (joint) fit", "Ordinary fit"]
+    shown = 0 if "sharing" in reading.terms else 1
+    terms = [reading.terms_of(summary) for summary in summaries]
+    rows = [
+        [label_of(term), *(_cell(found.get(term), term) for found in terms)] for term in _COMPARED
+    ]
+    for place in range(1, len(reading.intercepts) + len(reading.effects)):
+        name = summaries[0][place].term if place > 1 else label_of("mark_intercept")
+        rows.append([name, *(estimate(summary[place]) for summary in summaries)])
+    means = np.array([found["mean_mark"][3:] for found in terms])
+    at_sites = float(reading.marks.values.mean())
+    axis = Axis("Mean log mark" if reading.logged else "Mean mark")
+    advice = f"The maps and the other sections show the {names[shown].lower()}."
+    if reading.logged:
+        advice += " In this section, marks are natural logarithms."
+    return section(
+        "Was the sampling preferential?",
+        paragraph(verdict.replace(" -", " −")),
+        table(["Median (95% interval)", *names], rows),
+        aside(advice),
+        figure(
+            "The mean over the study area",
+            interval_chart(["Preferential", "Ordinary"], means, axis, at_sites),
+            f"The vertical line is the plain average at the sites, {plain(at_sites, 4)}. Sites "
+            "that favour high or low marks pull it, and the ordinary fit, their way.",
+        ),
+    )
+
+
+def _cell(row: Row | None, term: str) -> str:
+    if row is None:
+        return "fixed at 0"
+    return estimate(row, (lambda mean: plain(mean, 4)) if term == "mean_mark" else format_of(term))

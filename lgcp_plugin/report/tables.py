@@ -1,0 +1,94 @@
+"""The estimates, the diagnostics and the record of the run."""
+
+from __future__ import annotations
+
+from ...core import Grid, Row
+from ...core.inference.chains import TARGET_EFFECTIVE_SIZE
+from ...core.posterior.advice import SKEWNESS_LIMIT
+from .markup import Html, aside, bullets, paragraph, section, table, tag
+from .reading import Reading, format_of, label_of
+from .words import count, listed, percent, plain, quoted
+
+_TOTALS = ("expected_count", "individuals")
+
+
+def estimates_section(reading: Reading) -> Html:
+    """Every row of the summary."""
+    rows = [_cells(label_of(row.term), row) for row in reading.intercepts]
+    rows += [_cells(row.term, row) for _, row in reading.effects]
+    for term, row in reading.terms.items():
+        form = count if term in _TOTALS else format_of(term)
+        rows.append([label_of(term), *map(form, row[1:])])
+    unit = reading.fit.settings.area_unit
+    note = f"The intercept is the log of {reading.counted} per {unit}"
+    if reading.effects:
+        response = "log mark" if reading.logged else "mark" if reading.marks else "log density"
+        note += "" if reading.marks else " where every covariate is zero"
+        note += f". A covariate's coefficient is the change in {response} for one of its units"
+    if references := [quoted(column.term) for column in reading.fit.coding.references]:
+        note += f"; classes are compared with {listed(references)}"
+    if "range" in reading.terms:
+        note += ". The range and σ have long upper tails, so quote their medians"
+    head = ["Term", "Mean", "SD", "2.5%", "Median", "97.5%"]
+    return section("Estimates", table(head, rows), aside(f"{note}."))
+
+
+def _cells(label: str, row: Row) -> list[str]:
+    """Enough digits to tell the ends of a narrow interval apart."""
+    digits = 3 + (abs(row.mean) > 10 * row.sd) + (abs(row.mean) > 100 * row.sd)
+    return [label, plain(row.mean, digits), plain(row.sd), *(plain(q, digits) for q in row[3:])]
+
+
+def diagnostics_section(reading: Reading) -> Html:
+    """How far the computation itself can be trusted."""
+    found = reading.fit.posterior.diagnostics
+    if not reading.fit.posterior.exact:
+        verdict = (
+            "so confirm intervals and probabilities with exact MCMC"
+            if found["skewness"] > SKEWNESS_LIMIT
+            else "so exact MCMC should give much the same answer"
+        )
+        return section(
+            "Accuracy of the computation",
+            paragraph(
+                "The fast method is most accurate when the posterior is nearly symmetric. Its "
+                f"typical skewness here is {found['skewness']:.2f}, against a limit of "
+                f"{SKEWNESS_LIMIT:g}, {verdict}. This says nothing of whether the model suits the "
+                "data; the model check tool tests that."
+            ),
+        )
+    names = [key.split(": ", 1)[1] for key in found if key.startswith("r_hat: ")]
+    rows = [
+        [
+            label_of(name),
+            f"{found[f'r_hat: {name}']:.3f}",
+            f"{found[f'effective_size: {name}']:,.0f}",
+        ]
+        for name in names
+    ]
+    return section(
+        "MCMC diagnostics",
+        paragraph(
+            f"{found['chains']:.0f} chains gave {found['draws']:,.0f} draws in all, and accepted "
+            f"{percent(found['acceptance'])} of their proposals."
+        ),
+        table(["Quantity", "Split R-hat", "Effective sample size"], rows),
+        aside(
+            "R-hat nears 1 as the chains agree, and above 1.05 they do not. An effective size of "
+            f"{TARGET_EFFECTIVE_SIZE} or more gives steady 95% intervals. For the coefficients "
+            "and for the log intensity at a sample of places, the worst value is shown."
+        ),
+    )
+
+
+def record_section(reading: Reading, grid: Grid) -> Html:
+    """The input layers, and what the log said was chosen or changed."""
+    rows = [[key, str(name)] for key, name in reading.fit.notes.get("layers", {}).items()]
+    rows.append(["Output grid", f"{grid.shape[1]:,} × {grid.shape[0]:,} cells"])
+    notes = bullets(message.text for message in reading.fit.messages if not message.warning)
+    return section(
+        "Record of the run",
+        table([], rows, numeric=False),
+        tag("h3", "Choices and changes") if notes else None,
+        notes,
+    )

@@ -1,0 +1,70 @@
+"""Numbers and lists as they read in a sentence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Callable
+
+from ...core import Row
+from ...core.wording import number
+
+Format = Callable[[float], str]
+
+
+def plain(value: float, digits: int = 3) -> str:
+    """A number with a true minus sign."""
+    return number(value, digits).replace("-", "−")
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A number that claims no more digits than these, however large it is."""
+    return plain(float(f"{value:.{digits}g}"), digits)
+
+
+def count(value: float) -> str:
+    """An estimated number of things: whole from ten up."""
+    return f"{value:,.0f}" if 10 <= value < 10_000 else rounded(value, 2 if value < 10 else 3)
+
+
+def percent(share: float) -> str:
+    """A share, without rounding a small one to nothing."""
+    return f"{100 * share:,.0f}%" if share >= 0.095 else f"{rounded(100 * share, 2)}%"
+
+
+def factor(logarithm: float) -> str:
+    """The multiplier with this logarithm."""
+    return rounded(math.exp(min(logarithm, 700)), 2 if logarithm < -0.7 else 3)
+
+
+def area(square_metres: float) -> str:
+    """An area in the unit that suits it."""
+    size, unit = (1e6, "km²") if square_metres >= 5e6 else (1e4, "ha")
+    size, unit = (size, unit) if square_metres >= 1e4 else (1, "m²")
+    value = square_metres / size
+    return f"{rounded(value / 1e6)} million km²" if value >= 1e6 else f"{rounded(value)} {unit}"
+
+
+def between(row: Row, form: Format = plain) -> str:
+    """The ends of a row's 95% interval."""
+    return f"{form(row.q025)} to {form(row.q975)}"
+
+
+def estimate(row: Row, form: Format = plain) -> str:
+    """A row's median, and its interval in brackets."""
+    return f"{form(row.q500)} ({between(row, form)})"
+
+
+def several(how_many: int, noun: str) -> str:
+    """A number with its noun, which takes an s in the plural."""
+    return f"{how_many:,} {noun}{'s' * (how_many != 1)}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def quoted(name: str) -> str:
+    """A user's name for something."""
+    return f"“{name}”"
