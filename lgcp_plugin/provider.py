@@ -14,7 +14,18 @@ from .unavailable import UnavailableAlgorithm
 
 # Each id names a module of ``algorithms`` that defines a class ``Algorithm``. They are imported
 # late, because they need packages that some QGIS builds lack.
-TOOLS = ("example", "mesh", "weights", "fit")
+TOOLS = (
+    "example",
+    "simulate",
+    "mesh",
+    "weights",
+    "fit",
+    "fitdistance",
+    "fitmarks",
+    "fitlattice",
+    "predict",
+    "abundance",
+)
 
 
 class LgcpProvider(QgsProcessingProvider):

@@ -77,10 +77,24 @@ class Run:
         """A tick box."""
         return self.algorithm.parameterAsBoolean(self.parameters, key, self.context)
 
-    def choice(self, key: str, values: Sequence[T]) -> T:
-        """The value at the chosen index of a drop-down list; the first is the default."""
+    def text(self, key: str) -> str:
+        """A line of text. A script may pass a list, whose items are then joined by commas."""
         if not self.given(key):
-            return values[0]
+            return ""
+        if isinstance(value := self.parameters[key], (list, tuple)):
+            return ", ".join(map(str, value))
+        return self.algorithm.parameterAsString(self.parameters, key, self.context)
+
+    def file(self, key: str) -> Path:
+        """The path of an input file."""
+        path = Path(self.algorithm.parameterAsFile(self.parameters, key, self.context))
+        self.layer_names[key] = path.name
+        return path
+
+    def choice(self, key: str, values: Sequence[T], default: T | None = None) -> T:
+        """The value at the chosen index of a drop-down list, or else the default or the first."""
+        if not self.given(key):
+            return values[0] if default is None else default
         return values[self.algorithm.parameterAsEnum(self.parameters, key, self.context)]
 
     def fields(self, key: str) -> list[str]:
@@ -156,7 +170,8 @@ class Run:
             for layer in layers
             if layer is not None and layer.providerType() in ("ogr", "gdal")
         ]
-        return {Path(path).resolve() for path in paths}
+        files = [*map(Path, paths), *map(self.file, self.keys_of_type("file"))]
+        return {path.resolve() for path in files}
 
     def label(self, key: str, layer_name: str | None = None) -> str:
         """How a message refers to a parameter and its layer. Other text is returned as it is."""
@@ -164,7 +179,8 @@ class Run:
         if definition is None or definition.name() != key:
             return key
         name = layer_name or self.layer_names.get(key)
-        return f"{definition.description()} ({key})" + (f", layer “{name}”" if name else "")
+        kind = "file" if definition.type() == "file" else "layer"
+        return f"{definition.description()} ({key})" + (f", {kind} “{name}”" if name else "")
 
 
 def _progress(feedback: QgsProcessingFeedback) -> Progress:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..geometry import Grid
+from ..geometry import Grid, Raster
 from ..inference.draws import joint_draws
 from ..mesh import MeshOptions, build_mesh, default_max_edge
 from ..model.basis import mesh_basis
@@ -25,8 +25,10 @@ from ..wording import metres
 from .fit import Fit
 from .maps import grid_blocks, place_on_mesh
 from .marginals import bounded_exp
+from .scenario import with_covariates
 
 MOST_EVENTS = 5_000_000
+_MOST_PROPOSALS = 3 * MOST_EVENTS
 _EDGES_PER_RANGE = 8
 _MOST_NODES = 60_000
 
@@ -55,6 +57,11 @@ class Truth:
         """∫ effort·intensity."""
         rule = self.predictor.rule(shards, np.full(len(self.predictor.basis.cells), 3), progress)
         return float(rule.weight @ self.intensity(rule.triangle, rule.barycentric))
+
+    def domain_total(self, progress: Progress) -> float:
+        """The expected number of events in the whole domain."""
+        whole = cut_polygon(self.predictor.basis.mesh, self.study.domain, progress.part(0, 0.5))
+        return self.total(whole, progress.part(0.5, 1))
 
     def blocks(
         self, grid: Grid, area_unit: str, progress: Progress
@@ -111,8 +118,7 @@ def truth_from_parameters(
     predictor = Predictor(basis, study.covariates, False, Coding(tuple(columns)))
     latent = np.concatenate([field, [0.0], coefficients])
     latent[basis.size] = -predictor.sites.predict(latent).max()
-    whole = cut_polygon(mesh, study.domain, progress.part(0.6, 0.8))
-    total = Truth(study, predictor, latent).total(whole, progress.part(0.8, 1))
+    total = Truth(study, predictor, latent).domain_total(progress.part(0.6, 1))
     if not total > 1e-12 * study.area:
         raise InputError(
             "COEFFICIENTS",
@@ -123,10 +129,13 @@ def truth_from_parameters(
     return Truth(replace(study, mesh=mesh), predictor, latent)
 
 
-def truth_from_fit(fit: Fit, rng: np.random.Generator, progress: Progress) -> Truth:
-    """One draw from a fit's posterior."""
+def truth_from_fit(
+    fit: Fit, rng: np.random.Generator, progress: Progress, covariates: Sequence[Raster] = ()
+) -> Truth:
+    """One draw from a fit's posterior. ``covariates`` replace the fitted ones of their names."""
+    predictor = with_covariates(fit.predictor, covariates, progress)
     draw = next(joint_draws(fit.model(progress), fit.posterior, 1, rng, progress))
-    return Truth(fit.study, fit.predictor, draw.for_intensity(fit.predictor.basis)[:, 0])
+    return Truth(fit.study, predictor, draw.for_intensity(predictor.basis)[:, 0])
 
 
 def simulate_events(
@@ -153,6 +162,8 @@ def simulate_events(
     events = surface.chart(
         mesh.point_at(*poisson_points(truth, shards, rng, progress.part(0.5, 1)))
     )
+    if not len(events):
+        progress.warn("The survey found no events. Raise the expected number, or the effort.")
     if not detection_scale or effort.half_width is None:
         return Found(events)
     pairs = transects_from(surface, effort.features).pairs(events, effort.half_width)
@@ -186,6 +197,12 @@ def poisson_points(
     while True:
         progress.check()
         means = shards.area * shards.effort * ceiling[shards.triangle]
+        if not means.sum() < _MOST_PROPOSALS:
+            raise InputError(
+                "COEFFICIENTS",
+                "The intensity has peaks too sharp to simulate.",
+                "Lower the coefficients, σ or the expected number.",
+            )
         shard = np.repeat(np.arange(len(means)), rng.poisson(means))
         triangle = shards.triangle[shard]
         mix = rng.dirichlet(np.ones(3), len(shard))

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...core import Fit, Settings, Study
+from ...core.arrays import Floats
 from ...core.progress import Progress
 from ..parameters import model, results, study
 from ..parameters.builders import Parameter
 from ..reading.study import Events, Site, read_settings
+from ..reading.vectors import POINTS
 from ..run import Run
 from ..writing.fits import FitMaps, write_fit
 from ..writing.outputs import Outputs
@@ -25,6 +27,12 @@ class FitInputs:
     events: Events
     study: Study
     settings: Settings
+    maps: FitMaps
+
+    def numbers(self, key: str) -> Floats | None:
+        """For each event, the number in the field that a parameter names, if it names one."""
+        names = self.run.fields(key)
+        return self.events.numbers(names[0]) if names else None
 
 
 class FitAlgorithm(LgcpAlgorithm):
@@ -34,6 +42,11 @@ class FitAlgorithm(LgcpAlgorithm):
     """
 
     group_id = "fit"
+    event_kinds: tuple[str, ...] = (POINTS,)
+
+    def events_parameter(self) -> Parameter:
+        """POINTS, which takes geometries of the ``event_kinds``."""
+        return study.points()
 
     def survey_parameters(self) -> list[Parameter]:
         """The inputs that describe how the events were observed."""
@@ -56,7 +69,7 @@ class FitAlgorithm(LgcpAlgorithm):
 
     def parameters(self) -> list[Parameter]:
         return [
-            study.points(),
+            self.events_parameter(),
             study.domain(),
             *self.survey_parameters(),
             *self.model_parameters(),
@@ -70,10 +83,10 @@ class FitAlgorithm(LgcpAlgorithm):
         progress = run.progress
         settings = read_settings(run)
         site = Site(run, progress.part(0, 0.02))
-        maps = FitMaps(outputs, site.extent, site.surface, site.domain)
-        events = site.events(progress.part(0.02, 0.06), run.fields_of("POINTS"))
-        inputs = FitInputs(
-            run, site, events, site.study(events, progress.part(0.06, 0.1)), settings
-        )
-        fit = self.fit(inputs, progress.part(0.1, 0.8))
+        maps = FitMaps(outputs, site)
+        events = site.events(progress.part(0.02, 0.06), run.fields_of("POINTS"), self.event_kinds)
+        data = site.study(events, progress.part(0.06, 0.1))
+        fit = self.fit(FitInputs(run, site, events, data, settings, maps), progress.part(0.1, 0.8))
+        if settings.draws and not fit.posterior.exact:
+            progress.warn(f"{run.label('DRAWS')} was not used: it applies only to exact MCMC.")
         return write_fit(outputs, fit, maps, progress.part(0.8, 1))

@@ -85,10 +85,12 @@ def number(
     return with_help(parameter, help_text)
 
 
-def integer(key: str, label: str, help_text: str, default: int, minimum: int = 0) -> Parameter:
-    """A whole number."""
+def integer(
+    key: str, label: str, help_text: str, default: int | None, minimum: int = 0
+) -> Parameter:
+    """A whole number, which may be left empty if it has no default."""
     kind = QgsProcessingParameterNumber.Type.Integer
-    parameter = QgsProcessingParameterNumber(key, label, kind, default, minValue=minimum)
+    parameter = QgsProcessingParameterNumber(key, label, kind, default, default is None, minimum)
     return with_help(parameter, help_text)
 
 
@@ -97,9 +99,14 @@ def flag(key: str, label: str, help_text: str, default: bool) -> Parameter:
     return with_help(QgsProcessingParameterBoolean(key, label, default), help_text)
 
 
-def choice(key: str, label: str, help_text: str, options: list[str]) -> Parameter:
-    """A drop-down list whose first entry is the default."""
-    return with_help(QgsProcessingParameterEnum(key, label, options, defaultValue=0), help_text)
+def choice(
+    key: str, label: str, help_text: str, options: list[str], optional: bool = False
+) -> Parameter:
+    """A drop-down list whose first entry is the default, unless it may be left empty."""
+    parameter = QgsProcessingParameterEnum(
+        key, label, options, defaultValue=None if optional else 0, optional=optional
+    )
+    return with_help(parameter, help_text)
 
 
 def raster_output(key: str, label: str, help_text: str, by_default: bool = False) -> Parameter:

@@ -24,8 +24,15 @@ def fill_distance() -> Parameter:
     )
 
 
-def covariates() -> list[Parameter]:
-    """COVARIATES, FACTORS and FILL_DISTANCE."""
+def covariates(replacing: bool = False) -> list[Parameter]:
+    """COVARIATES, FACTORS and FILL_DISTANCE, for a fit or ``replacing`` those of a saved one."""
+    if replacing:
+        how = tr("Each replaces the fitted raster of the same name. The others stay as they were.")
+        return [
+            rasters("COVARIATES", tr("New covariates"), how),
+            rasters("FACTORS", tr("New categorical covariates"), how),
+            *advanced(fill_distance()),
+        ]
     return [
         rasters(
             "COVARIATES",
@@ -86,7 +93,7 @@ def surface() -> Parameter:
     )
 
 
-def mesh() -> list[Parameter]:
+def mesh(with_edge: bool = True) -> list[Parameter]:
     """MESH, and the settings that build one when it is left empty."""
     layer = vector(
         "MESH",
@@ -95,7 +102,7 @@ def mesh() -> list[Parameter]:
         [POLYGON],
         optional=True,
     )
-    return advanced(layer, max_edge(), boundary(), surface())
+    return advanced(layer, *([max_edge()] if with_edge else []), boundary(), surface())
 
 
 def priors() -> list[Parameter]:
@@ -166,6 +173,18 @@ def inference() -> Parameter:
     )
 
 
+def sampling() -> list[Parameter]:
+    """INFERENCE, DRAWS and SEED."""
+    draws = integer(
+        "DRAWS",
+        tr("MCMC draws"),
+        tr("How many draws to keep, over all chains. Empty runs until the chains have mixed."),
+        default=None,
+        minimum=100,
+    )
+    return [inference(), draws, seed()]
+
+
 def model() -> list[Parameter]:
     """The whole Model group."""
-    return [*covariates(), *mesh(), *priors(), *advanced(integration(), inference(), seed())]
+    return [*covariates(), *mesh(), *priors(), *advanced(integration(), *sampling())]

@@ -18,31 +18,41 @@ AREA_UNITS = ("km²", "ha", "m²")
 THRESHOLD_SCALES = ("intensity", "relative risk")
 
 
-def cell_size() -> Parameter:
+def _or_fitted(help_text: str, as_fitted: bool) -> str:
+    return f"{help_text} {tr('Empty follows the saved model.')}" if as_fitted else help_text
+
+
+def cell_size(as_fitted: bool = False) -> Parameter:
     """CELL_SIZE."""
+    meaning = tr("The size of the output cells on the ground, whatever the CRS.")
     return number(
         "CELL_SIZE",
         tr("Cell size in metres"),
-        tr("The size of the output cells on the ground, whatever the CRS. Empty chooses it."),
+        _or_fitted(meaning, True) if as_fitted else f"{meaning} {tr('Empty chooses it.')}",
     )
 
 
-def area_unit() -> Parameter:
+def area_unit(as_fitted: bool = False) -> Parameter:
     """AREA_UNIT."""
     return choice(
         "AREA_UNIT",
         tr("Area unit"),
-        tr("Intensities, the threshold and the intercept are per this unit of area."),
+        _or_fitted(
+            tr("Intensities, the threshold and the intercept are per this unit of area."), as_fitted
+        ),
         list(AREA_UNITS),
+        optional=as_fitted,
     )
 
 
-def maps() -> list[Parameter]:
-    """The Maps group."""
+def maps(as_fitted: bool = False) -> list[Parameter]:
+    """The Maps group. With ``as_fitted``, what is left empty comes from a saved model."""
     threshold = number(
         "THRESHOLD",
         tr("Exceedance threshold"),
-        tr("The exceedance map gives the probability of lying above this value."),
+        _or_fitted(
+            tr("The exceedance map gives the probability of lying above this value."), as_fitted
+        ),
     )
     scale = choice(
         "THRESHOLD_ON",
@@ -52,8 +62,9 @@ def maps() -> list[Parameter]:
             "what the covariates and the effort alone would give."
         ),
         [tr("Intensity"), tr("Relative risk")],
+        optional=as_fitted,
     )
-    return [cell_size(), area_unit(), *advanced(threshold, scale)]
+    return [cell_size(as_fitted), area_unit(as_fitted), *advanced(threshold, scale)]
 
 
 def map_outputs() -> list[Parameter]:
@@ -101,6 +112,24 @@ def map_outputs() -> list[Parameter]:
             "EXCEEDANCE",
             tr("Exceedance probability"),
             tr("The posterior probability of lying above the threshold (under Advanced)."),
+        ),
+    ]
+
+
+def mark_outputs(by_default: bool) -> list[Parameter]:
+    """The maps of a model of marks."""
+    return [
+        raster_output(
+            "MARK_MEAN",
+            tr("Mark"),
+            tr("The posterior mean of the mark, or of its logarithm if that was modelled."),
+            by_default,
+        ),
+        raster_output(
+            "MARK_SD",
+            tr("Mark, standard deviation"),
+            tr("Its posterior standard deviation, without the noise of a single measurement."),
+            by_default,
         ),
     ]
 

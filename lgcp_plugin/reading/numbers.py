@@ -29,6 +29,16 @@ def is_missing(value: Any) -> bool:
     return value is None or value == NULL
 
 
+def is_blank(value: Any) -> bool:
+    """The same among words, where "none" is a class like any other."""
+    return is_missing(value) and not (isinstance(value, str) and value.strip().lower() == "none")
+
+
+def is_number(value: Any) -> bool:
+    """Whether a value is a number, or text that can be read as one."""
+    return isinstance(value, (int, float)) or any(map(math.isfinite, _readings(str(value))))
+
+
 def parse_numbers(values: Sequence[Any], ids: Sequence[int], label: str, field: str) -> Floats:
     """A column as floats, NaN where missing.
 

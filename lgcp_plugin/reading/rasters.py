@@ -20,7 +20,11 @@ from ..run import Run
 from .windows import CELL_BUDGET, Window, domain_probes, find_window, read_window
 
 # Terms of the summary table, which a covariate may not share.
-_RESERVED = ("intercept", "range", "sigma", "expected_count")
+_RESERVED = (
+    *("intercept", "range", "sigma", "expected_count"),
+    *("detection_scale", "detection_shape", "detection_probability", "group_size", "individuals"),
+    *("mark_intercept", "sharing", "noise_sd", "mean_mark"),
+)
 _USUAL_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0)
 
 

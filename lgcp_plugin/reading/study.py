@@ -66,9 +66,11 @@ class Site:
         """The reader of covariates and the effort raster."""
         return RasterReader(self.run, self.frame, self.surface, self.domain)
 
-    def events(self, progress: Progress, fields: Sequence[str] = ()) -> Events:
+    def events(
+        self, progress: Progress, fields: Sequence[str] = (), kinds: Sequence[str] = (POINTS,)
+    ) -> Events:
         """POINTS, with these fields."""
-        features = read_features(self.run, self.frame, "POINTS", [POINTS], fields, True, progress)
+        features = read_features(self.run, self.frame, "POINTS", kinds, fields, True, progress)
         world, rows = features.points()
         self._check_not_swapped(features, world)
         return Events(self.surface.from_world(world), rows, features)
@@ -76,8 +78,9 @@ class Site:
     def shapes(
         self, key: str, kinds: Sequence[str], fields: Sequence[str] = ()
     ) -> tuple[list[Geometry], Features]:
-        """One chart geometry for each feature of a line or polygon input."""
-        return read_shapes(self.run, self.frame, self.surface, key, kinds, fields)
+        """One chart geometry for each feature of a vector input."""
+        features = read_features(self.run, self.frame, key, kinds, fields)
+        return chart_shapes(features, self.surface, self.run.progress), features
 
     def effort(self, progress: Progress) -> Effort:
         """The Effort group."""
@@ -164,23 +167,15 @@ class Site:
         return covers(self.surface, self.domain, chart).sum() / len(world) if len(chart) else 0.0
 
 
-def read_shapes(
-    run: Run,
-    frame: Frame,
-    surface: Surface,
-    key: str,
-    kinds: Sequence[str],
-    fields: Sequence[str] = (),
-) -> tuple[list[Geometry], Features]:
-    """One chart geometry for each feature of a line or polygon input."""
-    features = read_features(run, frame, key, kinds, fields)
+def chart_shapes(features: Features, surface: Surface, progress: Progress) -> list[Geometry]:
+    """One chart geometry for each feature."""
     shapes = []
     for shape in features.shapes():
-        run.progress.check()
-        shapes.append(to_chart(surface, shape, features.label, run.progress))
+        progress.check()
+        shapes.append(to_chart(surface, shape, features.label, progress))
     if collapsed := sum(not parts(shape) for shape in shapes):
-        run.progress.warn(f"{features.label}: {collapsed:,} features have no length or area.")
-    return shapes, features
+        progress.warn(f"{features.label}: {collapsed:,} features have no length or area.")
+    return shapes
 
 
 def read_settings(run: Run) -> Settings:
@@ -198,4 +193,5 @@ def read_settings(run: Run) -> Settings:
         inference=run.choice("INFERENCE", model.INFERENCES),
         seed=int(run.number("SEED") or 0),
         area_unit=run.choice("AREA_UNIT", results.AREA_UNITS),
+        draws=int(run.number("DRAWS") or 0) or None,
     )

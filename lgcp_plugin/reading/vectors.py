@@ -13,8 +13,9 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
+from shapely.geometry import MultiPoint
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ..coordinates.frame import Frame, check_placed
@@ -23,7 +24,7 @@ from ..coordinates.projection import LayerProjection
 from ..coordinates.to_world import world_lines, world_paths, world_polygons
 from ..run import Run
 from .delimited_text import check_skipped_rows
-from .numbers import parse_numbers
+from .numbers import is_blank, is_missing, is_number, parse_numbers
 
 POINTS, LINES, POLYGONS = "points", "lines", "polygons"
 # By WKB type code: the plain two-dimensional types and their multi forms.
@@ -34,21 +35,31 @@ _CURVE_STEP = np.radians(0.25)  # A circle keeps its area to three parts in a mi
 
 @dataclass
 class Features:
-    """The features of a layer that have a geometry, with the attributes that were asked for."""
+    """The features of a layer that have a geometry, with the attributes that were asked for.
+
+    ``wkb`` is plain and two-dimensional. ``originals`` is as the layer has it.
+    """
 
     label: str
     projection: LayerProjection
     kind: str = ""
     ids: list[int] = field(default_factory=list)
     wkb: list[bytes] = field(default_factory=list)
+    originals: list[bytes] = field(default_factory=list)
     columns: dict[str, list[Any]] = field(default_factory=dict)
 
     def points(self) -> tuple[Floats, Ints]:
-        """World coordinates of every point, and the row of the feature that each belongs to."""
-        size = _POINT_WKB.itemsize
-        blocks = [wkb if len(wkb) == size else wkb[9:] for wkb in self.wkb]
-        xy = np.frombuffer(b"".join(blocks), _POINT_WKB)["xy"]
-        rows = np.repeat(np.arange(len(blocks)), [len(block) // size for block in blocks])
+        """World coordinates of every point, and the row of the feature that each belongs to.
+
+        A polygon gives the middle of its bounding box.
+        """
+        if self.kind == POLYGONS:
+            xy, rows = np.mean(self.boxes(self.projection), axis=0), np.arange(len(self.wkb))
+        else:
+            size = _POINT_WKB.itemsize
+            blocks = [wkb if len(wkb) == size else wkb[9:] for wkb in self.wkb]
+            xy = np.frombuffer(b"".join(blocks), _POINT_WKB)["xy"]
+            rows = np.repeat(np.arange(len(blocks)), [len(block) // size for block in blocks])
         world = self.projection.inverse(xy)
         check_placed(self.label, xy, world, self.projection)
         return world, rows
@@ -57,8 +68,21 @@ class Features:
         """The lines or rings, in the layer's own coordinates."""
         return Paths.from_wkb(self.wkb)
 
+    def boxes(self, projection: LayerProjection) -> tuple[Floats, Floats]:
+        """The lowest and the highest coordinates of each line or polygon, in any CRS."""
+        paths = self.paths()
+        xy = paths.xy
+        if projection is not self.projection:
+            xy = projection.forward(self.projection.inverse(xy))
+        starts = np.searchsorted(paths.feature[paths.path_of_vertex], np.arange(len(self.wkb)))
+        return np.minimum.reduceat(xy, starts), np.maximum.reduceat(xy, starts)
+
     def shapes(self) -> list[Any]:
-        """One shapely line or polygon geometry for each feature, in world coordinates."""
+        """One shapely geometry for each feature, in world coordinates."""
+        if self.kind == POINTS:
+            places, rows = self.points()
+            groups = np.split(places, np.searchsorted(rows, np.arange(1, len(self.wkb))))
+            return [MultiPoint(group.tolist()) for group in groups]
         paths = self.paths()
         world = world_paths(paths, self.projection)
         check_placed(self.label, paths.xy, world.xy, self.projection)
@@ -68,18 +92,28 @@ class Features:
     def numbers(self, name: str, allow_missing: bool = False, signed: bool = False) -> Floats:
         """A field as numbers, one for each feature. Missing values are refused, or else NaN."""
         values = parse_numbers(self.columns[name], self.ids, self.label, name)
-        for wrong, what in (
-            (np.isnan(values) & (not allow_missing), "has no value"),
-            ((values < 0) & (not signed), "is negative"),
-        ):
-            if wrong.any():
-                raise InputError(
-                    self.label,
-                    f"Field “{name}” {what} in {wrong.sum():,} of {len(values):,} features, the "
-                    f"first being feature {self.ids[int(wrong.argmax())]}.",
-                    "Correct the values, or filter those features out.",
-                )
+        self._refuse(name, np.isnan(values) & (not allow_missing), "has no value")
+        self._refuse(name, (values < 0) & (not signed), "is negative")
         return values
+
+    def numbers_or_words(self, name: str, progress: Progress) -> np.ndarray:
+        """A field as numbers if every value is one, and otherwise as text. None may be missing."""
+        values = self.columns[name]
+        if all(is_missing(value) or is_number(value) for value in values):
+            return self.numbers(name, signed=True)
+        words = np.array(["" if is_blank(value) else _word(value) for value in values])
+        self._refuse(name, words == "", "has no value")
+        progress.note(f"{self.label}: field “{name}” holds words, so its values are classes.")
+        return words
+
+    def _refuse(self, name: str, wrong: Bools, what: str) -> None:
+        if wrong.any():
+            raise InputError(
+                self.label,
+                f"Field “{name}” {what} in {wrong.sum():,} of {len(wrong):,} features, the "
+                f"first being feature {self.ids[int(wrong.argmax())]}.",
+                "Correct the values, or filter those features out.",
+            )
 
 
 def read_features(
@@ -116,6 +150,7 @@ def read_features(
             continue
         plain = wkb[1] in _KINDS and wkb[2:5] == b"\0\0\0"
         features.wkb.append(wkb if plain else _plain_wkb(geometry))
+        features.originals.append(b"" if wkb is stand_in else wkb)
         features.ids.append(feature.id())
         if indices:
             rows.append(feature.attributes())
@@ -133,6 +168,10 @@ def read_features(
             "Choose another layer, or check its filter and “Selected features only”.",
         )
     return features
+
+
+def _word(value: Any) -> str:
+    return str(value.toString("yyyy-MM-dd") if hasattr(value, "toString") else value).strip()
 
 
 def _check_spatial(key: str, source: Any) -> None:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...core import Fit, MapOptions, default_cell_size, map_blocks, save_fit
-from ...core.geometry import Geometry, Grid, Raster, Surface
+from ...core.geometry import Grid, Raster
 from ...core.posterior.maps import exceedance_threshold
 from ...core.progress import Progress
 from ..parameters import results
+from ..reading.study import Site
 from ..report import write_report
 from ..text import tr
-from .grids import MapExtent
+from .grids import cropped, laid_over
 from .maps import check_room, fit_looks, write_rasters
 from .outputs import Outputs
 from .vectors import write_features
@@ -24,30 +25,40 @@ class FitMaps:
     """The Maps group and the rasters that are wanted. Made before the fit, to fail early."""
 
     def __init__(
-        self, outputs: Outputs, extent: MapExtent, surface: Surface, domain: Geometry
+        self,
+        outputs: Outputs,
+        site: Site,
+        options: MapOptions | None = None,
+        window: Sequence[float] | None = None,
     ) -> None:
         run = outputs.run
         self.outputs = outputs
-        self.extent = extent
-        self.options = MapOptions(
+        self.site = site
+        self.extent = site.extent
+        self.options = options or MapOptions(
             area_unit=run.choice("AREA_UNIT", results.AREA_UNITS),
             threshold=run.positive("THRESHOLD"),
             threshold_on=run.choice("THRESHOLD_ON", results.THRESHOLD_SCALES),
         )
         self._keys = list(filter(outputs.wanted, run.keys_of_type("rasterDestination")))
+        self._window = window
         self._grid: Grid | None = None
         if (cell_size := run.positive("CELL_SIZE")) is not None:
-            self._grid = extent.grid(surface, domain, cell_size, exact=True)
-            check_room(outputs, self._keys, extent, self._grid, cell_size)
+            self._choose(cell_size, exact=True)
+
+    def use(self, grid: Grid) -> None:
+        """Map on these cells, such as those of a lattice or of a saved fit."""
+        self._grid = grid if self._window is None else cropped(grid, self._window)
 
     def grid(self, fit: Fit, progress: Progress) -> Grid:
         """The output grid, whose cell size is chosen from the fit if the user gave none."""
+        return self._grid or self.grid_or(default_cell_size(fit), progress)
+
+    def grid_or(self, cell_size: float, progress: Progress) -> Grid:
+        """The output grid, with cells of about this size if it is not settled yet."""
         if self._grid is None:
-            cell_size = default_cell_size(fit)
-            self._grid = self.extent.grid(fit.study.surface, fit.study.domain, cell_size, False)
-            check_room(self.outputs, self._keys, self.extent, self._grid, cell_size)
             progress.note(f"Cell size, chosen from the data: {cell_size:,.6g} m.")
-        return self._grid
+        return self._grid or self._choose(cell_size, exact=False)
 
     def write(
         self, fit: Fit, progress: Progress, covariates: Sequence[Raster] | None = None
@@ -55,7 +66,7 @@ class FitMaps:
         """Write the wanted rasters, named after the layer of events."""
         if not self._keys:
             return
-        looks = fit_looks(self.options.area_unit, self._exceeding(fit))
+        looks = fit_looks(self.options.area_unit, self._exceeding(fit), fit.notes.get("mark"))
         write_rasters(
             self.outputs,
             {key: looks[key] for key in self._keys},
@@ -65,6 +76,12 @@ class FitMaps:
             lambda grid, part: map_blocks(fit, grid, self._keys, self.options, part, covariates),
             progress,
         )
+
+    def _choose(self, cell_size: float, exact: bool) -> Grid:
+        grid = self.extent.grid(self.site.surface, self.site.domain, cell_size, exact)
+        self._grid = grid = grid if self._window is None else laid_over(grid, self._window)
+        check_room(self.outputs, self._keys, self.extent, grid, cell_size)
+        return grid
 
     def _exceeding(self, fit: Fit) -> str:
         threshold = exceedance_threshold(fit, self.options)
@@ -86,12 +103,14 @@ def write_fit(outputs: Outputs, fit: Fit, maps: FitMaps, progress: Progress) -> 
         extent=maps.extent.describe(),
         grid={"transform": list(grid.transform), "shape": list(grid.shape)},
         cell_size=outputs.run.number("CELL_SIZE"),
+        threshold=maps.options.threshold,
+        threshold_on=maps.options.threshold_on,
     )
     maps.write(fit, progress.part(0, 0.7))
     if outputs.wanted("REPORT"):
         write_report(fit, outputs.path("REPORT"), grid, maps.options, progress.part(0.7, 0.95))
     if outputs.wanted("MODEL"):
-        save_fit(fit, outputs.path("MODEL"))
+        save_fit(fit, outputs.path("MODEL"), progress)
     if outputs.wanted("SUMMARY"):
         columns: dict[str, Any] = {"term": [row.term for row in fit.summary]}
         for name in ("mean", "sd", "q025", "q500", "q975"):

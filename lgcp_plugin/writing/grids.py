@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -105,7 +106,7 @@ class MapExtent:
         windows, done = [], 0
         for left, right in self.spans:
             first = max(math.floor((left - x0) / width), done)
-            done = min(math.ceil((right - x0) / width), grid.shape[1])
+            done = max(min(math.ceil((right - x0) / width), grid.shape[1]), done)
             if done > first:
                 transform = (x0 + first * width, *grid.transform[1:])
                 shape = (grid.shape[0], done - first)
@@ -126,3 +127,22 @@ class MapExtent:
             if (scale > 0).all():
                 return scale
         raise InputError("DOMAIN", "Its CRS cannot show it.", "Reproject it to another CRS.")
+
+
+def laid_over(grid: Grid, window: Sequence[float]) -> Grid:
+    """Cells of the same size over a window (xmin, ymin, xmax, ymax), from its top left corner."""
+    _, width, _, _, _, height = grid.transform
+    xmin, ymin, xmax, ymax = window
+    counts = ((ymin - ymax) / height, (xmax - xmin) / width)
+    rows, columns = (max(1, math.ceil(count - 1e-6)) for count in counts)
+    return replace(grid, transform=(xmin, width, 0.0, ymax, 0.0, height), shape=(rows, columns))
+
+
+def cropped(grid: Grid, window: Sequence[float]) -> Grid:
+    """The cells of a grid that a window reaches."""
+    x0, width, _, y0, _, height = grid.transform
+    xmin, ymin, xmax, ymax = window
+    left = x0 + width * max(math.floor((xmin - x0) / width + 1e-6), 0)
+    top = y0 + height * max(math.floor((ymax - y0) / height + 1e-6), 0)
+    right, bottom = x0 + width * grid.shape[1], y0 + height * grid.shape[0]
+    return laid_over(grid, (left, max(ymin, bottom), min(xmax, right), top))

@@ -36,8 +36,9 @@ class Look:
     scale: str = "linear"
 
 
-def fit_looks(unit: str, exceeding: str) -> dict[str, Look]:
-    """The looks of the Map outputs group."""
+def fit_looks(unit: str, exceeding: str, mark: str | None = None) -> dict[str, Look]:
+    """The looks of the Map outputs group, and of the maps of a mark with this name."""
+    mark = mark or tr("mark")
     return {
         "INTENSITY": Look(tr("intensity per {}").format(unit), VIRIDIS, "log"),
         "INTENSITY_SD": Look(tr("intensity sd per {}").format(unit), MAGMA, "log"),
@@ -48,6 +49,8 @@ def fit_looks(unit: str, exceeding: str) -> dict[str, Look]:
         "FIELD": Look(tr("spatial field"), DIVERGING, "centred"),
         "FIELD_SD": Look(tr("spatial field sd"), MAGMA),
         "EXCEEDANCE": Look(tr("probability that {}").format(exceeding), ORANGES, "probability"),
+        "MARK_MEAN": Look(mark),
+        "MARK_SD": Look(tr("{} sd").format(mark), MAGMA),
     }
 
 

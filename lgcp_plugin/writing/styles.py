@@ -27,6 +27,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.arrays import Floats
+from ...core.wording import number
 from .. import mesh_fields
 
 # Viridis and magma (Smith and van der Walt, CC0); the others from ColorBrewer.
@@ -84,6 +85,19 @@ def fraction_style(field: str, points: bool) -> str:
         symbol = _marker(colour, 1.4) if points else _fill(colour, "#ffffff")
         label = f"{low:.0%} – {high:.0%}" if low else "0"
         ranges.append(QgsRendererRange(low, high, symbol, label))
+    return _vector_style(QgsGraduatedSymbolRenderer(field, ranges))
+
+
+def quantity_style(field: str, values: Floats) -> str:
+    """Polygons coloured by a field, in classes with about as many polygons each."""
+    limits = np.unique(np.quantile(values, np.linspace(0, 1, len(VIRIDIS) + 1))).tolist()
+    limits = limits if len(limits) > 1 else 2 * limits
+    shades = np.linspace(0, len(VIRIDIS) - 1, len(limits) - 1).round().astype(int)
+    ranges = []
+    for low, high, shade in zip(limits, limits[1:], shades):
+        symbol, label = _fill(VIRIDIS[shade], "#ffffff"), f"{number(low)} – {number(high)}"
+        # The margins keep the extremes in a class when a file has rounded them.
+        ranges.append(QgsRendererRange(low * (1 - 1e-6), high * (1 + 1e-6), symbol, label))
     return _vector_style(QgsGraduatedSymbolRenderer(field, ranges))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Mapping, Sequence
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...core.arrays import Floats
 from ...core.progress import Progress
+from ..coordinates.projection import crs_text
+from ..reading.vectors import Features
 from .outputs import Outputs
 from .staging import unwritable
 
@@ -83,6 +86,32 @@ def write_features(
         )
 
 
+def write_extended(
+    outputs: Outputs,
+    key: str,
+    source: Any,
+    features: Features,
+    added: Mapping[str, Any],
+    progress: Progress,
+) -> dict[str, str]:
+    """Copy features as they are, with more columns. Returns the name that each of those got."""
+    taken = {name.lower() for name in features.columns}
+    names = {}
+    for name in added:
+        candidates = chain([name], (f"{name}_{number}" for number in count(2)))
+        names[name] = next(candidate for candidate in candidates if candidate not in taken)
+    if renamed := [f"“{old}” is in “{new}”" for old, new in names.items() if old != new]:
+        progress.warn(
+            f"{features.label} already has columns with the names of results. They are kept as "
+            f"they are, and the new {', '.join(renamed)}."
+        )
+    columns = {**features.columns, **{names[name]: values for name, values in added.items()}}
+    kind, crs = source.wkbType(), features.projection.qgis_crs
+    crs = crs if crs_text(source.sourceCrs()) == "" else source.sourceCrs()
+    write_features(outputs, key, columns, progress, features.originals, kind, crs, source.fields())
+    return names
+
+
 def _open(outputs: Outputs, key: str, fields: QgsFields, wkb_type: Any, crs: Any) -> Any:
     run, staged = outputs.run, outputs.staged(key)
     parameters = run.parameters if staged is None else {key: str(outputs.path(key))}
@@ -125,7 +154,7 @@ def _not_a_formula(value: Any) -> Any:
 def _feature(attributes: Sequence[Any], wkb: bytes | None) -> QgsFeature:
     feature = QgsFeature()
     feature.setAttributes(list(attributes))
-    if wkb is not None:
+    if wkb:
         geometry = QgsGeometry()
         geometry.fromWkb(wkb)
         feature.setGeometry(geometry)

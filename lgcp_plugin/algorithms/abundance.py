@@ -1,0 +1,73 @@
+"""lgcp:abundance."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core import abundance
+from ..coordinates.paths import multipolygon_wkb
+from ..parameters import saved
+from ..parameters.builders import POLYGON, Parameter, vector, vector_output
+from ..reading.saved import SavedSite
+from ..reading.study import chart_shapes
+from ..reading.vectors import POLYGONS, read_features
+from ..run import Run
+from ..text import tr
+from ..writing.fits import subject_of
+from ..writing.outputs import Outputs
+from ..writing.styles import quantity_style
+from ..writing.vectors import write_extended
+from .base import LgcpAlgorithm
+
+
+class Algorithm(LgcpAlgorithm):
+    """Totals for zones, from the joint posterior."""
+
+    group_id = "use"
+
+    def displayName(self) -> str:
+        return tr("Estimate abundance in zones")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Estimates the number in each polygon of a layer from a saved model. Neighbouring "
+            "places rise and fall together, so these intervals cannot be had by adding up "
+            "pixels.\n\n"
+            "mean, sd, q025, q975: the expected number, with effort and detection removed.\n"
+            "count_q025, count_q975: the 95% interval for a new, complete count of the zone, "
+            "which also varies by chance.\n"
+            "covered: the share of the zone that lies in the study area. Only that is counted.\n"
+            "individuals, with its interval: for distance surveys with group sizes."
+        )
+
+    def parameters(self) -> list[Parameter]:
+        return [
+            saved.saved_model(),
+            vector(
+                "ZONES",
+                tr("Zones"),
+                tr("Polygons such as reserves or districts, in any CRS. They may overlap."),
+                [POLYGON],
+            ),
+            vector_output(
+                "OUTPUT",
+                tr("Abundance"),
+                tr("The zones as they are, with the estimates in further columns."),
+                POLYGON,
+                by_default=True,
+            ),
+        ]
+
+    def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        progress, site = run.progress, SavedSite(run)
+        names, nothing = run.source("ZONES").fields().names(), multipolygon_wkb([])
+        zones = read_features(run, site.frame, "ZONES", [POLYGONS], names, stand_in=nothing)
+        shapes = chart_shapes(zones, site.surface, progress)
+        columns = abundance(site.fit, shapes, progress.part(0.05, 0.95))
+        if outputs.wanted("OUTPUT"):
+            given = write_extended(
+                outputs, "OUTPUT", run.source("ZONES"), zones, columns, progress.part(0.95, 1)
+            )
+            name = tr("{}: number in {}").format(subject_of(site.fit), run.layer_names["ZONES"])
+            outputs.present("OUTPUT", name, quantity_style(given["mean"], columns["mean"]))
+        return {}

@@ -1,0 +1,80 @@
+"""A saved fit, in the place of the layers that it was made from."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core import AREA_UNITS, Fit, MapOptions, load_fit
+from ...core.errors import InputError
+from ...core.geometry import Grid, to_world_geometry
+from ..coordinates.frame import Frame
+from ..coordinates.paths import Paths
+from ..coordinates.projection import LayerProjection, crs_text, projector
+from ..parameters import results
+from ..run import Run
+from ..writing.grids import MapExtent
+from .study import Site
+
+
+class SavedSite(Site):
+    """MODEL's ``fit``, with readers for further layers on its surface.
+
+    ``grid`` is that of the fit's own rasters, or None if it was made outside QGIS.
+    """
+
+    def __init__(self, run: Run) -> None:
+        context = run.context.transformContext()
+        self.run = run
+        self.fit = fit = load_fit(run.file("MODEL"), projector(context))
+        self.frame = Frame(run, fit.study.surface.geographic)
+        self.surface, self.domain, self.mesh = fit.study.surface, fit.study.domain, fit.study.mesh
+        self.extent = _extent(fit, context)
+        self.grid: Grid | None = None
+        if saved := fit.notes.get("grid"):
+            transform, shape = tuple(saved["transform"]), tuple(saved["shape"])
+            self.grid = Grid(transform, shape, self.extent.projection)
+
+    def map_options(self) -> MapOptions:
+        """The Maps group, taking from the fit whatever is left empty."""
+        run, fitted_unit = self.run, self.fit.settings.area_unit
+        unit = run.choice("AREA_UNIT", results.AREA_UNITS, fitted_unit)
+        if (threshold := run.positive("THRESHOLD")) is not None:
+            return MapOptions(unit, threshold, run.choice("THRESHOLD_ON", results.THRESHOLD_SCALES))
+        fitted_scale = self.fit.notes.get("threshold_on", "intensity")
+        scale = run.choice("THRESHOLD_ON", results.THRESHOLD_SCALES, fitted_scale)
+        threshold = self.fit.notes.get("threshold") if scale == fitted_scale else None
+        if threshold is not None and scale == "intensity":
+            threshold *= AREA_UNITS[unit] / AREA_UNITS[fitted_unit]
+        return MapOptions(unit, threshold, scale)
+
+    def window(self) -> tuple[float, ...] | None:
+        """EXTENT in the CRS of the outputs, if it is given."""
+        run, projection = self.run, self.extent.projection
+        if not run.given("EXTENT"):
+            return None
+        box = run.algorithm.parameterAsExtent(
+            run.parameters, "EXTENT", run.context, projection.qgis_crs
+        )
+        xmin, ymin, xmax, ymax = self.extent.bounds
+        for turn in (0, 360, -360) if projection.in_degrees else (0,):
+            left, right = box.xMinimum() + turn, box.xMaximum() + turn
+            across = min(right, xmax) > max(left, xmin)
+            if across and min(box.yMaximum(), ymax) > max(box.yMinimum(), ymin):
+                return left, box.yMinimum(), right, box.yMaximum()
+        raise InputError(
+            "EXTENT",
+            "It does not overlap the study area of the model.",
+            "Draw it over the study area, or leave it empty.",
+        )
+
+
+def _extent(fit: Fit, context: Any) -> MapExtent:
+    """A fit made outside QGIS has no CRS of its own, and is mapped in world coordinates."""
+    if "extent" in fit.notes:
+        return MapExtent.from_description(fit.notes["extent"], context)
+    surface = fit.study.surface
+    crs = crs_text(QgsCoordinateReferenceSystem("EPSG:4326")) if surface.geographic else ""
+    outline = Paths.from_wkb([to_world_geometry(surface, fit.study.domain).wkb])
+    return MapExtent.of(outline, LayerProjection(crs, context))
