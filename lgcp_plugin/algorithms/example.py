@@ -32,7 +32,12 @@ class Algorithm(LgcpAlgorithm):
             "bei: 3,604 trees in 1,000 × 500 m of rainforest on Barro Colorado Island, with "
             "elevation and slope (Hubbell, Condit and Foster, through spatstat). Run “Fit "
             "intensity” with trees as the events, plot as the study area, and elev and grad as "
-            "covariates. For the transect version, add transects with a half-width of 5 m."
+            "covariates. For the transect version, add transects with a half-width of 5 m.\n\n"
+            "The others are simulated, and the log gives their truth.\n\n"
+            "World ocean: about 1,100 events. Run “Fit intensity” with the two layers.\n\n"
+            "Distance sampling: run “Fit distance sampling” with a truncation of 500 m, the fields "
+            "distance and size, and sea_state as a detection covariate.\n\n"
+            "Preferential sampling: run “Fit marks” with the field mark."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -48,13 +53,17 @@ class Algorithm(LgcpAlgorithm):
         ]
 
     def numbers(self) -> dict[str, str]:
-        return {"HALF_WIDTH": tr("Transect half-width in metres")}
+        return {
+            "HALF_WIDTH": tr("Transect half-width in metres"),
+            "TRUNCATION": tr("Truncation distance in metres"),
+        }
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputVectorLayer("POINTS", tr("Events"), POINT))
         self.addOutput(QgsProcessingOutputVectorLayer("DOMAIN", tr("Study area"), POLYGON))
         self.addOutput(QgsProcessingOutputVectorLayer("EFFORT", tr("Transects"), LINE))
+        self.addOutput(QgsProcessingOutputVectorLayer("TRANSECTS", tr("Distance transects"), LINE))
         self.addOutput(QgsProcessingOutputMultipleLayers("COVARIATES", tr("Covariates")))
 
     def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:

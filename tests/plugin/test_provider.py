@@ -8,7 +8,7 @@ from support.qgis_app import algorithm
 EFFORT = "EFFORT HALF_WIDTH EFFORT_FIELD UNSAMPLED EFFORT_RASTER "
 STATISTICAL = (
     "MESH MAX_EDGE BOUNDARY SURFACE SPATIAL_FIELD RANGE_PRIOR RANGE_PRIOR_P SIGMA_PRIOR "
-    "SIGMA_PRIOR_P INTEGRATION INFERENCE SEED FILL_DISTANCE "
+    "SIGMA_PRIOR_P INTEGRATION INFERENCE DRAWS SEED FILL_DISTANCE "
 )
 MAPS = "CELL_SIZE AREA_UNIT THRESHOLD THRESHOLD_ON "
 OUTPUTS = (
@@ -21,6 +21,19 @@ NAMES = {
     "weights": EFFORT + "MESH DOMAIN METHOD OUTPUT CELLS SAMPLED_AREA",
     "fit": "POINTS DOMAIN WEIGHTS COVARIATES FACTORS " + EFFORT + STATISTICAL + MAPS + OUTPUTS,
     "example": "DATASET",
+    "fitdistance": "POINTS DOMAIN TRANSECTS TRUNCATION DISTANCE_FIELD DETECTION DETECTION_FIELDS "
+    "SIZE_FIELD DETECTION_PROBABILITY INDIVIDUALS COVARIATES FACTORS "
+    + STATISTICAL
+    + MAPS
+    + OUTPUTS,
+    "fitmarks": "POINTS DOMAIN MARK_FIELD LOG_MARKS PREFERENTIAL MARK_MEAN MARK_SD COVARIATES "
+    "FACTORS " + STATISTICAL + MAPS + OUTPUTS,
+    "fitlattice": "POINTS DOMAIN COUNT_FIELD COVARIANCE COVARIATES FACTORS RANGE_PRIOR SIGMA_PRIOR "
+    "INFERENCE DRAWS SEED " + EFFORT + MAPS + OUTPUTS,
+    "predict": "MODEL COVARIATES FACTORS EXTENT " + MAPS + OUTPUTS.partition("SUMMARY")[0],
+    "abundance": "MODEL ZONES OUTPUT",
+    "simulate": "MODEL DOMAIN EXPECTED_COUNT RANGE SIGMA COVARIATES COEFFICIENTS DETECTION_SCALE "
+    "SEED OUTPUT INTENSITY " + EFFORT,
 }
 Flag = QgsProcessingParameterDefinition.Flag
 
@@ -41,10 +54,13 @@ def test_public_names(tool):
         ("INFERENCE", ["fast", "exact"]),
         ("AREA_UNIT", ["km²", "ha", "m²"]),
         ("THRESHOLD_ON", ["intensity", "relative risk"]),
+        ("DETECTION", ["half-normal", "hazard-rate", "spline"]),
+        ("COVARIANCE", ["matérn", "exponential", "gaussian", "independent"]),
     ],
 )
 def test_order_of_choices(key, words):
-    options = algorithm("fit").parameterDefinition(key).options()
+    found = [algorithm(tool).parameterDefinition(key) for tool in TOOLS]
+    (options,) = {tuple(one.options()) for one in found if one is not None}
     assert [option.lower()[: len(word)] for option, word in zip(options, words)] == words
 
 

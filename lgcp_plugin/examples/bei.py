@@ -1,47 +1,15 @@
-"""The example data sets."""
+"""The rainforest trees of Barro Colorado Island."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Callable
 
 import numpy as np
 from shapely.geometry import LineString, Point, box
 
-from ..core.arrays import Floats
-from .resources import RESOURCES
-from .text import tr
+from ...core.arrays import Floats
+from ..resources import RESOURCES
+from .layers import Example, ExampleLayer
 
 _BEI = RESOURCES / "examples" / "bei"
-
-
-@dataclass(frozen=True)
-class ExampleLayer:
-    """Shapely geometries of one type, with attribute columns."""
-
-    name: str
-    shapes: list[Any]
-    columns: dict[str, Floats] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Example:
-    """Layers by the name of the parameter that they suit, and their CRS ("" for none)."""
-
-    credit: str
-    crs: str
-    layers: dict[str, ExampleLayer]
-    covariates: tuple[Path, ...] = ()
-    numbers: dict[str, float] = field(default_factory=dict)
-
-
-def catalogue() -> list[tuple[str, Callable[[], Example]]]:
-    """The title and maker of each data set. Saved models hold an index, so add at the end."""
-    return [
-        (tr("Rainforest trees (bei), full plot"), bei_plot),
-        (tr("Rainforest trees (bei), transects"), bei_transects),
-    ]
 
 
 def bei_plot() -> Example:
