@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import AREA_UNITS, Grid, sampling_verdict
+from ...core import Grid, sampling_verdict
 from ...core.wording import metres
+from .axes import tick_label
 from .effects import effect_sentences
 from .maps import Maps, degrees
 from .markup import Html, aside, bullets, join, paragraph, section, strong, tag, tiles
@@ -22,6 +23,7 @@ from .words import (
     plain,
     rounded,
     several,
+    true_minus,
 )
 
 _COMPASS = "north-west north north-east west centre east south-west south south-east"
@@ -44,7 +46,10 @@ def answer_section(maps: Maps, grid: Grid) -> Html:
         paragraph(_clustering(reading)),
         aside(
             "Brackets hold 95% credible intervals: given the model, the true value lies inside "
-            "with 95% probability. An effect is called clear when its interval excludes no change."
+            "with 95% probability.",
+            " An effect is clear if its whole interval is on one side of no change."
+            if reading.effects
+            else None,
         ),
     )
 
@@ -61,7 +66,7 @@ def _headlines(maps: Maps) -> list[tuple[str, str, str]]:
         found = [tile(label, "mean_mark", _mark_format(reading))]
         found += [tile("Sharing coefficient", "sharing", plain)] if "sharing" in terms else []
     else:
-        size = reading.fit.study.area / AREA_UNITS[maps.options.area_unit]
+        size = maps.area_in_units / maps.multiple
         found = [
             tile(f"Expected {reading.counted}", "expected_count", count),
             tile(maps.density_unit.capitalize(), "expected_count", lambda n: rounded(n / size)),
@@ -79,7 +84,7 @@ def _caution(reading: Reading) -> Html | None:
     raised = sum(message.warning for message in reading.fit.messages)
     if not raised:
         return None
-    link = tag("a", several(raised, "warning"), href="#warnings")
+    link = tag("a", several(raised, "warning") if raised > 1 else "warning", href="#warnings")
     return paragraph("Read the ", link, " below before you rely on these numbers.")
 
 
@@ -132,22 +137,25 @@ def _mark_level(reading: Reading) -> Html:
     verdict = sampling_verdict(fit)
     if verdict is None:
         return opening
-    headline, rest = verdict.split(":", 1)
+    headline, rest = true_minus(verdict).split(":", 1)
     return join(opening, strong(f"{headline}:"), rest.split(". ")[0].rstrip("."), ".")
 
 
 def _where(maps: Maps, grid: Grid) -> Html:
     reading, known = maps.reading, np.flatnonzero(np.isfinite(maps.main))
     values = maps.main[known]
-    if not len(values) or np.ptp(values) <= 1e-6 * np.abs(values).max():
+    if maps.flat or not len(values):
         return join(f"In this model {reading.response} is the same everywhere.")
     peak = known[values.argmax()]
     headline = f"{reading.response.capitalize()} is highest {_part_of_map(maps, peak)}"
+    near = _coordinates(maps, grid, peak)
+    if "sigma" not in reading.terms and all(c.level is not None for c, _ in reading.effects):
+        headline, near = f"{reading.response.capitalize()} follows the classes on the map", ""
     low, high = np.quantile(values, [0.05, 0.95])
     digits = 3 if reading.marks else 2
     unit = "" if reading.marks else f" {maps.density_unit}"
     text = (
-        f"{_coordinates(maps, grid, peak)}. Over nine tenths of the area the estimate lies "
+        f"{near}. Over nine tenths of the area the estimate lies "
         f"between {rounded(low, digits)} and {rounded(high, digits)}{unit}."
     )
     if not reading.marks:
@@ -174,9 +182,9 @@ def _coordinates(maps: Maps, grid: Grid, cell: int) -> str:
     """As many digits as the view's cells justify."""
     world, step = maps.view.world[[cell]], maps.view.cell
     if not maps.view.surface.geographic:
-        x, y = grid.projection.forward(world)[0]
-        decimals = max(-int(np.floor(np.log10(step))), 0)
-        return f", near x = {x:.{decimals}f}, y = {y:.{decimals}f}"
+        xy, beside = grid.projection.forward(world + np.array([[0, 0], [step, 0]]))
+        x, y = np.round(xy, -int(np.floor(np.log10(np.linalg.norm(beside - xy)))))
+        return f", near x = {tick_label(x)}, y = {tick_label(y)}"
     if not isinstance(maps.view.projection, Azimuthal):
         return f" near {degrees(world[0, 1], 'NS', 0)}, {degrees(world[0, 0], 'EW', 0)}"
     decimals = max(int(np.ceil(np.log10(50_000 / step))), 0)

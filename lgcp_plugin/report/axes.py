@@ -70,7 +70,7 @@ def round_numbers(low: float, high: float, most: float = 6) -> Floats:
 
 def tick_label(value: float) -> str:
     """A round number without trailing zeros, and with an exponent only if it would be long."""
-    if value == 0 or 1e-4 <= abs(value) < 1e7:
+    if value == 0 or 1e-4 <= abs(value) < 1e8:
         return f"{value + 0.0:,.10g}".replace("-", "−")
     digits, exponent = f"{value:.5e}".split("e")
     return f"{float(digits):g}e{int(exponent)}".replace("-", "−")

@@ -80,7 +80,7 @@ class Bars:
 
     def draw(self, place: Place) -> Html:
         x = np.repeat(self.edges, 4)[2:-2]
-        y = np.outer(self.heights, [0, 1, 1, 0]).ravel()
+        y = np.where([False, True, True, False], self.heights[:, None], 0).ravel()
         return tag("path", d=path_data(place(x, y)), fill=self.colour, class_="bars")
 
 

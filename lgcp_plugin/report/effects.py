@@ -8,7 +8,7 @@ from ...core import Row
 from ...core.arrays import Floats
 from ...core.model.coding import Column
 from .axes import Axis, round_numbers, tick_label
-from .charts import Band, Line, chart
+from .charts import Band, Line, Mark, chart
 from .intervals import interval_chart
 from .markup import Html, aside, figure, gallery, join, section, strong
 from .reading import Reading
@@ -114,7 +114,7 @@ def _curve(reading: Reading, column: Column, row: Row) -> Html:
     quantiles = np.outer([row.q025, row.q500, row.q975], x - column.centre)
     lower, middle, upper = np.sort(_on_response_scale(reading, quantiles), axis=0)
     y = Axis(_response_label(reading), log=reading.multiplies)
-    marks = [Band(x, lower, upper), Line(x, middle)]
+    marks: list[Mark] = [Band(x, lower, upper), Line(x, middle)]
     return figure(
         column.layer,
         chart(marks, Axis(column.layer), y, level=float(reading.multiplies)),

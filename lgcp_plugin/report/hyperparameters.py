@@ -60,7 +60,7 @@ def correlation_section(reading: Reading) -> Html:
     if not reading.lattice and mesh.boundary != "extend":
         caption += " This holds away from the border, which correlation does not cross."
     if mesh.surface.curvature:
-        caption += " The curve is that of a flat surface, which is close for ranges under 5,000 km."
+        caption += " The curve is that of a flat surface, so only a guide at global distances."
     picture = chart(marks, Axis(f"Distance ({unit})"), Axis("Correlation", 0, 1))
     return section("Spatial correlation", figure("Correlation against distance", picture, caption))
 

@@ -19,7 +19,7 @@ def interval_chart(names: Sequence[str], values: Floats, axis: Axis, level: floa
     """``values`` has a row of (lower, middle, upper) for each name. ``level`` gets a line."""
     axis = axis.fitted(np.append(values, level), 0.06)
     names = [clipped(name, _LONGEST_NAME) for name in names]
-    left, bottom = 14 + 7 * max(map(len, names)), _STEP * len(names) + 4
+    left, bottom = 14 + round(7.5 * max(map(len, names))), _STEP * len(names) + 4
 
     def across(value: float) -> float:
         return round(left + (_RIGHT - left) * float(axis.share(value)), 1)

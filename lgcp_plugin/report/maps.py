@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import MapOptions, exceedance_threshold, values_at
+from ...core import AREA_UNITS, MapOptions, exceedance_threshold, values_at
 from ...core.arrays import Floats
 from ...core.geometry import Sphere
 from ...core.progress import Progress
@@ -46,39 +46,59 @@ class Maps:
     @property
     def main(self) -> Floats:
         """The density, or the mark in its own unit."""
-        values = self.values["MARK_MEAN" if self.reading.marks else "INTENSITY"]
-        return np.exp(values) if self.reading.logged else values
+        if not self.reading.marks:
+            return self.values["INTENSITY"] * self.multiple
+        return np.exp(self.values["MARK_MEAN"]) if self.reading.logged else self.values["MARK_MEAN"]
+
+    @property
+    def flat(self) -> bool:
+        """Whether the model has nothing that varies from place to place."""
+        return not self.reading.effects and "sigma" not in self.reading.terms
+
+    @property
+    def area_in_units(self) -> float:
+        """The domain's area in the outputs' unit."""
+        return self.reading.fit.study.area / AREA_UNITS[self.options.area_unit]
+
+    @property
+    def multiple(self) -> int:
+        """How many area units a density is quoted for, so that it is not a string of zeros."""
+        mean = self.reading.terms["expected_count"].q500 / self.area_in_units
+        return 1 if mean >= 0.01 else 1000 if mean >= 1e-4 else 1_000_000
 
     @property
     def density_unit(self) -> str:
-        """Such as "groups per km²"."""
-        return f"{self.reading.counted} per {self.options.area_unit}"
+        """Such as "groups per 1,000 km²"."""
+        multiple = {1: "", 1000: "1,000 ", 1_000_000: "million "}[self.multiple]
+        return f"{self.reading.counted} per {multiple}{self.options.area_unit}"
 
 
 def maps_section(maps: Maps) -> Html:
     """The estimate across the page, then the data, the uncertainty and the field."""
+    if maps.flat:
+        return section("Maps", _data_map(maps))
     main, *others = _mark_maps(maps) if maps.reading.marks else _density_maps(maps)
     figures = gallery(_data_map(maps), *others, _field_map(maps))
-    return section("Maps", main, figures, aside(_about(maps.view)))
+    return section("Maps", main, figures, aside(_about(maps)))
 
 
 def _density_maps(maps: Maps) -> list[Html]:
     view, values, unit = maps.view, maps.values, maps.density_unit
-    threshold = tick_label(exceedance_threshold(maps.reading.fit, maps.options))
+    threshold = exceedance_threshold(maps.reading.fit, maps.options)
     if maps.options.threshold_on == "relative risk":
-        exceeding = f"density is over {threshold} times what the covariates alone predict"
+        exceeding = f"density is over {threshold:g} times what the covariates alone predict"
     else:
         mean = ", the study area's mean" if maps.options.threshold is None else ""
-        exceeding = f"density is over {threshold} {unit}{mean}"
+        exceeding = f"density is over {tick_label(threshold * maps.multiple)} {unit}{mean}"
     return [
         figure(
             "Estimated density",
-            map_picture(view, values["INTENSITY"], VIRIDIS, "log", unit),
-            "The posterior mean intensity. Each step of the colour bar multiplies the last.",
+            map_picture(view, maps.main, VIRIDIS, "log", unit),
+            "The posterior mean intensity. The colour scale is logarithmic.",
         ),
         figure(
             "Uncertainty",
-            map_picture(view, values["INTENSITY_SD"], MAGMA, "log", unit),
+            map_picture(view, values["INTENSITY_SD"] * maps.multiple, MAGMA, "log", unit),
             "The posterior standard deviation. Where it nears the density itself, the estimate "
             "is rough.",
         ),
@@ -92,7 +112,7 @@ def _density_maps(maps: Maps) -> list[Html]:
 
 def _mark_maps(maps: Maps) -> list[Html]:
     view, values, logged = maps.view, maps.values, maps.reading.logged
-    meaning = "the median of a new measurement" if logged else "without the noise of measurement"
+    meaning = "the exponential of the mean log mark" if logged else "its mean, without the noise"
     figures = [
         figure(
             "Estimated mark",
@@ -106,7 +126,8 @@ def _mark_maps(maps: Maps) -> list[Html]:
         ),
     ]
     if "sharing" in maps.reading.terms:
-        picture = map_picture(view, values["INTENSITY"], VIRIDIS, "log", maps.density_unit)
+        density = values["INTENSITY"] * maps.multiple
+        picture = map_picture(view, density, VIRIDIS, "log", maps.density_unit)
         figures.append(figure("Density of sites", picture, "Where sites were likely to be put."))
     return figures
 
@@ -154,8 +175,10 @@ def _data_map(maps: Maps) -> Html:
     return figure("The data", join(plain_map(view, layers), legend(keys)), caption)
 
 
-def _about(view: MapView) -> str:
-    previews = "These are previews; the raster outputs hold the full detail."
+def _about(maps: Maps) -> str:
+    view, previews = maps.view, "These are previews; the raster outputs hold the full detail."
+    if maps.multiple > 1:
+        previews += f" Densities in the rasters are per {maps.options.area_unit}."
     if not view.surface.geographic:
         return previews
     if isinstance(view.projection, EqualEarth):

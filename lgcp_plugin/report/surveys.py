@@ -9,11 +9,11 @@ from ...core import Row, detection_curve, joint_and_ordinary, sampling_verdict
 from ...core.posterior.surveys import DetectionCurve
 from ...core.wording import metres
 from .axes import Axis
-from .charts import Band, Bars, Line, chart
+from .charts import Band, Bars, Line, Mark, chart
 from .intervals import interval_chart
 from .markup import Html, aside, bullets, figure, gallery, paragraph, section, table
 from .reading import Reading, format_of, label_of
-from .words import between, estimate, factor, percent, plain, quoted
+from .words import between, estimate, factor, percent, plain, quoted, true_minus
 
 _COMPARED = ("mean_mark", "sharing", "range", "sigma", "noise_sd")
 
@@ -43,7 +43,12 @@ def detection_section(reading: Reading) -> Html:
         if term.startswith("detection: ")
     ]
     figures = _detection_figures(curve, reading.distance.detection, bool(conditions))
-    return section("Detection", paragraph(text), bullets(conditions), gallery(*figures))
+    return section(
+        "Detection",
+        paragraph(text),
+        bullets(conditions),
+        gallery(*figures) if curve.radial else figures[0],
+    )
 
 
 def _compared_with(reading: Reading, term: str) -> str:
@@ -65,24 +70,27 @@ def _detection_figures(curve: DetectionCurve, kind: str, averaged: bool) -> list
     effective = trapezoid(curve.mean, x**power)
     heights = counts / len(observed) * effective / np.diff(edges**power)
     axis = Axis(f"Distance from the {'point' if curve.radial else 'line'} ({unit})")
-    marks = [
+    marks: list[Mark] = [
         Bars(edges, heights, "sightings, scaled"),
         Band(x, curve.lower, curve.upper, "95% interval"),
         Line(x, curve.mean, kind),
     ]
-    caption = "The curve should follow the bars, above all near zero."
+    caption = "The curve should follow the bars, above all near zero. Spikes suggest rounding."
     caption += " Each bar is divided by the area of its ring." * curve.radial
-    caption += " It is averaged over the transects' conditions." * averaged
-    picture = chart(marks, axis, Axis("Chance of detection", 0))
-    expected = len(observed) * curve.mean * power * x ** (power - 1) * edges[1] / effective
-    raw = [Bars(edges, counts, "sightings"), Line(x, expected, "expected")]
-    rings = "Wider rings hold more ground, so counts first rise with distance. "
+    caption += " The curve is averaged over the transects' conditions." * averaged
+    function = figure(
+        "Detection function", chart(marks, axis, Axis("Chance of detection", 0)), caption
+    )
+    if not curve.radial:
+        return [function]
+    expected = len(observed) * curve.mean * 2 * x * edges[1] / effective
+    raw: list[Mark] = [Bars(edges, counts, "sightings"), Line(x, expected, "expected")]
     return [
-        figure("Detection function", picture, caption),
+        function,
         figure(
             "Distances recorded",
             chart(raw, axis, Axis("Sightings in each band", 0)),
-            f"{rings * curve.radial}Spikes suggest rounded distances, or animals that moved.",
+            "Wider rings hold more ground, so the counts first rise with distance.",
         ),
     ]
 
@@ -106,11 +114,16 @@ def comparison_section(reading: Reading) -> Html:
     at_sites = float(reading.marks.values.mean())
     axis = Axis("Mean log mark" if reading.logged else "Mean mark")
     advice = f"The maps and the other sections show the {names[shown].lower()}."
+    logarithms = None
     if reading.logged:
-        advice += " In this section, marks are natural logarithms."
+        joint, ordinary = (factor(found["mean_mark"].mean) for found in terms)
+        logarithms = (
+            " Marks in this section are natural logarithms. In the mark's own unit, the geometric "
+            f"mean is {ordinary} by the ordinary fit and {joint} by the joint fit."
+        )
     return section(
         "Was the sampling preferential?",
-        paragraph(verdict.replace(" -", " −")),
+        paragraph(true_minus(verdict), logarithms),
         table(["Median (95% interval)", *names], rows),
         aside(advice),
         figure(

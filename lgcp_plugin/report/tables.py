@@ -13,12 +13,15 @@ _TOTALS = ("expected_count", "individuals")
 
 
 def estimates_section(reading: Reading) -> Html:
-    """Every row of the summary."""
+    """The summary's rows."""
     rows = [_cells(label_of(row.term), row) for row in reading.intercepts]
     rows += [_cells(row.term, row) for _, row in reading.effects]
     for term, row in reading.terms.items():
+        if term == "individuals" and "group_size" not in reading.terms:
+            continue  # without groups it repeats the expected number
         form = count if term in _TOTALS else format_of(term)
-        rows.append([label_of(term), *map(form, row[1:])])
+        label = "Mean log mark" if term == "mean_mark" and reading.logged else label_of(term)
+        rows.append([label, *map(form, _ordered(row))])
     unit = reading.fit.settings.area_unit
     note = f"The intercept is the log of {reading.counted} per {unit}"
     if reading.effects:
@@ -29,14 +32,19 @@ def estimates_section(reading: Reading) -> Html:
         note += f"; classes are compared with {listed(references)}"
     if "range" in reading.terms:
         note += ". The range and σ have long upper tails, so quote their medians"
-    head = ["Term", "Mean", "SD", "2.5%", "Median", "97.5%"]
+    head = ["Term", "Median", "2.5%", "97.5%", "Mean", "SD"]
     return section("Estimates", table(head, rows), aside(f"{note}."))
+
+
+def _ordered(row: Row) -> list[float]:
+    """What is quoted comes first, since a phone shows only three columns at once."""
+    return [row.q500, row.q025, row.q975, row.mean, row.sd]
 
 
 def _cells(label: str, row: Row) -> list[str]:
     """Enough digits to tell the ends of a narrow interval apart."""
     digits = 3 + (abs(row.mean) > 10 * row.sd) + (abs(row.mean) > 100 * row.sd)
-    return [label, plain(row.mean, digits), plain(row.sd), *(plain(q, digits) for q in row[3:])]
+    return [label, *(plain(value, digits) for value in _ordered(row)[:-1]), plain(row.sd)]
 
 
 def diagnostics_section(reading: Reading) -> Html:

@@ -14,7 +14,7 @@ Format = Callable[[float], str]
 
 def plain(value: float, digits: int = 3) -> str:
     """A number with a true minus sign."""
-    return number(value, digits).replace("-", "−")
+    return number(value + 0.0, digits).replace("-", "−")
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -63,6 +63,11 @@ def several(how_many: int, noun: str) -> str:
 def listed(items: Sequence[str]) -> str:
     """a, b and c."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def true_minus(sentence: str) -> str:
+    """A sentence of the log, with its negative numbers as the report writes them."""
+    return sentence.replace(" -", " −")
 
 
 def quoted(name: str) -> str:
