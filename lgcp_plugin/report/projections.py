@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.geometry import Plane, Sphere, Surface
 
-# Equal Earth's y as a polynomial in θ (Šavrič, Patterson and Jenny 2019).
+# Equal Earth's y as a polynomial in θ (Šavrič, Patterson and Jenny 2018).
 _HEIGHT = np.polynomial.Polynomial([0, 1.340264, 0, -0.081106, 0, 0, 0, 0.000893, 0, 0.003796])
 _SLOPE = _HEIGHT.deriv()
 _SINE = np.sqrt(3) / 2
