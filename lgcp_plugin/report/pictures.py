@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QImage
 
 from ...core.arrays import Floats
 from ...core.wording import metres
-from ..writing.styles import _stops as ramp_stops
+from ..writing.styles import ramp_stops
 from .axes import round_numbers, tick_label
 from .markup import Html, join, tag
 from .projections import Azimuthal

@@ -44,7 +44,7 @@ def raster_style(sample: Floats, colours: Sequence[str], scale: str) -> str:
     ``scale`` is "linear", "log" (for skewed values, which would otherwise be one dark colour
     with a few bright cells), "centred" (on zero) or "probability".
     """
-    values = _stops(sample, len(colours), scale)
+    values = ramp_stops(sample, len(colours), scale)
     shades = [QColor(colour) for colour in colours]
     inner = [QgsGradientStop(k / (len(shades) - 1), shades[k]) for k in range(1, len(shades) - 1)]
     ramp = QgsGradientColorRamp(shades[0], shades[-1], False, inner)
@@ -117,7 +117,8 @@ def outline_style() -> str:
     return _vector_style(QgsSingleSymbolRenderer(_fill("0,0,0,0", "#111111", 0.4)))
 
 
-def _stops(sample: Floats, count: int, scale: str) -> list[float]:
+def ramp_stops(sample: Floats, count: int, scale: str) -> list[float]:
+    """Round values for ``count`` colours, on one of the scales of ``raster_style``."""
     sample = sample[np.isfinite(sample) & ((sample > 0) | (scale != "log"))]
     if scale == "probability" or not len(sample):
         return np.linspace(0, 1, count).tolist()
