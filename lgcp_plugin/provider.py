@@ -25,6 +25,7 @@ TOOLS = (
     "fitlattice",
     "predict",
     "abundance",
+    "check",
 )
 
 

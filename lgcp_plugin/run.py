@@ -178,7 +178,8 @@ class Run:
         definition = self.algorithm.parameterDefinition(key)
         if definition is None or definition.name() != key:
             return key
-        name = layer_name or self.layer_names.get(key)
+        owner = definition.parentLayerParameterName() if definition.type() == "field" else key
+        name = layer_name or self.layer_names.get(owner)
         kind = "file" if definition.type() == "file" else "layer"
         return f"{definition.description()} ({key})" + (f", {kind} “{name}”" if name else "")
 

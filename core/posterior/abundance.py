@@ -53,7 +53,8 @@ def abundance(
         sizes = fit.survey.mean_sizes(totals.draws.shape[1], rng)
         columns["individuals"] = totals.mean * sizes.mean()
         interval = np.quantile(totals.draws * sizes, ends, axis=1)
-        columns["individuals_q025"], columns["individuals_q975"] = interval
+        # A shapefile cuts names off at ten letters.
+        columns["indiv_q025"], columns["indiv_q975"] = interval
     return columns
 
 

@@ -99,7 +99,8 @@ def truth_from_parameters(
     if len(coefficients) != len(study.covariates) or not np.isfinite(coefficients).all():
         raise InputError(
             "COEFFICIENTS",
-            f"{len(study.covariates)} covariates need as many numbers; {len(coefficients)} came.",
+            f"The count of covariates is {len(study.covariates)}, and that of coefficients is "
+            f"{int(np.isfinite(coefficients).sum())}.",
             "Give one coefficient for each covariate, in the same order.",
         )
     if field_range is None:
@@ -162,14 +163,15 @@ def simulate_events(
     events = surface.chart(
         mesh.point_at(*poisson_points(truth, shards, rng, progress.part(0.5, 1)))
     )
-    if not len(events):
+    found = Found(events)
+    if detection_scale and effort.half_width is not None:
+        pairs = transects_from(surface, effort.features).pairs(events, effort.half_width)
+        chance = np.exp(-0.5 * (pairs.distance / detection_scale) ** 2)
+        seen = pairs.where(pairs.abeam & (rng.random(len(chance)) < chance))
+        found = Found(events[seen.event], seen.distance)
+    if not len(found.events):
         progress.warn("The survey found no events. Raise the expected number, or the effort.")
-    if not detection_scale or effort.half_width is None:
-        return Found(events)
-    pairs = transects_from(surface, effort.features).pairs(events, effort.half_width)
-    chance = np.exp(-0.5 * (pairs.distance / detection_scale) ** 2)
-    seen = pairs.where(pairs.abeam & (rng.random(len(chance)) < chance))
-    return Found(events[seen.event], seen.distance)
+    return found
 
 
 def poisson_points(

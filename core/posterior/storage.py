@@ -83,19 +83,18 @@ def load_fit(path: str | os.PathLike[str], projector: Projector = pyproj_project
     """Read a file of this or any earlier version. Nothing in it is ever executed."""
     try:
         with zipfile.ZipFile(path) as archive:
+            # Checksums first: NumPy can fail in any way at all on a damaged header.
+            if archive.testzip() is not None:
+                raise zipfile.BadZipFile
             document = json.loads(archive.read(_DOCUMENT))
             if document["format"] != FORMAT:
                 raise ValueError(document["format"])
             if document["version"] > VERSION:
-                raise InputError(
-                    "MODEL",
-                    f"It has format version {document['version']}, from a newer release; this "
-                    f"one reads up to version {VERSION}.",
-                    "Update the plugin.",
-                )
+                raise _too_new(f"format version {document['version']}")
             fit = _Reader(archive, projector).decode(document["fit"])
-            if not isinstance(fit, Fit):
-                raise TypeError(type(fit))
+            parts = (fit, fit.study, fit.settings, fit.survey, fit.coding, fit.posterior)
+            if not all(map(isinstance, parts, (Fit, Study, Settings, Survey, Coding, Posterior))):
+                raise TypeError("A part is missing.")
             return fit
     except FileNotFoundError as error:
         raise InputError("MODEL", "The file does not exist.", "Check its path.") from error
@@ -107,7 +106,22 @@ def load_fit(path: str | os.PathLike[str], projector: Projector = pyproj_project
         ) from error
 
 
+def _too_new(what: str) -> InputError:
+    return InputError(
+        "MODEL",
+        f"It comes from a newer release, and has {what}, which this one cannot read.",
+        "Update the plugin.",
+    )
+
+
+def _field_names(kind: Any) -> list[str]:
+    if kind is Row:
+        return list(Row._fields)
+    return [field.name for field in dataclasses.fields(kind) if not field.name.startswith("_")]
+
+
 _DAMAGE = (
+    AttributeError,
     zipfile.BadZipFile,
     zlib.error,
     ShapelyError,
@@ -128,10 +142,7 @@ class _Writer:
 
     def encode(self, value: Any) -> Any:
         if type(value) in _NAMES:
-            if isinstance(value, tuple):
-                names = list(Row._fields)
-            else:
-                names = [f.name for f in dataclasses.fields(value) if not f.name.startswith("_")]
+            names = _field_names(type(value))
             fields = {name: self.encode(getattr(value, name)) for name in names}
             return {"record": _NAMES[type(value)], "fields": fields}
         if isinstance(value, np.ndarray):
@@ -169,8 +180,10 @@ class _Reader:
         if not isinstance(value, dict):
             return value
         if "record" in value:
-            fields = {name: self.decode(item) for name, item in value["fields"].items()}
-            return _RECORDS[value["record"]](**fields)
+            kind = _RECORDS[value["record"]]
+            if unknown := set(value["fields"]).difference(_field_names(kind)):
+                raise _too_new(f"the entry “{min(unknown)}”")
+            return kind(**{name: self.decode(item) for name, item in value["fields"].items()})
         if "array" in value:
             return self._array(value["array"])
         if "geometry" in value:

@@ -37,7 +37,7 @@ class Algorithm(LgcpAlgorithm):
             "count_q025, count_q975: the 95% interval for a new, complete count of the zone, "
             "which also varies by chance.\n"
             "covered: the share of the zone that lies in the study area. Only that is counted.\n"
-            "individuals, with its interval: for distance surveys with group sizes."
+            "individuals, indiv_q025, indiv_q975: for distance surveys with group sizes."
         )
 
     def parameters(self) -> list[Parameter]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...core import Fit, LatticeSurvey, default_lattice_cell, fit_survey
 from ...core.errors import InputError
+from ...core.model.screening import many_repeats
 from ...core.progress import Progress
 from ..parameters import model, study
 from ..parameters.builders import POINT, POLYGON, Parameter, advanced, choice, field, vector
@@ -75,7 +76,9 @@ class Algorithm(FitAlgorithm):
             raise InputError(
                 "POINTS", "It holds polygons.", "Choose the field of their counts as COUNT_FIELD."
             )
-        cells = None if counts is None else counted_cells(site, inputs.events, binned, progress)
+        # Cells of another size would hold uneven shares of positions that were rounded to a grid.
+        gridded = counts is not None or (not run.given("CELL_SIZE") and many_repeats(binned.events))
+        cells = counted_cells(site, inputs.events, binned, progress) if gridded else None
         if cells is None:
             grid = inputs.maps.grid_or(default_lattice_cell(binned, False, covariance), progress)
         else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Callable
 
@@ -27,18 +28,21 @@ class Frame:
     """The projections of a run's layers.
 
     A layer without a CRS is in metres if no layer has one. Otherwise it borrows the CRS of a
-    layer that it lies on, and is refused if there is none. ``geographic`` is for tools that
-    start from a saved model, which has already decided whether the data are on the Earth.
+    layer that it lies on, and is refused if there is none. ``fitted`` is the CRS and the
+    bounds of a saved model, which has already decided whether the data are on the Earth.
     """
 
-    def __init__(self, run: Run, geographic: bool | None = None) -> None:
+    def __init__(self, run: Run, fitted: tuple[str, Sequence[float]] | None = None) -> None:
         self._run = run
         self._projections: dict[str, LayerProjection] = {}
         keys = sorted(run.vector_keys(), key=lambda key: key != "DOMAIN")
         layers = [self._vector(key) for key in keys]
         layers += [self._raster(key, one) for key in run.raster_keys() for one in run.rasters(key)]
         self._placed = [layer for layer in layers if is_on_earth(layer.crs)]
-        self.geographic = bool(self._placed) if geographic is None else geographic
+        self.geographic = bool(self._placed) if fitted is None else is_on_earth(fitted[0])
+        if fitted is not None and self.geographic:
+            crs, bounds = fitted
+            self._placed.append(_Layer(run.label("MODEL"), crs, lambda: QgsRectangle(*bounds)))
         if self._placed and not self.geographic:
             raise InputError(
                 self._placed[0].label,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,8 @@ class Cells(NamedTuple):
     places: Floats
 
 
-class _Layout(NamedTuple):
+@dataclass(frozen=True)
+class _Layout:
     """The corner of one cell, the sides of all, and the whole-number place of each count."""
 
     projection: LayerProjection
@@ -53,11 +55,9 @@ def counted_cells(site: Site, events: Events, study: Study, progress: Progress) 
             "Count on cells from “Create grid”, or give the events as points.",
         )
     if layout is None:
-        progress.note(f"{label}: the points lie on no regular grid, so their counts are binned.")
+        progress.note(f"{label}: the points lie on no regular grid, and are binned where they are.")
         return None
-    own = _grid(site, layout, 1)
-    middle = own.world(np.array([own.shape[::-1]]) / 2)
-    size = float(np.sqrt(own.cell_sides(site.surface, middle).prod()))
+    size = _size(site, layout)
     wanted = site.run.positive("CELL_SIZE") or size
     block = max(round(wanted / size), 1)
     progress.note(f"{label} has cells of {metres(size, 4)}, and the lattice lines up with them.")
@@ -81,27 +81,37 @@ def _layout(site: Site, events: Events) -> _Layout | None:
     features = events.features
     for projection in (site.extent.projection, features.projection):
         if features.kind == POLYGONS:
-            found = _of_polygons(*features.boxes(projection))
-        else:
-            xy = projection.forward(features.points()[0])
-            found = _of_points(xy) if np.isfinite(xy).all() else None
-        if found is not None:
-            return _Layout(projection, *found)
+            if found := _of_polygons(*features.boxes(projection)):
+                return _Layout(projection, *found)
+        elif found := _of_points(projection.forward(features.points()[0])):
+            layout = _Layout(projection, *found)
+            fill = len(np.unique(layout.index, axis=0)) / np.prod(np.ptp(layout.index, axis=0) + 1)
+            wanted = site.run.positive("CELL_SIZE") or 0.0
+            if fill >= _LEAST_FILL or abs(wanted / _size(site, layout) - 1) < _SLACK:
+                return layout
     return None
 
 
+def _size(site: Site, layout: _Layout) -> float:
+    """The side in metres of a square as large as the middle cell."""
+    grid = _grid(site, layout, 1)
+    middle = grid.world(np.array([grid.shape[::-1]]) / 2)
+    return float(np.sqrt(grid.cell_sides(site.surface, middle).prod()))
+
+
 def _of_points(xy: Floats) -> tuple[Floats, Floats, Floats] | None:
-    gaps = [np.diff(np.sort(values)) for values in xy.T]
-    # Steps between neighbouring rows or columns stand out from the jitter within one.
-    steps = [gap[gap > 2 * _SLACK * gap.max()] for gap in gaps if len(gap) > 2]
-    if not steps or not all(map(len, steps)):
+    gaps = np.diff(np.sort(xy, axis=0), axis=0)
+    if len(gaps) < 3 or not (gaps.max(axis=0) > 0).all():
         return None
-    guess = np.array([np.median(step[step < 1.5 * step.min()]) for step in steps])
-    corner, sides = _refined(xy, guess)
-    index = np.floor((xy - corner) / sides)
-    centred = (np.abs((xy - corner) / sides - index - 0.5) < _SLACK).all()
-    fill = len(np.unique(index, axis=0)) / np.prod(np.ptp(index, axis=0) + 1)
-    return (corner, sides, index) if centred and fill >= _LEAST_FILL else None
+    # Steps between rows or columns stand out from the jitter within one, but the widest of them
+    # may span many empty cells.
+    for share in 2 * _SLACK / 5.0 ** np.arange(3):
+        steps = [gap[gap > share * gap.max()] for gap in gaps.T]
+        corner, sides = _refined(xy, np.array([np.median(s[s < 1.5 * s.min()]) for s in steps]))
+        index = np.floor((xy - corner) / sides)
+        if (np.abs((xy - corner) / sides - index - 0.5) < _SLACK).all():
+            return corner, sides, index
+    return None
 
 
 def _of_polygons(low: Floats, high: Floats) -> tuple[Floats, Floats, Floats] | None:

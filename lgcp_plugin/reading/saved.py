@@ -28,9 +28,9 @@ class SavedSite(Site):
         context = run.context.transformContext()
         self.run = run
         self.fit = fit = load_fit(run.file("MODEL"), projector(context))
-        self.frame = Frame(run, fit.study.surface.geographic)
         self.surface, self.domain, self.mesh = fit.study.surface, fit.study.domain, fit.study.mesh
         self.extent = _extent(fit, context)
+        self.frame = Frame(run, (self.extent.projection.crs, self.extent.bounds))
         self.grid: Grid | None = None
         if saved := fit.notes.get("grid"):
             transform, shape = tuple(saved["transform"]), tuple(saved["shape"])

@@ -169,11 +169,13 @@ class Site:
 
 def chart_shapes(features: Features, surface: Surface, progress: Progress) -> list[Geometry]:
     """One chart geometry for each feature."""
-    shapes = []
+    shapes, collapsed = [], 0
     for shape in features.shapes():
         progress.check()
         shapes.append(to_chart(surface, shape, features.label, progress))
-    if collapsed := sum(not parts(shape) for shape in shapes):
+        # A polygon beyond a plane's horizon comes back empty too, but is only far away.
+        collapsed += not (parts(shapes[-1]) or shape.area)
+    if collapsed:
         progress.warn(f"{features.label}: {collapsed:,} features have no length or area.")
     return shapes
 

@@ -58,6 +58,8 @@ def test_the_tools_chain_in_a_model_with_temporary_outputs():
             "MESH": ("mesh", "OUTPUT"),
             "WEIGHTS": ("weights", "OUTPUT"),
         },
+        "abundance": {"MODEL": ("fit", "MODEL"), "ZONES": example["DOMAIN"]},
+        "predict": {"MODEL": ("fit", "MODEL"), "CELL_SIZE": 50},
     }
     for tool, inputs in steps.items():
         child = QgsProcessingModelChildAlgorithm(f"lgcp:{tool}")
@@ -74,3 +76,4 @@ def test_the_tools_chain_in_a_model_with_temporary_outputs():
     }
     # The transects cover a fifth of a plot that has 3,604 trees.
     assert children["fit"]["EXPECTED_COUNT"] == pytest.approx(3604, rel=0.15)
+    assert {"abundance", "predict"} <= set(children)

@@ -114,3 +114,13 @@ def column(vector_layer, name):
 def summary(results):
     """The posterior mean of each term."""
     return {row["term"]: row["mean"] for row in results.layer("SUMMARY").getFeatures()}
+
+
+def summary_rows(results):
+    """The whole row of each term."""
+    return {row["term"]: row for row in results.layer("SUMMARY").getFeatures()}
+
+
+def coordinates(point_layer):
+    places = [feature.geometry().asPoint() for feature in point_layer.getFeatures()]
+    return np.array([(place.x(), place.y()) for place in places])

@@ -1,0 +1,36 @@
+"""Files that version 1 of the formats wrote. They must open for good, so never write them again.
+
+``nests.json`` holds what the fit in ``nests.lgcp`` gave when it was made.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+from support.qgis_app import run
+from support.qgis_layers import PLOT_AREA, Y0, column, event_xy, plot, points, read_raster
+
+FOLDER = Path(__file__).resolve().parents[1] / "fixtures" / "version_1"
+TEMPORARY = "TEMPORARY_OUTPUT"
+
+
+def test_a_saved_model_still_gives_its_maps_and_total():
+    model, then = str(FOLDER / "nests.lgcp"), json.loads((FOLDER / "nests.json").read_text())
+    total = then.pop("EXPECTED_COUNT")
+    maps = run("predict", MODEL=model, **dict.fromkeys(then, TEMPORARY))
+    for key, values in then.items():
+        assert read_raster(maps[key])[0].ravel() == pytest.approx(values, rel=1e-3)
+    zones = run("abundance", MODEL=model, ZONES=plot())
+    assert column(zones.layer("OUTPUT"), "mean") == pytest.approx(total, rel=0.005)
+
+
+def test_a_mesh_and_its_weights_still_fit():
+    layers = {key: str(FOLDER / f"{key.lower()}.geojson") for key in ("MESH", "WEIGHTS")}
+    xy = event_xy(60)
+    xy = xy[xy[:, 1] < Y0 + 150]
+    fit = run(
+        "fit", POINTS=points(xy), DOMAIN=plot(), **layers, SPATIAL_FIELD=False, MODEL=TEMPORARY
+    )
+    assert not fit.warnings
+    sampled = (400 * 150 - 20 * 20) / 0.9996**2
+    assert fit["EXPECTED_COUNT"] == pytest.approx(len(xy) * PLOT_AREA / sampled, rel=1e-3)
