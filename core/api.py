@@ -1,5 +1,9 @@
 """Every name that ``lgcp.core`` offers."""
 
+from .checks.crossval import cross_validate
+from .checks.residuals import default_residual_cell
+from .checks.suite import Checks, check_fit
+from .checks.verdicts import verdicts
 from .errors import Cancelled, FitError, InputError, LgcpError
 from .geometry import Grid, Raster
 from .model.distance import DistanceSurvey
@@ -31,6 +35,7 @@ from .survey import Effort
 __all__ = [
     "AREA_UNITS",
     "Cancelled",
+    "Checks",
     "DistanceSurvey",
     "Effort",
     "Fit",
@@ -49,8 +54,11 @@ __all__ = [
     "Study",
     "Truth",
     "abundance",
+    "check_fit",
+    "cross_validate",
     "default_cell_size",
     "default_lattice_cell",
+    "default_residual_cell",
     "detection_curve",
     "exceedance_threshold",
     "fit_distance",
@@ -66,4 +74,5 @@ __all__ = [
     "truth_from_fit",
     "truth_from_parameters",
     "values_at",
+    "verdicts",
 ]

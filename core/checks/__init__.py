@@ -1,0 +1,1 @@
+"""Checks of a finished fit: residuals, clustering and cross-validation."""

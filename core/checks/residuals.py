@@ -1,0 +1,140 @@
+"""Observed and expected counts in the cells of a grid, and their smoothed difference."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+from ..geometry import Grid, domain_mask
+from ..posterior.fit import Fit
+from ..wording import metres
+from .footprint import Footprint, Places, cell_size, known_by_site
+
+MOST_CELLS = 200_000
+_LARGEST_GRID = 20_000_000
+_PICTURE_CELLS, _LARGEST_PICTURE = 20_000, 600_000
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Counts by cell. ``cell`` says where each point of the footprint's effort lies."""
+
+    grid: Grid
+    observed: Floats
+    expected: Floats
+    cell: Ints
+
+    @property
+    def pearson(self) -> Floats:
+        """(observed − expected)/√expected, NaN where nothing was surveyed."""
+        return (self.observed - self.expected) / np.sqrt(
+            np.where(self.expected > 0, self.expected, np.nan)
+        )
+
+
+class Picture(NamedTuple):
+    """The two maps of the four-panel plot (Baddeley et al. 2005, JRSS B 67), per m² of ground.
+
+    ``fitted`` is the density of events that the survey should find, and ``smoothed`` that of the
+    events found minus it, under a Gaussian kernel with an sd of ``bandwidth`` metres.
+    """
+
+    grid: Grid
+    fitted: Floats
+    smoothed: Floats
+    bandwidth: float
+
+
+def default_residual_cell(fit: Fit) -> float:
+    """A round number of metres that puts about ten events in a cell."""
+    size = np.sqrt(fit.study.area / np.clip(fit.event_count / 10, 25, 2500))
+    if known_by_site(fit):
+        step = _site_spacing(fit)
+        return float(f"{step * max(round(size / step), 1):.6g}")
+    round_sizes = 10 ** np.floor(np.log10(size)) * np.array([1, 2, 2.5, 4, 5, 10])
+    return float(round_sizes[np.abs(np.log(round_sizes / size)).argmin()])
+
+
+def check_residual_grid(fit: Fit, grid: Grid) -> None:
+    """Refuse cells that the data cannot fill."""
+    size = cell_size(fit, grid)
+    excess = max(fit.study.area / size**2 / MOST_CELLS, math.prod(grid.shape) / _LARGEST_GRID)
+    if known_by_site(fit) and size < 0.9 * _site_spacing(fit):
+        cause = "This fit knows its events or its effort only by lattice cell or by mesh node."
+        least = _site_spacing(fit)
+    elif excess > 1:
+        cause = f"Cells of {metres(size)} are too many, and nearly all would be empty."
+        least = 1.05 * size * np.sqrt(excess)
+    else:
+        return
+    raise InputError("CELL_SIZE", cause, f"Use at least {metres(least)}, or leave it empty.")
+
+
+def gridded_residuals(footprint: Footprint, grid: Grid) -> Residuals:
+    """Count the events, and integrate effort × mean intensity, in each cell."""
+    size = grid.shape[0] * grid.shape[1]
+    cell = _cells(footprint, footprint.effort, grid)
+    expected = np.bincount(cell, footprint.expected, size)
+    home = _cells(footprint, footprint.events, grid)
+    # An event on the very edge of the surveyed area can round into the cell beyond it.
+    stray = np.flatnonzero(expected[home] < 1e-9 * expected.max())
+    if len(stray):
+        tree = cKDTree(footprint.effort.positions)
+        home[stray] = cell[tree.query(footprint.events.positions[stray])[1]]
+    observed = np.bincount(home, footprint.events.amount, size)
+    return Residuals(grid, observed.reshape(grid.shape), expected.reshape(grid.shape), cell)
+
+
+def residual_picture(footprint: Footprint, grid: Grid) -> Picture:
+    """The fitted density and the smoothed residuals, over the extent of ``grid``."""
+    study = footprint.fit.study
+    zoom = cell_size(footprint.fit, grid) / np.sqrt(study.area / _PICTURE_CELLS)
+    zoom = min(zoom, np.sqrt(_LARGEST_PICTURE / grid.shape[0] / grid.shape[1]))
+    shape = tuple(max(round(n * zoom), 1) for n in grid.shape)
+    down, across = np.divide(grid.shape, shape)
+    transform = np.multiply(grid.transform, [1, across, down, 1, across, down])
+    fine = replace(grid, transform=tuple(transform.tolist()), shape=(shape[0], shape[1]))
+    side = cell_size(footprint.fit, fine)
+    counts = gridded_residuals(footprint, fine)
+    inside = domain_mask(study.surface, study.domain, fine, 0, shape[0]) | (counts.expected > 0)
+    spacing = np.sqrt(study.area / len(counts.cell)) if footprint.corners is None else 0
+    fill = max(spacing / side * 0.7, 1.2)
+    bandwidth = max(np.sqrt(study.area) / 16, 2 * fill * side)
+
+    def density(values: Floats, sd: float) -> Floats:
+        def smooth(image: Floats, reach: float = 4.0) -> Floats:
+            modes = ("constant", "wrap" if fine.wraps else "constant")
+            return gaussian_filter(image.astype(float), sd, mode=modes, truncate=reach)
+
+        shown = inside & (smooth(counts.expected, 2.0) > 0)
+        return smooth(values) / np.where(shown, smooth(inside) * side**2, np.nan)
+
+    return Picture(
+        fine,
+        density(counts.expected, fill),
+        density(counts.observed - counts.expected, bandwidth / side),
+        float(bandwidth),
+    )
+
+
+def misfit(counts: Floats, expected: Floats) -> float:
+    """Σ(√count − √expected)² (Freeman and Tukey), which slivers of cells cannot dominate."""
+    return float(((np.sqrt(counts) - np.sqrt(expected)) ** 2).sum())
+
+
+def _cells(footprint: Footprint, places: Places, grid: Grid) -> Ints:
+    return np.ravel_multi_index(grid.cells(grid.pixels(footprint.world(places))), grid.shape)
+
+
+def _site_spacing(fit: Fit) -> float:
+    mesh = fit.study.required_mesh
+    if fit.study.weights is not None:
+        return float(f"{mesh.typical_edge:.2g}")
+    return float(np.sqrt(2 * np.median(mesh.areas)))

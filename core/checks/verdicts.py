@@ -1,0 +1,144 @@
+"""What each check found, in words."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..posterior.fit import Fit
+from ..wording import metres, number
+from .crossval import CrossValidation
+from .footprint import known_by_site
+from .lurking import Lurking
+from .replicates import Clustering
+from .suite import Checks
+
+
+class Verdict(NamedTuple):
+    """``flagged`` is None where there is nothing to pass or to fail."""
+
+    flagged: bool | None
+    text: str
+
+
+def verdicts(fit: Fit, checks: Checks) -> dict[str, Verdict]:
+    """By check: "cells", "trend", "covariates", "clustering" and "validation"."""
+    return {
+        "cells": _cells(checks),
+        "trend": _trend(checks.trends),
+        "covariates": _covariates(fit, checks),
+        "clustering": _clustering(fit, checks.replicated.clustering),
+        "validation": _validation(checks.validation),
+    }
+
+
+def layer_verdict(fit: Fit, curve: Lurking, fitted: bool) -> Verdict:
+    """For one layer, which is in the model if ``fitted``."""
+    envelope, name = curve.envelope, f"“{curve.name}”"
+    if not envelope.escapes:
+        return Verdict(False, f"The residuals show no pattern along {name}.")
+    worst = envelope.worst
+    where = (
+        f"is {curve.classes[worst]}" if curve.classes else f"is below {number(envelope.x[worst])}"
+    )
+    if fit.predictor.marked:
+        remedy = "The sites follow it, and this model lets them follow only the field."
+    elif not fitted:
+        remedy = "Add it to the model."
+    elif fit.predictor.at_sites:
+        remedy = "Use fine quadrature or smaller cells, or try a transformation of it."
+    else:
+        remedy = "Its effect may not be log-linear: add its square, or cut it into classes."
+    return Verdict(True, f"There are {_excess(curve)} where {name} {where}. {remedy}")
+
+
+def _excess(curve: Lurking) -> str:
+    excess = curve.envelope.observed[curve.envelope.worst]
+    return f"{abs(excess):,.0f} {'more' if excess > 0 else 'fewer'} events than expected"
+
+
+def _cells(checks: Checks) -> Verdict:
+    replicated = checks.replicated
+    evidence = (
+        f"{replicated.cells_worse} of {replicated.simulations} simulated surveys fit as badly"
+    )
+    if replicated.cells_flagged:
+        return Verdict(
+            True,
+            f"The cells' counts stray further from the model than chance allows ({evidence}). "
+            "Look on the map for a missing covariate, or for effort that was not recorded.",
+        )
+    return Verdict(False, f"The counts in the cells agree with the model ({evidence}).")
+
+
+def _trend(trends: list[Lurking]) -> Verdict:
+    names = [curve.name for curve in trends if curve.envelope.escapes]
+    if not names:
+        return Verdict(False, "No trend across the map is left in the residuals.")
+    return Verdict(
+        True,
+        f"The residuals drift along {' and '.join(names)}. Something that varies across the map is "
+        "missing from the model: a covariate, or a field that can follow it.",
+    )
+
+
+def _covariates(fit: Fit, checks: Checks) -> Verdict:
+    found = [layer_verdict(fit, curve, True) for curve in checks.covariates]
+    found += [layer_verdict(fit, curve, False) for curve in checks.candidates]
+    if not found:
+        return Verdict(None, "The model has no covariates, and no candidate layers were given.")
+    if flagged := [verdict.text for verdict in found if verdict.flagged]:
+        if _clustering(fit, checks.replicated.clustering).flagged:
+            flagged.append("Unexplained clustering can also cause this, so deal with that first.")
+        return Verdict(True, " ".join(flagged))
+    return Verdict(False, "The residuals show no pattern along any of the layers.")
+
+
+def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
+    if clustering is None:
+        return Verdict(None, "Too few events lie near each other to check the clustering.")
+    envelope = clustering.correlation if clustering.correlation.escapes else clustering.k
+    if not envelope.escapes:
+        return Verdict(False, "Events lie near each other about as often as the model expects.")
+    worst = envelope.worst
+    ratio = envelope.observed[worst] / max(envelope.centre[worst], 1e-9)
+    apart = f"{'up to' if envelope is clustering.k else 'about'} {metres(envelope.x[worst], 2)}"
+    evidence = f"pairs {apart} apart are {number(ratio, 2)} times as common as expected"
+    if ratio < 1:
+        return Verdict(
+            True,
+            f"Events are more evenly spaced than the model allows: {evidence}. A Cox process "
+            "cannot describe events that avoid each other, so its intervals may be too wide.",
+        )
+    if not fit.settings.spatial_field:
+        remedy = "Turn on the spatial field."
+    elif fit.predictor.marked:
+        remedy = "The sites cluster for a reason other than the marks' field."
+        if fit.row("sharing") is None:
+            remedy = "Turn on PREFERENTIAL, which lets the sites follow the field."
+    elif known_by_site(fit) or fit.predictor.basis.cells.shape[1] == 1:
+        remedy = "Try a finer mesh or lattice, or a rougher covariance."
+    else:
+        remedy = "Try a smaller MAX_EDGE, and look for repeated records or for groups."
+    return Verdict(
+        True,
+        f"Events are more clustered than the model allows: {evidence}. Its intervals may be too "
+        f"narrow. {remedy}",
+    )
+
+
+def _validation(validation: CrossValidation | None) -> Verdict:
+    if validation is None:
+        return Verdict(None, "The model was not cross-validated.")
+    gains = np.array([fold.score - fold.detection for fold in validation.folds])
+    error = max(float(gains.std(ddof=1) * np.sqrt(len(gains))), 1.0)
+    start = f"The score is {validation.score:,.1f}"
+    if any(fold.detection for fold in validation.folds):
+        start += f", or {gains.sum():,.1f} without the detection function's part"
+    start += f" (standard error {error:,.1f}): the model predicts held-out blocks"
+    if gains.sum() > 2 * error:
+        return Verdict(False, f"{start} better than a constant intensity does.")
+    if gains.sum() < -max(3 * error, 5):
+        return Verdict(True, f"{start} worse than a constant intensity does. Try fewer covariates.")
+    return Verdict(None, f"{start} about as well as a constant intensity does.")

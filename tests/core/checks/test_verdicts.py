@@ -1,0 +1,85 @@
+"""The checks pass correct models of every kind, and say what is wrong with others."""
+
+import numpy as np
+import pytest
+from lgcp.core import (
+    Cancelled,
+    Grid,
+    LatticeSurvey,
+    Progress,
+    Settings,
+    Study,
+    check_fit,
+    fit_events,
+    fit_survey,
+    verdicts,
+)
+from lgcp.core.geometry import Sphere
+from shapely.geometry import box
+from support import check_cases, truth
+from support.check_cases import GRID, flags
+
+
+def assert_passes(fit, grid=GRID):
+    checks = check_fit(fit, grid, folds=3)
+    found = verdicts(fit, checks)
+    assert [verdict.text for verdict in found.values() if verdict.flagged] == []
+    assert found["clustering"].flagged is False
+    assert checks.residuals.observed.sum() == fit.event_count
+    assert checks.validation.score > 10
+
+
+@pytest.mark.parametrize("kind", check_cases.KINDS)
+def test_a_correct_model_passes(kind):
+    assert_passes(check_cases.fitted(2, kind, max_edge=80)[0])
+
+
+def test_an_exact_fit_passes():
+    assert_passes(check_cases.fitted(2, max_edge=120, inference="exact", draws=200)[0])
+
+
+def test_a_lattice_with_a_dense_covariance_passes():
+    survey = LatticeSurvey(Grid((0, 100, 0, 0, 0, 100), (10, 10)), covariance="exponential")
+    study = truth.square_pattern(2, field_range=500).study()
+    assert_passes(fit_survey(study, survey, Settings(draws=200)))
+
+
+def test_a_fit_of_the_whole_globe_passes():
+    rng, sphere = np.random.default_rng(1), Sphere()
+    places = sphere.onto(rng.normal(size=(1500, 3)))
+    kept = rng.random(1500) < np.exp(1.5 * (places[:, 0] / sphere.radius - 1))
+    study = Study(sphere, box(-180, -90, 180, 90), sphere.chart(places[kept]))
+    assert_passes(
+        fit_events(study, Settings(max_edge=2e6)), Grid((-180, 30, 0, 90, 0, -30), (6, 12))
+    )
+
+
+@pytest.mark.parametrize("field", [False, True])
+def test_a_missing_covariate_is_flagged(field):
+    assert "covariates" in flags(1, sigma=0.7 * field, known=False, spatial_field=field)
+
+
+@pytest.mark.parametrize("kind", ["complete", "distance", "counts"])
+def test_a_missing_field_is_flagged(kind):
+    assert {"clustering", "cells"} <= flags(1, kind=kind, spatial_field=False)
+
+
+def test_clusters_smaller_than_the_mesh_are_flagged():
+    assert "clustering" in flags(1, offspring=0.5)
+
+
+def test_events_that_keep_apart_are_called_evenly_spaced():
+    events = np.indices((20, 20)).reshape(2, -1).T * 50 + 25.0
+    events += np.random.default_rng(1).uniform(-12, 12, events.shape)
+    fit = fit_events(truth.square_pattern(1).study(events=events), Settings(spatial_field=False))
+    assert "evenly spaced" in verdicts(fit, check_fit(fit, GRID, folds=0))["clustering"].text
+
+
+def test_the_bar_only_advances_and_cancel_stops_it():
+    fit, seen = check_cases.fitted(1, max_edge=200)[0], []
+    with pytest.raises(Cancelled):
+        check_fit(
+            fit, GRID, progress=Progress(seen.append, is_cancelled=lambda: max([0, *seen]) > 0.7)
+        )
+    assert (np.diff(seen) >= -1e-12).all()
+    assert 0.7 < seen[-1] < 0.9
