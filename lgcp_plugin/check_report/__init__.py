@@ -1,0 +1,106 @@
+"""The HTML report of a model's checks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...core import Checks, Fit, Message, verdicts
+from ...core.checks.crossval import CrossValidation
+from ...core.checks.verdicts import Verdict
+from ...core.wording import metres
+from ..report.markup import (
+    Html,
+    aside,
+    bullets,
+    join,
+    paragraph,
+    section,
+    strong,
+    table,
+    warnings,
+    write_page,
+)
+from ..report.view import MapView
+from .figures import clustering_figures, four_panels, layer_figures, residual_map
+
+_TITLES = {
+    "cells": "Residuals by cell",
+    "trend": "Trends across the map",
+    "covariates": "Covariates",
+    "clustering": "Clustering",
+    "validation": "Cross-validation",
+}
+_OUTCOMES = {True: "Problem", False: "Passed", None: "No verdict"}
+
+
+def write_check_report(
+    path: Path, subject: str, fit: Fit, checks: Checks, seed: int, messages: Sequence[Message]
+) -> None:
+    """Write one self-contained page, the verdicts first."""
+    found, view = verdicts(fit, checks), MapView(fit.study)
+    details = {
+        "cells": residual_map(view, fit, checks),
+        "trend": four_panels(view, fit, checks),
+        "covariates": layer_figures(fit, checks),
+        "clustering": clustering_figures(checks),
+        "validation": _folds(checks.validation),
+    }
+    write_page(
+        path,
+        f"{subject}: model checks",
+        f"{fit.event_count:,} events · {checks.replicated.simulations} simulated surveys · "
+        f"seed {seed}",
+        _overview(fit, found),
+        section("Warnings", warnings(messages)),
+        *(section(title, _verdict(found[key]), details[key]) for key, title in _TITLES.items()),
+        section("Notes", bullets(message.text for message in messages if not message.warning)),
+    )
+
+
+def _overview(fit: Fit, found: dict[str, Verdict]) -> Html:
+    failed = [_TITLES[key].lower() for key, verdict in found.items() if verdict.flagged]
+    headline = "No check found a problem with this model."
+    if failed:
+        headline = f"Problems were found in: {', '.join(failed)}."
+    rows = [(_TITLES[key], _verdict(verdict, block=False)) for key, verdict in found.items()]
+    marks = " The plots check where the sites lie; the score also checks their marks."
+    return section(
+        "Verdict",
+        paragraph(strong(headline)),
+        table((), rows, numeric=False),
+        aside(
+            "Every band is global: it is meant to hold a whole curve, so one step outside counts. "
+            "Together they are set to raise a false alarm for at most one correct model in 20. "
+            "Passing does not prove a model right, least of all with few events.",
+            marks if fit.predictor.marked else None,
+        ),
+    )
+
+
+def _verdict(verdict: Verdict, block: bool = True) -> Html:
+    text = join(strong(f"{_OUTCOMES[verdict.flagged]}. "), verdict.text)
+    if not block:
+        return text
+    return bullets([text], "warnings") if verdict.flagged else paragraph(text)
+
+
+def _folds(validation: CrossValidation | None) -> Html | None:
+    if validation is None:
+        return None
+    rows = [
+        (str(k), f"{fold.events:,.0f}", f"{fold.score:,.1f}")
+        for k, fold in enumerate(validation.folds, start=1)
+    ]
+    events = sum(fold.events for fold in validation.folds)
+    rows.append((strong("All"), f"{events:,.0f}", strong(f"{validation.score:,.1f}")))
+    return join(
+        table(("Fold", "Events held out", "Log score"), rows),
+        aside(
+            f"Blocks of {metres(validation.side)} were dealt into folds, and each fold was "
+            "predicted from the others. The score is the log of how much likelier the model makes "
+            "the held-out data than a constant intensity does. To compare models of the same "
+            "events and effort, use the same folds and seed: the higher score is better if it "
+            "wins in most folds, and a difference of a few units means little."
+        ),
+    )
