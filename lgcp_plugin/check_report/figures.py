@@ -109,7 +109,7 @@ def clustering_figures(checks: Checks) -> Html | None:
     return gallery(
         figure(
             "Inhomogeneous K function",
-            _enveloped(k, distance, Axis("K(r) / area within r", high=highest), 1),
+            _enveloped(k, distance, Axis("K(r) / area within r", 0, highest), 1),
             "Neighbours within each distance, after allowing for the intensity and the effort. "
             "Above the band, events cluster more than the model explains; below, they keep apart.",
         ),
