@@ -8,8 +8,8 @@ import sys
 import zipfile
 
 import pytest
-from support.qgis_app import ROOT
-from support.qgis_layers import read_raster
+from support.qgis_app import ROOT, run
+from support.qgis_layers import event_xy, plot, points, raster, read_raster, slope_values
 
 # Debian 12's wrapper script passes an option that its own QGIS does not know.
 QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
@@ -68,6 +68,17 @@ def test_the_installed_zip_fits_bei_from_qgis_process(qgis_process, tmp_path):
     results = json.loads(done.stdout)["results"]
     assert results["EXPECTED_COUNT"] == pytest.approx(3604, rel=0.005)
     assert read_raster(results["INTENSITY"])[0].mean() * 0.5 == pytest.approx(3604, rel=0.01)
+
+
+def test_a_later_qgis_predicts_the_fits_raster_without_its_layers(qgis_process, tmp_path):
+    slope = raster(tmp_path / "slope.tif", slope_values())
+    inputs = {"POINTS": points(event_xy()), "DOMAIN": plot(to="EPSG:4326"), "COVARIATES": [slope]}
+    fitted, later, model = (tmp_path / name for name in ("fitted.tif", "later.tif", "fit.lgcp"))
+    run("fit", **inputs, MAX_EDGE=80, AREA_UNIT=1, INTENSITY=str(fitted), MODEL=str(model))
+    os.remove(slope)
+    done = qgis_process("predict", f"MODEL={model}", f"INTENSITY={later}")
+    assert done.returncode == 0, done.stderr
+    assert later.read_bytes() == fitted.read_bytes()
 
 
 def test_the_fit_dialog_puts_styled_rasters_on_the_canvas(archive, tmp_path):
