@@ -47,7 +47,8 @@ class Footprint:
     """``patch``, ``corners`` and ``slot`` describe the patch of each point of ``effort``.
 
     They are None where events are known only by the site: counts on a lattice, or a weights layer,
-    which does not say where near a node the survey went. Events then sit on those points too.
+    which does not say where near a node the survey went. Events then sit on those points too,
+    each on one of them, and ``shared`` is the number on each point as the fit shared them out.
     Distances under ``blur`` say nothing about the animals.
     """
 
@@ -59,6 +60,7 @@ class Footprint:
     slot: Ints | None = None
     patch: Ints | None = None
     blur: float = 0.0
+    shared: Floats | None = None
 
     def exposure(self, theta: Floats) -> Floats:
         """The effort at each point, times the chance of detection at these hyperparameters."""
@@ -193,7 +195,10 @@ def _by_site(fit: Fit, model: Model, rng: np.random.Generator) -> Footprint:
         corner = (running > rng.random((len(sites), 1)) * running[:, -1:]).argmax(axis=1)
     places = Places(basis.sites, weight, model.predictor.sites)
     homes = places.take(sites[np.arange(len(sites)), corner])
-    return Footprint(fit, model, places.take(weight > 0), replace(homes, amount=events.number))
+    homes, used = replace(homes, amount=events.number), weight > 0
+    shared = basis.gather(*events)[used]
+    shared *= events.number.sum() / shared.sum()
+    return Footprint(fit, model, places.take(used), homes, shared=shared)
 
 
 def take(design: Design, index: Ints | Bools) -> Design:

@@ -88,6 +88,9 @@ def lurking_curves(
         x, bins, homes = _binned(variable, expected)
         totals = np.bincount(bins, expected, len(x))
         residuals = np.bincount(homes, footprint.events.amount, len(x)) - totals
+        if footprint.shared is not None:
+            # Moving events to nodes at random adds noise that the fit never had to absorb.
+            residuals = np.bincount(bins, footprint.shared, len(x)) - totals
         loads = [design.pull_back(expected * (bins == k), scale) for k in range(len(x))]
         absorbed = gaussian.whiten_gradient(np.column_stack(loads))
         noise = np.diag(totals * (1 + _SLACK)) + _sampling_covariance(footprint, bins, len(x))
