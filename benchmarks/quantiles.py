@@ -27,11 +27,12 @@ from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh
 from lgcp.core.posterior.maps import place_on_mesh
 from scipy.ndimage import gaussian_filter
+from scipy.special import gammainc
 from shapely.geometry import box
 
 LEVELS = np.array([0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 SIDE = 1000.0
-POINTS = np.random.default_rng(0).uniform(0, SIDE, (1500, 2))
+POINTS = np.random.default_rng(0).uniform(0, SIDE, (400, 2))
 
 
 class Case(NamedTuple):
@@ -43,10 +44,9 @@ class Case(NamedTuple):
     bandwidth: float
 
 
-CASES = [
-    *itertools.starmap(Case, itertools.product([1000], [0.5, 1, 2], [0.02, 0.04, 0.06], [0.04, 0.1])),
-    *itertools.starmap(Case, itertools.product([100, 30], [0.5, 1, 2], [0.06, 0.15], [0.1])),
-]
+DESIGN = itertools.product([1000], [0.5, 1, 2], [0.02, 0.04, 0.06], [0.04, 0.1])
+SPARSE = itertools.product([100, 30], [0.5, 1, 2], [0.06, 0.15], [0.1])
+CASES = [Case(*values) for values in (*DESIGN, *SPARSE)]
 
 
 def simulate(case: Case, seed: int) -> tuple[Study, Settings]:
@@ -67,9 +67,11 @@ def simulate(case: Case, seed: int) -> tuple[Study, Settings]:
 
 
 def exact_draws(fit: Fit) -> np.ndarray:
-    """Points × draws of the log intensity."""
+    """Points × draws of the log intensity, less the log of each draw's surveyed total."""
     design = fit.predictor.intensity(*place_on_mesh(fit.study.required_mesh, POINTS))
-    return design.predict(fit.posterior.centres.T.astype(float))
+    counts, _ = fit.model().terms(fit.posterior.hyper.mean)
+    draws = fit.posterior.centres.astype(float)
+    return design.predict(draws.T) - np.log([counts.expected(draw).sum() for draw in draws])
 
 
 def errors(fast: Fit, draws: np.ndarray) -> np.ndarray:
@@ -78,7 +80,9 @@ def errors(fast: Fit, draws: np.ndarray) -> np.ndarray:
     mean, variance = fast.posterior.intensity.at(design)
     units = [design.interpolate(fast.posterior.shape.quantile(level)) for level in LEVELS]
     quantiles = mean + np.sqrt(variance) * np.array(units)
-    return np.array([(draws < quantile[:, None]).mean() for quantile in quantiles]) - LEVELS
+    # The total is exactly Gamma(N, 1) and independent of the rest, so it needs no sampling.
+    below = [gammainc(fast.event_count, np.exp(q[:, None] - draws)).mean() for q in quantiles]
+    return np.array(below) - LEVELS
 
 
 def main() -> None:
@@ -88,7 +92,7 @@ def main() -> None:
     for seed, case in enumerate(CASES):
         study, settings = simulate(case, seed)
         fast = fit_events(study, settings)
-        exact = fit_events(study, replace(settings, inference="exact"))
+        exact = fit_events(study, replace(settings, inference="exact", draws=6000))
         worst = np.abs(errors(fast, exact_draws(exact))).max()
         warned = any("exact MCMC" in message.text for message in fast.messages)
         size = exact.posterior.diagnostics["smallest_effective_size"]

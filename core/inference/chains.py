@@ -11,9 +11,9 @@ from ..model.latent import Model
 from ..progress import Progress
 from .calibration import calibrated
 from .diagnostics import effective_size, split_r_hat
-from .hyper import Sample
 from .moments import Pool, scale_field
 from .result import Posterior, describe
+from .sample import Sample
 from .shape import Shape, sample_shape
 
 CHAINS = 4

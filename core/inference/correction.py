@@ -18,8 +18,11 @@ from .shape import growth
 # Σμc³/(Σμc²)² is 1 for a point's own term alone, 4/3 for a bell-shaped kernel and more for
 # a peaked one.
 _KERNEL_PEAKEDNESS = 1.5
+_MOST_SKEWNESS = 1.5
+_STAGES = (4, 8, 16, 24)
+_SATURATION = 3.5
 _PROBE = 0.02
-_SETTLED_DRIFT = 0.15
+_SETTLED_DRIFT = 0.2
 _MOST_ROUNDS = 4
 
 
@@ -54,25 +57,37 @@ def correct(mode: Mode, check: Callable[[], None], data_share: Floats | None = N
     """
     conditional, state, gaussian = mode
     counts, sites = conditional.counts, conditional.model.predictor.sites
+    scale = counts.field_scale
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         covariance = gaussian.covariance()
-        scaled = covariance.scale_field(counts.field_scale)
-        variance = sites.variance(scaled)
-        if data_share is None:
-            data_share = _data_share(conditional, state, variance, check)
-        taper = _KERNEL_PEAKEDNESS * data_share**2 * variance
-        if counts.field_scale:
-            covariance = _widened(covariance, taper * variance / 2 / counts.field_scale**2, sites)
-            scaled = covariance.scale_field(counts.field_scale)
-            variance = sites.variance(scaled)
+        variance = sites.variance(covariance.scale_field(scale))
+        share = (
+            _data_share(conditional, state, variance, check) if data_share is None else data_share
+        )
+        data_share = share
+        taper = np.minimum(_KERNEL_PEAKEDNESS * share**2 * variance, _MOST_SKEWNESS * variance**0.5)
+        if scale:
+            # The widening levels off, since the prior bounds it; the rate is fitted to MCMC runs.
+            gain = taper / 2 / (1 + taper / 2 * (_SATURATION + 1 / np.maximum(share, 1e-9)))
+            covariance = _widened(covariance, gain * variance / scale**2, sites)
+        scaled = covariance.scale_field(scale)
         spread = counts.design.variance(scaled) / 2 * counts.design.interpolate(growth(taper, 1))
         before = state.curvatures[0]
-        state = climb(conditional, state.latent, gaussian, check, spread, tolerance=1e-2)
+        # Newton's method comes down exp η one unit a step, so a large spread is let in by stages.
+        for ceiling in _STAGES:
+            capped = np.minimum(spread, ceiling)
+            state = climb(conditional, state.latent, gaussian, check, capped, tolerance=1e-2)
+            if spread.max() <= ceiling:
+                break
+        spread = capped
         if not rounds_left or _drift(before, state.curvatures[0]) < _SETTLED_DRIFT:
             break
-        gaussian = Gaussian(conditional, state.curvatures, check)
+        # Half a step: a full one overshoots, since more counts mean less variance and fewer counts.
+        halfway = [np.sqrt(before * state.curvatures[0]), *state.curvatures[1:]]
+        state = state._replace(curvatures=halfway)
+        gaussian = Gaussian(conditional, halfway, check)
     state = state._replace(latent=conditional.balanced(state.latent, spread))
-    return Component(conditional, state, covariance, spread, variance, data_share, taper)
+    return Component(conditional, state, covariance, spread, sites.variance(scaled), share, taper)
 
 
 def coefficient_moments(component: Component, combinations: Floats) -> tuple[Floats, ...]:

@@ -18,11 +18,11 @@ from ..progress import Progress
 from .chains import CHAINS, Chain, acceptance, run_chains
 from .gaussian import Gaussian
 from .result import Posterior
+from .sample import log_student, student_draw
 
 _WARM_UP = 60
 _TARGET_ACCEPTANCE = 0.8
 _MOST_LEAPS = 64
-_DEGREES_OF_FREEDOM = 6
 
 
 def exact_mcmc(
@@ -144,13 +144,12 @@ class _WhitenedChain:
         """Propose from the fast posterior, or by a random walk in case that misses a tail."""
         guide, rng = self._guide, self._rng
         here = guide.whiten(self._frame.conditional.theta)
-        there = rng.standard_normal(len(here))
         log_ratio = -self._state.value - self._frame.log_constant
         if walking:
-            there = here + self._walk * there
+            there = here + self._walk * rng.standard_normal(len(here))
         else:
-            there /= np.sqrt(rng.chisquare(_DEGREES_OF_FREEDOM) / _DEGREES_OF_FREEDOM)
-            log_ratio += _log_student(here) - _log_student(there)
+            there = student_draw(len(here), rng)
+            log_ratio += float(log_student(here) - log_student(there))
         theta = guide.mean + guide.root @ there
         if not guide.model.allows(theta):
             return 0.0
@@ -164,8 +163,3 @@ class _WhitenedChain:
         if rng.random() < chance:
             self._frame, self._state = frame, state
         return chance
-
-
-def _log_student(white: Floats) -> float:
-    power = (_DEGREES_OF_FREEDOM + len(white)) / 2
-    return float(-power * np.log1p(white @ white / _DEGREES_OF_FREEDOM))

@@ -19,7 +19,7 @@ from .shape import growth, mixture_shape, summarise
 def nested_laplace(model: Model, progress: Progress) -> Posterior:
     """Approximate the posterior without sampling."""
     laplace = Laplace(model, progress.part(0, 0.7))
-    hyper = explore(laplace)
+    hyper, settled = explore(laplace)
     nodes = integration_nodes(hyper)
     basis, sites = model.basis, model.predictor.sites
     field_sites = sites.field_only()
@@ -59,6 +59,12 @@ def nested_laplace(model: Model, progress: Progress) -> Posterior:
     shape = mixture_shape(weights, means, variances, tapers)
     _, site_variances, site_tapers = np.swapaxes(at_sites, 0, 1)
     skewness = weights @ (site_tapers / np.sqrt(site_variances))
+    surveyed = counts.design.collect(counts.exposure) / counts.exposure.sum()
+    diagnostics = {
+        "settled": float(settled),
+        "skewness": float(surveyed @ skewness),
+        "variance": float(surveyed @ (weights @ site_variances)),
+    }
     moments = intensity.moments()
     return Posterior(
         latent.moments() if rescaled else moments,
@@ -72,9 +78,5 @@ def nested_laplace(model: Model, progress: Progress) -> Posterior:
         nodes,
         np.array(centres, np.float32),
         (site_variances / 2).astype(np.float32),
-        {
-            "skewness": float(
-                np.average(counts.design.interpolate(skewness), weights=counts.exposure)
-            )
-        },
+        diagnostics,
     )

@@ -31,8 +31,8 @@ def climb(
     ``guide`` may come from nearby hyperparameters. A step costs one solve, a small part of a
     factorisation, so a new factor is made only when steps stop making headway.
     """
-    state = conditional.state(conditional.balanced(start, spread), spread)
     for _ in range(_MOST_FACTORS):
+        state = conditional.state(conditional.balanced(start, spread), spread)
         if guide is None:
             guide = Gaussian(conditional, state.curvatures, check)
         history: list[tuple[Floats, Floats]] = []
@@ -50,7 +50,7 @@ def climb(
             if length < 0.1 or step @ change <= 0:
                 break
             history.append((step, change))
-        guide = None
+        start, guide = state.latent, None
     raise FitError(
         "The fit did not converge. This happens when a covariate separates the events perfectly "
         "from the rest of the area, or when most events share one spot. Remove that covariate, "

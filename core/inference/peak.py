@@ -12,6 +12,9 @@ _FIRST_SD = 0.2
 _WIDEST_SD = 0.9
 _LONGEST_MOVE = 1.5
 _MOST_ROUNDS = 30
+_FAR = 4.0
+_NEAR = 3.0
+_NUDGE = 0.7
 
 
 class Peak(NamedTuple):
@@ -56,31 +59,49 @@ def find_peak(log_density: Callable[[Floats], float], start: Floats) -> Peak:
             if values.min() < 1 / 3:
                 return peak
             return Peak(centre + move, axes, height + distance**2 / 2, misfit)
-        move *= min(1.0, _LONGEST_MOVE / max(float(np.linalg.norm(move)), 1e-12))
-        moved, reached = _advance(log_density, centre, height, move, distance)
+        moved, reached = _advance(log_density, centre, height, move)
         if gains.max() > reached - height:
             moved, reached = points[gains.argmax()], height + float(gains.max())
         if reached - height < 0.02 and values.max() < 3:
             return peak
         centre, height = moved, reached
+        if distance > _FAR:
+            centre, height, axes = _approach(log_density, centre, height, axes)
     return peak
 
 
+def _approach(
+    log_density: Callable[[Floats], float], centre: Floats, height: float, axes: Floats
+) -> tuple[Floats, float, Floats]:
+    """BFGS from afar, where a ring of d(d + 1) points would tell little more than d of them."""
+    dimension = len(centre)
+    inverse, last = np.eye(dimension), None
+    for _ in range(_MOST_ROUNDS):
+        gains = np.array([log_density(centre + _NUDGE * axis) for axis in axes.T]) - height
+        if not np.isfinite(gains).all():
+            break
+        gradient = gains / _NUDGE + _NUDGE / 2 * np.diag(np.linalg.inv(inverse))
+        if last is not None:
+            step, change = last[0], last[1] - gradient
+            if step @ change > 0.05 * np.linalg.norm(step) * np.linalg.norm(change):
+                turn = np.eye(dimension) - np.outer(step, change) / (step @ change)
+                inverse = turn @ inverse @ turn.T + np.outer(step, step) / (step @ change)
+        moved, reached = _advance(log_density, centre, height, axes @ inverse @ gradient)
+        last = np.linalg.solve(axes, moved - centre), gradient
+        centre, height, gain = moved, reached, reached - height
+        if gain < _NEAR:
+            break
+    return centre, height, _capped(axes @ np.linalg.cholesky(inverse))
+
+
 def _advance(
-    log_density: Callable[[Floats], float],
-    centre: Floats,
-    height: float,
-    move: Floats,
-    distance: float,
+    log_density: Callable[[Floats], float], centre: Floats, height: float, move: Floats
 ) -> tuple[Floats, float]:
-    """Go along ``move``: back off if it overshoots, carry on if it gains more than promised."""
+    """Go along ``move``, not too far, and back off if that overshoots."""
+    move = move * min(1.0, _LONGEST_MOVE / max(float(np.linalg.norm(move)), 1e-12))
     for length in (1.0, 0.4, 0.1):
         value = log_density(centre + length * move)
         if value > height:
-            if length == 1 and value - height > 0.55 * distance**2 > 5:
-                further = log_density(centre + 1.5 * move)
-                if further > value:
-                    return centre + 1.5 * move, further
             return centre + length * move, value
     return centre, height
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats
-from .hyper import Sample
 from .moments import Moments
+from .sample import Sample
 from .shape import Shape
 
 

@@ -77,13 +77,12 @@ class _Target:
         spread = self._counts.design.variance(guide.latent.covariance) / 2
         spread = spread + np.log(self._counts.count / self._counts.expected(mean, spread).sum())
         _, slope, self._expected = self._counts.respond(mean, spread)
-        self._data_precision = 0.4 * float(self._expected.mean())
+        self._data_precision = 1.5 * self._counts.count / self._modes
         # The likelihood as a Gaussian about the guide's mean has this slope at zero.
         self._slope = self._pull_back(slope) + self._curvature(mean)
 
-        strength = self._data_precision * field.spectrum(guide.hyper.mean).ravel()
+        strength = field.spectrum(guide.hyper.mean).ravel()
         broadest = np.argsort(-strength, kind="stable")[:_MOST_BROAD_MODES]
-        broadest = broadest[strength[broadest] > 0.1]
         self.dense = np.append(broadest, np.arange(self._modes, self.size))
         self._gram = np.empty((len(self.dense),) * 2, order="F")
         for row, index in enumerate(self.dense):
@@ -196,7 +195,7 @@ class _SpectralChain:
                 velocity[dense] = scales.colour(momentum[dense])
                 state = state + step * velocity
         value = target.log_density(scales, state)
-        chance = acceptance(energy + value - momentum @ momentum / 2)
+        chance = acceptance(float(energy + value - momentum @ momentum / 2))
         if rng.random() < chance:
             self._state, self._value = state, value
         return chance

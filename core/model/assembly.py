@@ -18,7 +18,7 @@ from .predictor import Predictor
 
 _HIGHEST_ORDER = 12
 _RIM = 1.5
-_UNLIKELY = 25
+_CROWD = 400
 
 
 class Events(NamedTuple):
@@ -26,7 +26,7 @@ class Events(NamedTuple):
 
     triangle: Ints
     barycentric: Floats
-    count: Floats
+    number: Floats
 
 
 class Assembly(NamedTuple):
@@ -56,7 +56,7 @@ def assemble(
     at_events = predictor.values(events.triangle, events.barycentric)
     progress.update(0.3)
     if not predictor.at_sites:
-        rule = Quadrature.join([rule, _at_rims(rule, events)])
+        rule = _with_rims(rule, events)
     at_rule = predictor.values(rule.triangle, rule.barycentric)
     progress.update(0.6)
     if not (predictor.at_sites or predictor.marked):
@@ -72,7 +72,9 @@ def assemble(
     else:
         precision = coefficient_precision(coding, design.fixed, seen.fixed, progress)
     progress.update(1)
-    return Assembly(predictor, Counts(design, rule.weight, seen.pull_back(events.count)), precision)
+    return Assembly(
+        predictor, Counts(design, rule.weight, seen.pull_back(events.number)), precision
+    )
 
 
 def _choose(
@@ -91,8 +93,8 @@ def _choose(
     return choose_coding(predictor.covariates, surveyed, at_events, in_domain, progress)
 
 
-def _at_rims(rule: Quadrature, events: Events) -> Quadrature:
-    """A light point at the centre of each triangle's events, if that is out towards its rim.
+def _with_rims(rule: Quadrature, events: Events) -> Quadrature:
+    """Add a light point at the centre of each triangle's events, if that is out towards its rim.
 
     The field could otherwise rise there and fall at every point of the rule, without limit, and
     σ would run away. The point is too light to count until that begins, except under a crowd.
@@ -103,21 +105,21 @@ def _at_rims(rule: Quadrature, events: Events) -> Quadrature:
         sums = np.column_stack([np.bincount(triangle, weight * v, size) for v in values.T])
         return sums / np.maximum(np.bincount(triangle, weight, size), 1e-300)[:, None]
 
-    count, points = (
-        np.bincount(events.triangle, events.count, size),
-        np.bincount(rule.triangle, None, size),
-    )
-    crowd = means(events.triangle, events.count, events.barycentric)
+    count = np.bincount(events.triangle, events.number, size)
+    points = np.bincount(rule.triangle, minlength=size)
+    crowd = means(events.triangle, events.number, events.barycentric)
     middle = means(rule.triangle, rule.weight, rule.barycentric)
     a, b = (rule.barycentric - middle[rule.triangle]).T[:2]
     aa, ab, bb = means(rule.triangle, rule.weight, np.column_stack([a * a, a * b, b * b])).T
     a, b = (crowd - middle).T[:2]
     # The squared Mahalanobis distance: 2 at the middle of a whole triangle's edge, 8 at a corner.
     off_centre = (a * a * bb - 2 * a * b * ab + b * b * aa) / np.maximum(aa * bb - ab**2, 1e-30)
-    rim = np.flatnonzero((off_centre > _RIM) & (points > 0))
-    share = np.where(count[rim] * off_centre[rim] > _UNLIKELY, 0.5, 0.005)
-    weight = np.bincount(rule.triangle, rule.weight, size)[rim] / points[rim] * share
-    return Quadrature(rim, crowd[rim], weight)
+    rim = np.flatnonzero((off_centre > _RIM) & (points > 0) & (count > 0))
+    share = np.clip((count[rim] * off_centre[rim] / _CROWD) ** 2, 0.005, 0.5) / points[rim]
+    kept = np.ones(size)
+    kept[rim] -= share
+    extra = Quadrature(rim, crowd[rim], np.bincount(rule.triangle, rule.weight, size)[rim] * share)
+    return Quadrature.join([replace(rule, weight=rule.weight * kept[rule.triangle]), extra])
 
 
 def _see_every_event(
@@ -149,5 +151,5 @@ def _see_every_event(
     effort = np.bincount(rule.triangle, rule.weight, len(mesh.areas)) / mesh.areas
     area = np.minimum(predictor.resolution**2 * effort[triangle], np.median(rule.weight))
     extra = Quadrature(triangle, barycentric, area / sharing[cell.ravel()])
-    values = {name: np.append(at_rule[name], at_events[name][unseen]) for name in at_rule}
-    return Quadrature.join([rule, extra]), values
+    joined = {name: np.append(at_rule[name], at_events[name][unseen]) for name in at_rule}
+    return Quadrature.join([rule, extra]), joined

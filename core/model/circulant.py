@@ -13,6 +13,7 @@ CORRELATIONS = {
     "exponential": lambda ratio: np.exp(-2 * ratio),
     "Gaussian": lambda ratio: np.exp(-2 * ratio**2),
 }
+_LEAST_HALF_SIDE = 10
 _LEAST_EIGENVALUE = 1e-12
 
 
@@ -35,7 +36,7 @@ class Circulant:
         self._guide, self._correlation = guide, CORRELATIONS[kind]
         self.shape = shape
         self.torus = tuple(
-            2 * fft.next_fast_len(max(inner, (outer + 1) // 2), real=True)
+            2 * fft.next_fast_len(max(inner, (outer + 1) // 2, _LEAST_HALF_SIDE), real=True)
             for inner, outer in zip(window, shape)
         )
         down, across = (np.arange(n // 2 + 1) * step for n, step in zip(self.torus, steps))

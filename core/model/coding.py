@@ -15,6 +15,11 @@ MOST_CLASSES = 50
 EMPTY_CLASS_SD = 2.0
 UNSURVEYED_CLASS_SD = 1.0
 COLLINEAR_SD = 1.0
+RESERVED_TERMS = (
+    *("intercept", "range", "sigma", "expected_count"),
+    *("mark_intercept", "noise_sd", "sharing", "mean_mark"),
+    *("detection_scale", "detection_shape", "detection_probability", "group_size", "individuals"),
+)
 _COLLINEAR_EIGENVALUE = 1e-5
 
 
@@ -138,7 +143,8 @@ def _standardised(name: str, values: Floats) -> Column:
     # Dividing first keeps the squares of huge values finite.
     unit = values / largest
     centre, scale = float(unit.mean()) * largest, float(unit.std()) * largest
-    return Column(name, name, centre, scale, None, lowest, highest)
+    term = f"{name} (layer)" if name in RESERVED_TERMS else name
+    return Column(term, name, centre, scale, None, lowest, highest)
 
 
 def _classes(raster: Raster, levels: Floats) -> list[Column]:

@@ -102,8 +102,9 @@ class DistanceSurvey(Survey):
             raise _no_distances(self.distances is None)
         if distances.max() < self.width / 10:
             progress.warn(
-                f"The furthest sighting, at {metres(distances.max())}, is far inside the truncation "
-                f"of {metres(self.width)}. Check that both are in metres, and lower TRUNCATION."
+                f"The furthest sighting, at {metres(distances.max())}, is far inside the "
+                f"truncation of {metres(self.width)}. Check that both are in metres, and lower "
+                "TRUNCATION."
             )
         if (
             self.sizes is not None

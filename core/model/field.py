@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats
 from ..linalg import Factor
-from ..mesh import BARRIER
+from ..mesh import BARRIER, Mesh
 from .basis import Basis
 from .elements import lumped_mass, stiffness
 from .pattern import Pattern
@@ -17,6 +18,8 @@ from .priors import Hyperparameter
 
 BARRIER_RANGE_FRACTION = 0.02
 """The range on land, as a share of the range in water."""
+
+_POND_SHARE = 0.2
 
 
 class Field(Protocol):
@@ -37,51 +40,74 @@ class Matern:
 
     range = √8/κ and σ² = 1/(4πκ²τ²). D is the lumped mass C, except in the barrier model.
     Sites that are not free get a standard normal that nothing else depends on.
+
+    A pond of area A that is cut off from the rest would have a level of variance σ²·4π/(κ²A),
+    which is absurd once it is much smaller than the range. ``pond_areas`` gives A at the sites
+    of ponds, and ∞ elsewhere; their D shrinks so that the variance stays near the 4σ² of a corner.
     """
 
     def __init__(
         self,
         basis: Basis,
         mass: Floats,
-        laplacian: sparse.spmatrix,
+        laplacian: sparse.csr_matrix,
         noise_mass: Floats,
         hyperparameters: tuple[Hyperparameter, ...],
+        pond_areas: Floats | None = None,
     ) -> None:
-        self.hyperparameters = hyperparameters
-        keep = sparse.diags(basis.free.astype(float))
-        c, g = keep @ sparse.diags(mass), keep @ laplacian @ keep
-        held = sparse.diags((~basis.free).astype(float))
+        self.hyperparameters, self._free = hyperparameters, basis.free
+        entries = laplacian.tocoo()
+        kept = basis.free[entries.row] & basis.free[entries.col]
+        places, shape = (entries.row[kept], entries.col[kept]), laplacian.shape
+        g = sparse.csr_matrix((entries.data[kept], places), shape)
         # From the indices, not the values: G is zero across the hypotenuse of right triangles.
-        linked = sparse.csr_matrix(laplacian, copy=True)
-        linked.data[:] = 1
-        linked = keep @ linked @ keep
+        linked = sparse.csr_matrix((np.ones(len(places[0])), places), shape)
         self.pattern = Pattern(linked @ linked, basis.sites)
         self._operator = Pattern(linked, basis.sites)
-        per_noise = sparse.diags(1 / noise_mass)
-        mixed = c @ per_noise @ g
-        terms = (c @ per_noise @ c, mixed + mixed.T, g @ per_noise @ g, held)
-        self._terms = np.array([self.pattern.values(term) for term in terms])
-        self._operator_terms = np.array([self._operator.values(term) for term in (c, g, held)])
-        self._free_count = int(basis.free.sum())
-        self._noise_sd = np.sqrt(noise_mass) * basis.free
-        self._noise_logdet = float(np.log(noise_mass[basis.free]).sum())
+        c, held = mass * basis.free, (~basis.free).astype(float)
+        self._held = self.pattern.diagonal(held)
+        self._operator_terms = np.array(
+            [self._operator.diagonal(c), self._operator.values(g), self._operator.diagonal(held)]
+        )
+        self._noise_mass = noise_mass
+        areas = np.full(basis.size, np.inf) if pond_areas is None else pond_areas
+        self._areas, self._group = np.unique(areas, return_inverse=True)
+        self._terms = []
+        for group in range(len(self._areas)):
+            per_noise = (self._group == group) / noise_mass
+            right = sparse.diags(per_noise) @ g
+            mixed = sparse.diags(c) @ right
+            parts = [self.pattern.values(part) for part in (mixed + mixed.T, g @ right)]
+            terms = np.array([self.pattern.diagonal(c * c * per_noise), *parts])
+            pond = np.isfinite(self._areas[group])
+            slots = np.flatnonzero(terms.any(axis=0)) if pond else slice(None)
+            self._terms.append((slots, terms[:, slots]))
 
     def precision(self, theta: Floats) -> Floats:
         """Q on the pattern."""
-        kappa2, tau2 = _spde_parameters(theta)
-        return np.array([tau2 * kappa2**2, tau2 * kappa2, tau2, 1]) @ self._terms
+        kappa2, tau2 = self._parameters(theta)
+        values = self._held.copy()
+        for scale, (slots, terms) in zip(tau2, self._terms):
+            values[slots] += (scale * np.array([kappa2**2, kappa2, 1])) @ terms
+        return values
 
     def logdet(self, theta: Floats) -> float:
         """log|Q|, which needs only the factor of the much sparser K."""
-        kappa2, tau2 = _spde_parameters(theta)
-        factor = self._operator_factor(kappa2)
-        return float(self._free_count * np.log(tau2) + 2 * factor.logdet - self._noise_logdet)
+        kappa2, tau2 = self._parameters(theta)
+        noise = np.log(self._noise_mass / tau2[self._group]) @ self._free
+        return float(2 * self._operator_factor(kappa2).logdet - noise)
 
     def draw(self, theta: Floats, rng: np.random.Generator) -> Floats:
         """A field from the prior: the solution of τ·K·x = noise with variance D."""
-        kappa2, tau2 = _spde_parameters(theta)
-        noise = self._noise_sd * rng.standard_normal(self.pattern.size)
-        return self._operator_factor(kappa2).solve(noise) / np.sqrt(tau2)
+        kappa2, tau2 = self._parameters(theta)
+        sds = np.sqrt(self._noise_mass / tau2[self._group]) * self._free
+        return self._operator_factor(kappa2).solve(sds * rng.standard_normal(len(sds)))
+
+    def _parameters(self, theta: Floats) -> tuple[float, Floats]:
+        """κ², and τ² for each size of pond."""
+        kappa2 = 8 * float(np.exp(-2 * theta[0]))
+        tau2 = float(np.exp(-2 * theta[1])) / (4 * np.pi * kappa2)
+        return kappa2, tau2 * np.hypot(1, np.pi / (kappa2 * self._areas))
 
     def _operator_factor(self, kappa2: float) -> Factor:
         return self._operator.factorize(np.array([kappa2, 1, 1]) @ self._operator_terms)
@@ -117,9 +143,19 @@ def mesh_matern(basis: Basis, hyperparameters: tuple[Hyperparameter, ...]) -> Ma
         stiffness(mesh, factor),
         lumped_mass(mesh, factor),
         hyperparameters,
+        _pond_areas(mesh) if mesh.boundary != "fixed" else None,
     )
 
 
-def _spde_parameters(theta: Floats) -> tuple[float, float]:
-    kappa2 = 8 * float(np.exp(-2 * theta[0]))
-    return kappa2, float(np.exp(-2 * theta[1])) / (4 * np.pi * kappa2)
+def _pond_areas(mesh: Mesh) -> Floats:
+    """For nodes of water bodies much smaller than the largest, that area to a power of two."""
+    open_water = mesh.regions != BARRIER
+    triangles, size = mesh.triangles[open_water], len(mesh.nodes)
+    ends = (triangles[:, :2].ravel(), triangles[:, 1:].ravel())
+    links = sparse.coo_matrix((np.ones(len(ends[0])), ends), (size, size))
+    _, body = connected_components(links, directed=False)
+    areas = np.bincount(body, lumped_mass(mesh, open_water))
+    pond = (areas > 0) & (areas < _POND_SHARE * areas.max())
+    # Barrier triangles on the shore add mass but no noise, which already steadies a pond.
+    areas = np.bincount(body, lumped_mass(mesh)) ** 2 / np.where(pond, areas, 1)
+    return np.where(pond, 2 ** np.round(np.log2(np.where(pond, areas, 1))), np.inf)[body]

@@ -111,7 +111,7 @@ class Conditional:
 
     def balanced(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
         """The same vector with the intercept that expects as many events as were seen."""
-        total = max(float(self.counts.expected(latent, spread).sum()), np.finfo(float).tiny)
+        total = max(float(self.counts.expected(latent, spread).sum()), 1e-300)
         shifted = latent.copy()
         shifted[self.model.basis.size] += np.log(self.counts.count) - np.log(total)
         return shifted

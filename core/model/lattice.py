@@ -115,7 +115,7 @@ class LatticeSurvey(Survey):
             raise InputError(
                 "DOMAIN",
                 "In its coordinate system, a lattice over it has cells of very different sizes.",
-                "Reproject it to a local or equal-area system, or use the mesh fit, which needs none.",
+                "Reproject it to a local or equal-area system, or use the mesh fit.",
             )
         triangles = triangles if typical > 0 else triangles[:, ::-1].copy()
         return Mesh(surface, nodes, triangles, np.where(inside, DOMAIN, EXTENSION), "no-flux")
@@ -129,7 +129,7 @@ class LatticeSurvey(Survey):
         return Predictor(basis, study.covariates, at_sites=True)
 
     def field(self, basis: Basis, study: Study, settings: Settings) -> Field:
-        """The chosen covariance. Matérn is the second-order autoregression (κ² − Δ)² on the grid."""
+        """The chosen covariance. Matérn is the autoregression (κ² − Δ)² on the grid."""
         hyperparameters = self.field_priors(study, settings)
         if self.covariance == "independent":
             return Independent(basis, hyperparameters[1:])

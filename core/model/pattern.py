@@ -42,8 +42,16 @@ class Pattern:
 
     def values(self, matrix: sparse.spmatrix) -> Floats:
         """The vector of a symmetric matrix that is zero off the pattern."""
-        lower = sparse.tril(matrix, format="coo")
-        return np.bincount(self.slots(lower.row, lower.col), lower.data, len(self))
+        entries = matrix.tocoo()
+        lower = entries.row >= entries.col
+        slots = self.slots(entries.row[lower], entries.col[lower])
+        return np.bincount(slots, entries.data[lower], len(self))
+
+    def diagonal(self, entries: Floats) -> Floats:
+        """The vector of a diagonal matrix."""
+        values = np.zeros(len(self))
+        values[self.rows == self.cols] = entries
+        return values
 
     def matrix(self, values: Floats) -> sparse.csr_matrix:
         """The symmetric matrix of a vector."""

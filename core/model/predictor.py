@@ -11,7 +11,13 @@ from ..arrays import Floats, Ints
 from ..geometry import Raster, Surface
 from ..progress import Progress
 from ..survey import Shards
-from ..survey.quadrature import Quadrature, affordable_spacing, centroid_rule, fine_rule
+from ..survey.quadrature import (
+    Quadrature,
+    affordable_spacing,
+    centroid_rule,
+    equal_weight_points,
+    fine_rule,
+)
 from .basis import Basis
 from .coding import Coding
 from .design import Design
@@ -45,8 +51,7 @@ class Predictor:
         """The smallest cell of the rasters that the intensity depends on, in metres."""
         if self.marked:
             return np.inf
-        near = self._world(self.basis.sites[self.basis.cells[len(self.basis.cells) // 2]])[0]
-        return min((r.grid.cell_size(self.surface, near) for r in self.covariates), default=np.inf)
+        return min(map(self._cell, self.covariates), default=np.inf)
 
     def sample(self, world: Floats) -> dict[str, Floats]:
         """Each raster's own value at world points."""
@@ -60,8 +65,13 @@ class Predictor:
 
     @cached_property
     def site_values(self) -> dict[str, Floats]:
-        """Each raster's own value at the sites."""
-        return self.sample(self._world(self.basis.sites)) if self.covariates else {}
+        """Each raster's own value at the sites, or its mean over each cell of a lattice."""
+        if not self.covariates:
+            return {}
+        values = self.sample(self._world(self.basis.sites))
+        if self.basis.cells.shape[1] == 1:
+            values.update(self._cell_means())
+        return values
 
     def covariate_design(
         self, triangle: Ints, barycentric: Floats, values: dict[str, Floats] | None = None
@@ -124,6 +134,26 @@ class Predictor:
             resolution = min(resolution, np.sqrt(area / _POINTS_FOR_CLASSES))
         spacing = affordable_spacing(area, resolution)
         return fine_rule(self.basis.mesh, shards, spacing, least_order, progress)
+
+    def _cell_means(self) -> dict[str, Floats]:
+        """Of the continuous rasters that are about as fine as the lattice, or finer.
+
+        Their cells are not interpolated, so a raster on the lattice's own grid stays as it is.
+        """
+        mesh, cell = self.basis.mesh, self.basis.cells[:, 0]
+        side = np.sqrt(2 * np.median(mesh.areas))
+        fine = [r for r in self.covariates if not r.categorical and self._cell(r) < 1.5 * side]
+        sums = {raster.name: np.zeros(self.basis.size) for raster in fine}
+        points, corners = equal_weight_points(4 if len(cell) < 100_000 else 2), mesh.corners
+        for point in points if fine else ():
+            world = self._world(point @ corners)
+            for raster in fine:
+                sums[raster.name] += np.bincount(cell, raster.nearest(world))
+        return {name: total / (2 * len(points)) for name, total in sums.items()}
+
+    def _cell(self, raster: Raster) -> float:
+        near = self._world(self.basis.sites[self.basis.cells[len(self.basis.cells) // 2]])[0]
+        return raster.grid.cell_size(self.surface, near)
 
     @cached_property
     def _site_columns(self) -> Floats:

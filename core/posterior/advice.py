@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..inference.chains import TARGET_EFFECTIVE_SIZE
-from ..inference.hyper import Sample
+from ..inference.sample import Sample
 from ..model.circulant import Circulant
 from ..model.lattice import LatticeSurvey
 from ..model.priors import Hyperparameter
@@ -16,8 +16,9 @@ from .fit import Fit
 EDGES_PER_RANGE = 3.0
 """With fewer mesh edges to a range, the mesh visibly shapes the estimates."""
 
-SKEWNESS_LIMIT = 0.3
-"""Past this typical skewness the fast method's probabilities may be off by more than 0.02."""
+SKEWNESS_LIMIT = 0.4
+VARIANCE_LIMIT = 4.0
+"""Past either, on average where surveyed, fast probabilities can be off by more than 0.04."""
 
 _SENSITIVE = 0.3
 _FEW_EVENTS = 20
@@ -70,8 +71,8 @@ def _check_resolution(fit: Fit, progress: Progress) -> None:
     if row.q500 < EDGES_PER_RANGE * edge:
         progress.warn(
             f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
-            f"range is {metres(row.q500)}, so finer clustering is smoothed away. Refit with "
-            f"{setting} = {float(f'{row.q500 / 5:.2g}'):g} (metres) or less."
+            f"range's median is {metres(row.q500)}, so finer clustering is smoothed away. Refit "
+            f"with {setting} = {float(f'{row.q500 / 5:.2g}'):g} (metres) or less."
         )
     median = settings.range_prior * np.log(settings.range_prior_p or 0.5) / np.log(0.5)
     if median < edge / 2:
@@ -85,7 +86,13 @@ def _check_resolution(fit: Fit, progress: Progress) -> None:
 def _check_inference(fit: Fit, progress: Progress) -> None:
     found = fit.posterior.diagnostics
     if not fit.posterior.exact:
-        if found["skewness"] > SKEWNESS_LIMIT:
+        if not found.get("settled", True):
+            progress.warn(
+                "The fast method could not map out the posterior of the range, σ and the other "
+                "parameters, which has an awkward shape here. Set INFERENCE to exact MCMC, or "
+                "simplify the model."
+            )
+        elif found["skewness"] > SKEWNESS_LIMIT or found["variance"] > VARIANCE_LIMIT:
             progress.warn(
                 "The fast approximation may be inaccurate here: events are few for so variable a "
                 "field, and the posterior is far from normal. Set INFERENCE to exact MCMC before "

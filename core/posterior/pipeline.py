@@ -54,15 +54,14 @@ def fit_survey(
                 posterior = spectral_mcmc(model, model.field, posterior, *run)
             elif settings.inference == "exact":
                 posterior = exact_mcmc(model, posterior, *run)
+            fit = Fit(study, settings, survey, model.predictor.coding, posterior, _model=model)
+            fit.summary = summarise_fit(fit, progress.part(0.95 if posterior.exact else 0.85, 1))
         except NotPositiveDefinite as error:
             raise FitError(
                 "The data do not identify the model. Remove covariates that all but repeat each "
                 "other or that separate the events perfectly, and check that the priors are in "
                 "metres."
             ) from error
-        fit = Fit(study, settings, survey, model.predictor.coding, posterior, _model=model)
-        start = 0.95 if posterior.exact else 0.85
-        fit.summary = summarise_fit(fit, progress.part(start, 1))
     advise(fit, progress)
     fit.messages = progress.messages
     return fit

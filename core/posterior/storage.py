@@ -18,9 +18,9 @@ from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError
 from ..geometry import IDENTITY, Grid, Plane, Projector, Raster, Sphere, pyproj_projector
-from ..inference.hyper import Sample
 from ..inference.moments import Moments
 from ..inference.result import Posterior
+from ..inference.sample import Sample
 from ..inference.shape import Shape
 from ..mesh import Mesh
 from ..model.coding import Coding, Column

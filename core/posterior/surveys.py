@@ -108,6 +108,7 @@ def sampling_verdict(fit: Fit) -> str | None:
     if "sharing" not in joint or "mean_mark" not in ordinary:
         return None
     sharing = joint["sharing"]
+    mark = "log mark" if getattr(fit.survey, "log_marks", False) else "mark"
     evidence = (
         f"the sharing coefficient is {number(sharing.mean)} (95% interval {number(sharing.q025)} "
         f"to {number(sharing.q975)})"
@@ -116,7 +117,7 @@ def sampling_verdict(fit: Fit) -> str | None:
         return f"The sampling does not look preferential: {evidence}, which includes zero."
     return (
         f"The sampling looks preferential: sites favour {'high' if sharing.mean > 0 else 'low'} "
-        f"marks, and {evidence}. The ordinary fit ignores that and puts the domain's mean mark at "
-        f"{number(ordinary['mean_mark'].mean, 4)}; the joint fit puts it at "
+        f"marks, and {evidence}. The ordinary fit ignores that and puts the domain's mean {mark} "
+        f"at {number(ordinary['mean_mark'].mean, 4)}; the joint fit puts it at "
         f"{number(joint['mean_mark'].mean, 4)}."
     )

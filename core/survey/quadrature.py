@@ -79,7 +79,7 @@ def _select(shards: Shards, which: Bools | Ints) -> Shards:
 
 
 @lru_cache(maxsize=32)
-def _equal_weight_points(order: int) -> Floats:
+def equal_weight_points(order: int) -> Floats:
     """Centroids of order² similar sub-triangles, spread out to restore the second moments."""
     i, j = (index.ravel() for index in np.indices((order, order)))
     upright = np.column_stack([i + 1 / 3, j + 1 / 3])[i + j < order]
@@ -90,7 +90,7 @@ def _equal_weight_points(order: int) -> Floats:
 
 
 def _whole_triangles(shards: Shards, order: int) -> Quadrature:
-    points = _equal_weight_points(order)
+    points = equal_weight_points(order)
     return Quadrature(
         np.repeat(shards.triangle, len(points)),
         np.tile(points, (len(shards.triangle), 1)),

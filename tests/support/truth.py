@@ -98,3 +98,14 @@ def line_survey(rng, pattern, lines, width, chance):
     seen = (distances <= width) & (rng.random(distances.shape) < chance(distances))
     event, line = np.nonzero(seen)
     return pattern.events[event], distances[seen], line
+
+
+def stan_pattern(seed, covariance):
+    """The two simulations of the tutorial on Cox processes in Stan, on cells of side 1."""
+    rng, side = np.random.default_rng(seed), 20 if covariance == "independent" else 10
+    slope = np.tile(np.linspace(0, 1, side), (side, 1))
+    if covariance == "independent":
+        field = rng.normal(1, 0.5, slope.shape)
+    else:
+        field = np.sqrt(0.5) * gaussian_field(rng, slope.shape, 1, lambda d: np.exp(-d / 0.4))
+    return scatter(rng, 2 + 3 * slope + field, 1), raster("slope", slope, 1)

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from lgcp.core import Progress
@@ -5,6 +7,7 @@ from lgcp.core.inference.hyper import explore, integration_nodes
 from lgcp.core.inference.laplace import Laplace
 from lgcp.core.inference.peak import find_peak
 from lgcp.core.inference.result import describe
+from scipy.special import digamma, polygamma
 from support.models import small_model
 
 
@@ -21,7 +24,8 @@ def test_the_peak_of_a_gaussian_is_found_exactly(dimension):
 @pytest.mark.parametrize("events", [30, 150, 2000])
 def test_hyperparameters_match_a_dense_grid(events):
     laplace = Laplace(small_model(expected=events), Progress())
-    sample = explore(laplace)
+    sample, settled = explore(laplace)
+    assert settled
     steps = np.linspace(-6, 6, 31)
     grid = sample.mean + np.array([(a, b) for a in steps for b in steps]) @ sample.root
     values = np.array([laplace(theta) for theta in grid])
@@ -35,3 +39,31 @@ def test_hyperparameters_match_a_dense_grid(events):
     assert 4 <= len(nodes.weights) <= 12
     assert nodes.mean == pytest.approx(sample.mean)
     assert nodes.root == pytest.approx(sample.root)
+
+
+class KnownDensity:
+    """Stands where the Laplace approximation does: log-gamma variables, mixed by a matrix."""
+
+    def __init__(self, shapes, mixing):
+        self.shapes, self.mixing, self.points, self.values = shapes, mixing, [], []
+        starts = [SimpleNamespace(start=0.5) for _ in shapes]
+        self.model = SimpleNamespace(
+            hyperparameters=starts, allows=lambda x: np.isfinite(x).all(-1)
+        )
+
+    def __call__(self, theta):
+        logs = np.linalg.solve(self.mixing, theta)
+        self.points.append(theta)
+        self.values.append(self.shapes @ (logs - np.exp(logs)))
+        return self.values[-1]
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 4, 7])
+def test_skewed_posteriors_in_any_dimension_have_their_known_moments(dimension):
+    shapes = np.array([2.0, 5, 80, 3, 20, 9, 40])[:dimension]
+    mixing = np.eye(dimension) + 0.3 * np.random.default_rng(0).normal(size=(dimension,) * 2)
+    sample, settled = explore(KnownDensity(shapes, mixing))
+    sds = np.sqrt(mixing**2 @ polygamma(1, shapes))
+    assert settled
+    assert np.abs((sample.mean - mixing @ (digamma(shapes) - np.log(shapes))) / sds).max() < 0.15
+    assert np.linalg.norm(sample.root, axis=0) == pytest.approx(sds, rel=0.12)

@@ -102,3 +102,12 @@ def test_priors_have_the_tail_probabilities_asked_for():
     assert quad(lambda x: np.exp(short(x)), -5, np.log(45))[0] == pytest.approx(0.1)
     large = priors.log_sigma(2, 0.01, start=1).log_prior
     assert quad(lambda x: np.exp(large(x)), np.log(2), 9)[0] == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("boundary", ["no-flux", "barrier"])
+def test_a_pond_far_smaller_than_the_range_keeps_a_sensible_variance(boundary):
+    mesh, field = field_on(box(0, 0, 1000, 1000).union(box(1300, 0, 1330, 30)), 60, boundary)
+    theta, pond = np.log([500, 1]), node_near(mesh, 1315, 15)
+    assert 0.5 < prior_variances(field, 500, 1)[pond] < 6
+    dense = field.pattern.matrix(field.precision(theta)).toarray()
+    assert field.logdet(theta) == pytest.approx(np.linalg.slogdet(dense)[1], abs=1e-4)

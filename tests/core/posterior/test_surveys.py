@@ -192,3 +192,14 @@ def test_galicias_1997_sites_favour_low_lead(reference_data):
     study = Study(Plane(), read_layer(path, "boundary")[0], coordinates(points)[year == 1997])
     fit = fit_marks(study, MarkSurvey(lead[year == 1997], log_marks=True))
     assert fit.row("sharing").q975 < 0
+
+
+@pytest.mark.parametrize("detection", ["half-normal", "spline"])
+def test_an_even_population_seen_at_even_distances_stays_sane(detection):
+    """Nothing here is well identified, so every hyperparameter has a long tail."""
+    pattern, study, _, _ = sighted(6, np.ones_like, expected=170, sigma=0)
+    survey = DistanceSurvey(LINES, 45, detection=detection, conditions={"sea": np.arange(10.0)})
+    fit = fit_distance(study, survey, Settings(max_edge=200))
+    assert fit.row("sigma").q500 < 0.5
+    assert fit.row("detection_probability").mean > 0.75
+    assert_covers(fit.row("expected_count"), pattern.total)

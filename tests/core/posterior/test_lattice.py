@@ -1,0 +1,123 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from lgcp.core import (
+    Effort,
+    Grid,
+    InputError,
+    LatticeSurvey,
+    Settings,
+    fit_events,
+    fit_survey,
+    values_at,
+)
+from scipy.spatial.distance import cdist
+from shapely.geometry import Point
+from support import bei, truth
+from support.models import model_of, prior_covariance_with
+
+
+def lattice(rows, columns, cell, **more):
+    return LatticeSurvey(Grid((0, cell, 0, rows * cell, 0, -cell), (rows, columns)), **more)
+
+
+def assert_recovered(fit, **truths):
+    for term, value in truths.items():
+        assert abs(fit.row(term).mean - value) < 3 * fit.row(term).sd, term
+
+
+def test_bei_agrees_with_the_mesh_at_matching_resolution(reference_data):
+    """A linear element resolves about what two cells do: the fitted ranges then match."""
+    study = bei.study(reference_data, reference_mesh=False)
+    on_mesh = fit_events(study, bei.settings(max_edge=20))
+    gridded = fit_survey(study, lattice(50, 100, 10), bei.settings())
+    assert gridded.row("range").mean == pytest.approx(on_mesh.row("range").mean, rel=0.1)
+    for term in ("intercept", "elev", "grad"):
+        row = on_mesh.row(term)
+        assert gridded.row(term).mean == pytest.approx(row.mean, abs=0.5 * row.sd)
+
+
+def test_the_stan_tutorials_independent_noise_is_recovered():
+    pattern, slope = truth.stan_pattern(1, "independent")
+    survey = lattice(20, 20, 1, covariance="independent")
+    fit = fit_survey(pattern.study(covariates=(slope,)), survey, Settings(area_unit="m²"))
+    assert_recovered(fit, intercept=3, slope=3, sigma=0.5)
+    assert fit.row("range") is None
+
+
+def test_the_stan_tutorials_exponential_field_is_recovered():
+    pattern, slope = truth.stan_pattern(1, "exponential")
+    survey = lattice(10, 10, 1, covariance="exponential")
+    settings = Settings(area_unit="m²", draws=600)
+    fit = fit_survey(pattern.study(covariates=(slope,)), survey, settings)
+    assert fit.posterior.exact
+    assert_recovered(fit, intercept=2, slope=3, sigma=np.sqrt(0.5), range=0.8)
+
+
+@pytest.mark.parametrize(("kind", "power"), [("exponential", 1), ("Gaussian", 2)])
+def test_the_fft_sampler_matches_importance_sampling_with_dense_covariances(kind, power):
+    """Under a flat intercept the counts are multinomial, so prior draws can simply be weighted."""
+    counts = np.array([0.0, 1, 0, 2, 1, 0, 5, 2, 1, 7, 3, 0])
+    centres = Grid((0, 1, 0, 3, 0, -1), (3, 4)).centres(0, 3)
+    rng, rows = np.random.default_rng(0), []
+    for _ in range(1500):
+        field_range, sigma = np.log(2) / rng.exponential(), 0.25 * rng.exponential() / np.log(2)
+        correlation = np.exp(-2 * (cdist(centres, centres) / field_range) ** power)
+        fields = (
+            sigma
+            * rng.normal(size=(300, 12))
+            @ np.linalg.cholesky(correlation + 1e-9 * np.eye(12)).T
+        )
+        logs = fields - np.log(np.exp(fields).sum(axis=1, keepdims=True))
+        rows.append(np.column_stack([logs @ counts, np.full(300, sigma), logs]))
+    rows = np.vstack(rows)
+    weights = np.exp(rows[:, 0] - rows[:, 0].max())
+    sigma, *logs = np.average(rows[:, 1:], axis=0, weights=weights)
+
+    study = truth.Pattern(centres, np.zeros((3, 4)), 1).study()
+    settings = Settings(range_prior=1, sigma_prior=0.25, area_unit="m²", draws=2000)
+    fit = fit_survey(study, lattice(3, 4, 1, counts=counts, covariance=kind), settings)
+    assert fit.row("sigma").mean == pytest.approx(sigma, rel=0.1)
+    found = values_at(fit, centres, ["LOG_MEAN"])["LOG_MEAN"]
+    assert found == pytest.approx(np.array(logs) + np.log(21.5), abs=0.12)
+
+
+def test_the_matern_lattice_has_the_matern_covariance_on_oblong_cells():
+    survey = LatticeSurvey(Grid((0, 10, 0, 1000, 0, -20), (50, 100)))
+    model = model_of(truth.square_pattern(0).study(), Settings(), survey)
+    sites = model.basis.sites
+    distance = np.linalg.norm(sites - sites[np.linalg.norm(sites - 500, axis=1).argmin()], axis=1)
+    covariance = prior_covariance_with(model.field, 300, 1, distance.argmin())
+    assert covariance[distance < 300] == pytest.approx(
+        truth.matern(distance[distance < 300], 300), rel=0.04
+    )
+
+
+def test_counts_equal_binned_events_in_an_irregular_window_with_an_offset():
+    pattern, window = truth.square_pattern(4, expected=900), Point(500, 500).buffer(480)
+    events = pattern.events[np.linalg.norm(pattern.events - 500, axis=1) < 440]
+    offset = truth.raster("people", np.array([[1.0, 2], [3, 4]]), 500)
+    study = replace(pattern.study(events=events, effort=Effort(raster=offset)), domain=window)
+    cells, counts = np.unique(events // 50, axis=0, return_counts=True)
+    binned = fit_survey(study, lattice(20, 20, 50))
+    counted = fit_survey(
+        replace(study, events=50 * cells + 25), lattice(20, 20, 50, counts=1.0 * counts)
+    )
+    assert counted.event_count == len(events)
+    assert np.array([row[1:] for row in counted.summary]) == pytest.approx(
+        np.array([row[1:] for row in binned.summary]), rel=1e-4
+    )
+    flat = fit_survey(study, lattice(20, 20, 50), Settings(spatial_field=False))
+    assert flat.numbers["EXPECTED_COUNT"] == pytest.approx(len(events) / 2.5, rel=0.002)
+
+
+def test_lattice_refusals():
+    study = truth.square_pattern(0).study()
+    for survey, words in (
+        (lattice(20, 20, 50, counts=np.full(len(study.events), 0.5)), "whole numbers"),
+        (lattice(20, 20, 50, counts=np.zeros(len(study.events))), "Every count is zero"),
+        (lattice(1000, 1000, 1, covariance="Gaussian"), "Use cells of about 3.98 m"),
+    ):
+        with pytest.raises(InputError, match=words):
+            fit_survey(study, survey)
