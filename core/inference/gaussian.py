@@ -30,9 +30,9 @@ class Gaussian:
         self._size = self._model.basis.size
         values, border, corner = conditional.hessian(curvatures)
         self._factor = self._model.field.pattern.factorize(values, check)
-        self._regression = self._factor.solve(border)
+        self._border = self._factor.solve_lower(border)
         try:
-            lower = np.linalg.cholesky(corner - border.T @ self._regression)
+            lower = np.linalg.cholesky(corner - self._border.T @ self._border)
         except np.linalg.LinAlgError as error:
             raise NotPositiveDefinite("The coefficients are not identified.") from error
         self._root = np.linalg.inv(lower).T
@@ -40,27 +40,25 @@ class Gaussian:
 
     def solve(self, vector: Floats) -> Floats:
         """H⁻¹·vector."""
-        field = vector[: self._size]
-        fixed = self._root @ self._whiten_fixed(vector)
-        return np.concatenate([self._factor.solve(field) - self._regression @ fixed, fixed])
+        return self.colour(self.whiten_gradient(vector))
 
     def colour(self, white: Floats) -> Floats:
         """R·white, where R·Rᵀ = H⁻¹: standard normals become draws."""
         fixed = self._root @ white[self._size :]
-        field = self._factor.solve_upper(white[: self._size]) - self._regression @ fixed
+        field = self._factor.solve_upper(white[: self._size] - self._border @ fixed)
         return np.concatenate([field, fixed])
 
     def whiten_gradient(self, gradient: Floats) -> Floats:
         """Rᵀ·gradient: a gradient with respect to the argument of ``colour``."""
         field = self._factor.solve_lower(gradient[: self._size])
-        return np.concatenate([field, self._whiten_fixed(gradient)])
+        fixed = self._root.T @ (gradient[self._size :] - self._border.T @ field)
+        return np.concatenate([field, fixed])
 
     def covariance(self) -> Blocks:
         """The entries of H⁻¹ that predictors need, by selected inversion."""
         cells = self._factor.selected_inverse(self._check)[self._model.cell_slots]
-        through_fixed = np.vstack([-self._regression @ self._root, self._root])
+        through_fixed = np.vstack(
+            [self._factor.solve_upper(-self._border @ self._root), self._root]
+        )
         rest = Blocks.outer(self._model.basis, through_fixed)
         return Blocks(cells + rest.cells, rest.cross, rest.fixed)
-
-    def _whiten_fixed(self, vector: Floats) -> Floats:
-        return self._root.T @ (vector[self._size :] - self._regression.T @ vector[: self._size])

@@ -11,6 +11,7 @@ from ..errors import FitError
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Conditional, Model, State
 from ..progress import Progress
+from .determinant import PriorDeterminant
 from .gaussian import Gaussian
 from .newton import TOLERANCE, climb
 
@@ -24,13 +25,12 @@ class Mode(NamedTuple):
     state: State
     gaussian: Gaussian
 
-    def log_density(self) -> float:
-        """log p(θ | data) ≈ log p(data, x̂, θ) − ½·log|H|, up to a constant (Rue et al. 2009)."""
-        return self.state.value + self.conditional.log_constant() - 0.5 * self.gaussian.logdet
-
 
 class Laplace:
-    """log p(θ | data) as a function that remembers its work, to start warm the next time."""
+    """log p(θ | data) ≈ log p(data, x̂, θ) − ½·log|H|, up to a constant (Rue et al. 2009).
+
+    It remembers its work, to start warm the next time.
+    """
 
     def __init__(self, model: Model, progress: Progress, tolerance: float = TOLERANCE) -> None:
         self.model = model
@@ -40,6 +40,7 @@ class Laplace:
         self._tolerance = tolerance
         self._modes: list[tuple[Floats, Floats]] = []
         self._guide: Gaussian | None = None
+        self._determinant = PriorDeterminant(model)
 
     def __call__(self, theta: Floats) -> float:
         """The log density, or −∞ where θ is too extreme to be computed."""
@@ -48,7 +49,9 @@ class Laplace:
         if not self.model.allows(theta):
             return -np.inf
         try:
-            value = self.mode(theta).log_density()
+            mode = self.mode(theta)
+            logdet = self._determinant(theta) - mode.gaussian.logdet
+            value = mode.state.value + logdet / 2 + self.model.log_prior(theta)
         except (NotPositiveDefinite, FitError):
             if not self.points:
                 raise

@@ -11,7 +11,7 @@ from ..errors import FitError
 from ..model.latent import Conditional, State
 from .gaussian import Gaussian
 
-TOLERANCE = 1e-4
+TOLERANCE = 4e-4
 """Of the squared distance to the peak, in posterior standard deviations."""
 
 _STEPS_PER_FACTOR = 12

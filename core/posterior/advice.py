@@ -50,6 +50,14 @@ def advise(fit: Fit, progress: Progress) -> None:
         )
 
 
+def needs_exact(fit: Fit) -> bool:
+    """Whether a fast fit's own diagnostics say that its probabilities may be off."""
+    found = fit.posterior.diagnostics
+    limits = {"skewness": SKEWNESS_LIMIT, "variance": VARIANCE_LIMIT}
+    beyond = any(found.get(name, 0) > limit for name, limit in limits.items())
+    return beyond or not found.get("settled", True)
+
+
 def prior_sensitivity(hyper: Sample, place: int, parameter: Hyperparameter) -> float:
     """How far the posterior mean follows a shift of the prior: 1 if the data say nothing.
 
@@ -92,7 +100,7 @@ def _check_inference(fit: Fit, progress: Progress) -> None:
                 "parameters, which has an awkward shape here. Set INFERENCE to exact MCMC, or "
                 "simplify the model."
             )
-        elif found["skewness"] > SKEWNESS_LIMIT or found["variance"] > VARIANCE_LIMIT:
+        elif needs_exact(fit):
             progress.warn(
                 "The fast approximation may be inaccurate here: events are few for so variable a "
                 "field, and the posterior is far from normal. Set INFERENCE to exact MCMC before "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core import Grid, Row
 from ...core.inference.chains import TARGET_EFFECTIVE_SIZE
-from ...core.posterior.advice import SKEWNESS_LIMIT
+from ...core.posterior.advice import SKEWNESS_LIMIT, needs_exact
 from .markup import Html, aside, bullets, paragraph, section, table, tag
 from .reading import Reading, format_of, label_of
 from .words import count, listed, percent, plain, quoted
@@ -52,16 +52,16 @@ def diagnostics_section(reading: Reading) -> Html:
     found = reading.fit.posterior.diagnostics
     if not reading.fit.posterior.exact:
         verdict = (
-            "so confirm intervals and probabilities with exact MCMC"
-            if found["skewness"] > SKEWNESS_LIMIT
-            else "so exact MCMC should give much the same answer"
+            "Confirm intervals and probabilities with exact MCMC"
+            if needs_exact(reading.fit)
+            else "Exact MCMC should give much the same answer"
         )
         return section(
             "Accuracy of the computation",
             paragraph(
                 "The fast method is most accurate when the posterior is nearly symmetric. Its "
                 f"typical skewness here is {found['skewness']:.2f}, against a limit of "
-                f"{SKEWNESS_LIMIT:g}, {verdict}. This says nothing of whether the model suits the "
+                f"{SKEWNESS_LIMIT:g}. {verdict}. This says nothing of whether the model suits the "
                 "data; the model check tool tests that."
             ),
         )

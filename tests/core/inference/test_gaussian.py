@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from lgcp.core import Progress
+from lgcp.core.inference.determinant import PriorDeterminant
 from lgcp.core.inference.laplace import Laplace
 from support.models import dense_design, dense_hessian, small_model
 
@@ -49,5 +50,15 @@ def test_the_two_solvers_agree_at_fixed_hyperparameters(monkeypatch):
         mode = Laplace(model, Progress()).mode(THETA)
         assert model.field.pattern.solver.name.lower().startswith(backend)
         variance = model.predictor.sites.variance(mode.gaussian.covariance())
-        results.append(np.concatenate([[mode.log_density()], mode.state.latent, variance]))
+        results.append(
+            np.concatenate([[Laplace(model, Progress())(THETA)], mode.state.latent, variance])
+        )
     assert np.abs(results[0] - results[1]).max() < 1e-6
+
+
+@pytest.mark.parametrize("boundary", ["extend", "fixed"])
+def test_the_interpolated_determinant_stays_close_to_the_computed_one(boundary):
+    model = small_model(max_edge=40, boundary=boundary)
+    determinant = PriorDeterminant(model)
+    for theta in np.random.default_rng(0).normal([5, 0], 1, (150, 2)):
+        assert determinant(theta) == pytest.approx(model.field.logdet(theta), abs=0.01)

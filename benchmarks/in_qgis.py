@@ -1,0 +1,82 @@
+"""One measurement of ``lgcp:fit`` in a fresh QGIS, from layers on disk to files on disk."""
+
+from __future__ import annotations
+
+import os
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from lgcp.core.geometry import Plane
+from lgcp.core.mesh import default_max_edge
+from osgeo import ogr
+from support.qgis_app import Feedback, run
+from timing import WINDOW, bei_study, seconds
+
+
+class Stopwatch(Feedback):
+    """Notes when the tool looks at Cancel and when it moves the bar."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.looks, self.moves = [time.perf_counter()], [time.perf_counter()]
+        self.progressChanged.connect(lambda _: self.moves.append(time.perf_counter()))
+
+    def isCanceled(self) -> bool:
+        self.looks.append(time.perf_counter())
+        return False
+
+
+def write_events(path: Path, count: int) -> None:
+    """The bei trees, resampled and blurred."""
+    rng = np.random.default_rng(0)
+    points = np.abs(rng.choice(bei_study().events, count) + rng.normal(0, 8, (count, 2)))
+    source = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    layer = source.CreateLayer("events", geom_type=ogr.wkbPoint, options=["SPATIAL_INDEX=NO"])
+    layer.StartTransaction()
+    for x, y in points % (1000, 500):
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(f"POINT ({x} {y})"))
+        layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
+def megabytes() -> float:
+    """The process's peak resident memory."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def main(case: str, folder: Path) -> str:
+    """Seconds for "defaults"; otherwise seconds, memory and the longest gaps."""
+    example = run("example", DATASET=0, FOLDER=str(folder / "example"))
+    idle = megabytes()
+    parameters = {
+        "POINTS": example["POINTS"],
+        "DOMAIN": example["DOMAIN"],
+        "COVARIATES": example["COVARIATES"],
+        "INTENSITY": str(folder / "intensity.tif"),
+        "INTENSITY_SD": str(folder / "sd.tif"),
+        "REPORT": str(folder / "report.html"),
+    }
+    if case == "defaults":
+        return f"{seconds(lambda: run('fit', **parameters), 9)}"
+    parameters["MAX_EDGE"] = default_max_edge(Plane(), WINDOW, 66_000)
+    if case == "huge":
+        write_events(folder / "events.gpkg", 1_000_000)
+        parameters["POINTS"] = str(folder / "events.gpkg")
+        parameters["MAX_EDGE"] = default_max_edge(Plane(), WINDOW, 250_000)
+        parameters["CELL_SIZE"] = float(np.sqrt(WINDOW.area / 25e6))
+    watch = Stopwatch()
+    run("fit", watch, **parameters)
+    end = time.perf_counter()
+    gaps = [np.diff([*times, end]).max() for times in (watch.looks, watch.moves)]
+    return f"{end - watch.looks[0]:.1f} {megabytes() - idle:.0f} {gaps[0]:.1f} {gaps[1]:.1f}"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print(main(sys.argv[1], Path(scratch)), flush=True)
+    os._exit(0)  # QGIS can crash while Python tears it down.

@@ -1,0 +1,152 @@
+"""Speed and memory beside the peers, in one run. Name sections to run only those."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import peers_in_r
+from lgcp.core import Effort, Grid, MapOptions, Progress, map_blocks
+from lgcp.core.geometry import Plane
+from lgcp.core.mesh import MeshOptions, build_mesh, default_max_edge
+from lgcp.core.posterior import pipeline
+from lgcp.core.survey import cut_effort, node_weights
+from shapely.geometry import LineString, Polygon
+from support import bei
+from timing import WINDOW, bei_study, fit, row, seconds, solver, table
+
+SOLVERS = {"SciPy alone": "scipy", "CHOLMOD installed": "", "CHOLMOD forced": "cholmod"}
+
+
+def peers() -> None:
+    """The node rule on bei, against TMB on the same mesh."""
+    table("Beside the peers", "Work", "Seconds", "TMB's seconds", "TMB ÷ ours", "Range, σ")
+    for nodes, repeats in ((2145, 9), (16_000, 3)):
+        study = bei_study(nodes)
+        theirs, *estimates = np.median(peers_in_r.tmb(study, repeats), axis=0)
+        size = f"{len(study.required_mesh.nodes):,} nodes"
+        row(f"TMB, {size}", theirs, theirs, 1, "{:.0f}, {:.2f}".format(*estimates))
+        for label, name in SOLVERS.items():
+            with solver(name):
+                found = fit(study).numbers
+                ours = seconds(lambda study=study: fit(study), repeats)
+            row(label, ours, theirs, theirs / ours, "{RANGE:.0f}, {SIGMA:.2f}".format(**found))
+        if nodes < 3000:
+            _beside_the_small_fit(theirs)
+
+
+def _beside_the_small_fit(theirs: float) -> None:
+    study = bei_study(2145)
+    with solver("scipy"):
+        work = {
+            "Fine quadrature, SciPy alone": seconds(lambda: fit(study, bei.settings()), 9),
+            "`lgcp:fit`, all defaults, SciPy alone": float(_in_qgis("defaults")),
+            "Exact MCMC to an effective size of 400": seconds(
+                lambda: fit(study, bei.settings(integration="nodes", inference="exact")), 3
+            ),
+        }
+        with patch.object(pipeline, "few_blas_threads", lambda: solver("scipy")):
+            work["SciPy alone, BLAS threads left on"] = seconds(lambda: fit(study), 9)
+    work["spatstat's `kppm` (no map)"] = float(np.median(peers_in_r.kppm(5)))
+    for label, ours in work.items():
+        row(label, ours, theirs, theirs / ours, "")
+
+
+def solvers() -> None:
+    """Whole fits of bei by the node rule."""
+    table("SciPy alone against CHOLMOD", "Nodes", "SciPy", "CHOLMOD", "Ratio")
+    for nodes, repeats in ((2500, 5), (6600, 3), (25_000, 3), (66_000, 1), (250_000, 1)):
+        study, times = bei_study(nodes), []
+        for name in ("scipy", "cholmod"):
+            with solver(name):
+                times.append(seconds(lambda study=study: fit(study), repeats))
+        row(f"{len(study.required_mesh.nodes):,}", *times, times[0] / times[1])
+
+
+def mesher() -> None:
+    """The same window and about the same number of nodes as Shewchuk's Triangle."""
+    import triangle
+
+    table("Meshing", "Program", "Nodes", "Seconds")
+    options = MeshOptions(default_max_edge(Plane(), WINDOW, 66_000), boundary="no-flux")
+    outline = {"vertices": WINDOW.exterior.coords[:4], "segments": [(0, 1), (1, 2), (2, 3), (3, 0)]}
+    programs = {
+        "This plugin": lambda: build_mesh(Plane(), WINDOW, options, Progress()).nodes,
+        "`triangle`": lambda: triangle.triangulate(outline, "pq21a5.9")["vertices"],
+    }
+    for name, make in programs.items():
+        row(name, f"{len(make()):,}", seconds(make))
+
+
+def scaling() -> None:
+    """Each kind of input grown tenfold, with SciPy alone."""
+    rng, small = np.random.default_rng(0), bei_study(2145)
+    fitted = fit(small, bei.settings())
+
+    def events(count: int) -> float:
+        jittered = rng.choice(small.events, count) + rng.normal(0, 15, (count, 2))
+        study = replace(small, events=np.abs(jittered) % (1000, 500))
+        return seconds(lambda: fit(study, bei.settings()), 3)
+
+    def cells(count: int) -> float:
+        size = np.sqrt(WINDOW.area / count)
+        grid = Grid((0, size, 0, 500, 0, -size), (int(500 / size), int(1000 / size)))
+        arguments = (fitted, grid, ["INTENSITY", "INTENSITY_SD"], MapOptions(), Progress())
+        return seconds(lambda: sum(1 for _ in map_blocks(*arguments)), 3)
+
+    def vertices(count: int) -> float:
+        angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
+        radius = 1000 + sum(300 / k * np.sin(k * angle + k) for k in (3, 11, 47, 199, 811))
+        coast = Polygon((radius * np.array([np.cos(angle), np.sin(angle)])).T)
+
+        def work() -> None:
+            mesh = build_mesh(Plane(), coast, MeshOptions(50, boundary="no-flux"), Progress())
+            node_weights(mesh, cut_effort(mesh, coast, Effort(), Progress()))
+
+        return seconds(work, 3)
+
+    def transects(count: int) -> float:
+        xs = (np.arange(count) + 0.5) * 1000 / count
+        effort, mesh = Effort([LineString([(x, 0), (x, 500)]) for x in xs], 100 / count), small.mesh
+        return seconds(lambda: node_weights(mesh, cut_effort(mesh, WINDOW, effort, Progress())), 3)
+
+    table("Ten times the input", "Input", "From", "Seconds", "Seconds at ten times", "Ratio")
+    with solver("scipy"):
+        for label, timed, sizes in (
+            ("Nodes (whole fit)", lambda n: seconds(lambda: fit(bei_study(n)), 3), (2500, 6600)),
+            ("Events (whole fit)", events, (10_000, 100_000)),
+            ("Raster cells (two maps)", cells, (1_000_000,)),
+            ("Outline vertices (mesh and weights)", vertices, (4000, 40_000)),
+            ("Transects (weights)", transects, (20, 200)),
+        ):
+            for size in sizes:
+                once, tenfold = timed(size), timed(10 * size)
+                row(label, f"{size:,}", once, tenfold, tenfold / once)
+
+
+def large() -> None:
+    """Whole runs of ``lgcp:fit``, each in a QGIS of its own."""
+    columns = ("Seconds", "MB above idle QGIS", "Longest wait for Cancel", "Longest still bar")
+    table("Large fits", "Run", "Solver", *columns)
+    for case, label in (
+        ("medium", "66,000 nodes"),
+        ("huge", "250,000 nodes, 1,000,000 events, 25 million cells"),
+    ):
+        for name in list(SOLVERS)[: 2 if case == "medium" else 1]:
+            with solver(SOLVERS[name]):
+                row(label, name, *_in_qgis(case).split())
+
+
+def _in_qgis(case: str) -> str:
+    command = [sys.executable, str(Path(__file__).with_name("in_qgis.py")), case]
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+if __name__ == "__main__":
+    for section in (peers, mesher, scaling, solvers, large):
+        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            section()
