@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -18,7 +19,10 @@ BUILD = PEERS.parent.parent / "build" / "tmb"
 
 
 def tmb(study: Study, repeats: int) -> np.ndarray:
-    """Rows of seconds, range and σ. The matrices are handed over ready, which favours TMB."""
+    """Rows of seconds, range and σ, with one BLAS thread or two, whichever is faster.
+
+    The matrices are handed over ready, which favours TMB.
+    """
     BUILD.mkdir(parents=True, exist_ok=True)
     source = BUILD / "lgcp.cpp"
     if not source.exists() or source.read_bytes() != (PEERS / "lgcp.cpp").read_bytes():
@@ -41,7 +45,8 @@ def tmb(study: Study, repeats: int) -> np.ndarray:
             f"{folder}/nodes.csv", table, delimiter=",", header=",".join(columns), comments=""
         )
         mmwrite(f"{folder}/stiffness.mtx", stiffness(mesh), symmetry="general")
-        return _rscript("tmb.R", BUILD, folder, repeats)
+        runs = [_rscript("tmb.R", BUILD, folder, repeats, threads=count) for count in (1, 2)]
+    return min(runs, key=lambda rows: np.median(rows[:, 0]))
 
 
 def kppm(repeats: int) -> np.ndarray:
@@ -49,9 +54,10 @@ def kppm(repeats: int) -> np.ndarray:
     return _rscript("kppm.R", repeats)
 
 
-def _rscript(script: str, *arguments: object) -> np.ndarray:
+def _rscript(script: str, *arguments: object, threads: int = 1) -> np.ndarray:
     command = ["Rscript", str(PEERS / script), *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": str(threads)}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     if done.returncode:
         raise RuntimeError(done.stderr)
     lines = [line.split()[1:] for line in done.stdout.splitlines() if line.startswith("result")]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -85,13 +84,11 @@ def lattice() -> None:
         ("independent", 30, {"intercept": 3, "slope": 3, "sigma": 0.5}),
         ("exponential", 12, {"intercept": 2, "slope": 3, "sigma": 0.707, "range": 0.8}),
     ):
-        estimates, settings = [], Settings(area_unit="m²")
+        estimates, settings = [], Settings(area_unit="m²", draws=800)
         for seed in range(patterns):
             pattern, slope = truth.stan_pattern(seed, covariance)
             survey = LatticeSurvey(slope.grid, covariance=covariance)
-            fit = fit_survey(
-                pattern.study(covariates=(slope,)), survey, replace(settings, draws=800)
-            )
+            fit = fit_survey(pattern.study(covariates=(slope,)), survey, settings)
             estimates.append([fit.row(term)[1:] for term in truths])
         _recovered(f"Stan tutorial, {covariance}, {patterns} patterns", estimates, **truths)
 
