@@ -30,6 +30,7 @@ from .posterior.surveys import (
     sampling_verdict,
 )
 from .progress import Message, Progress
+from .stable import GeoArray, fit_intensity, predict_maps
 from .survey import Effort
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "Effort",
     "Fit",
     "FitError",
+    "GeoArray",
     "Grid",
     "InputError",
     "LatticeSurvey",
@@ -63,11 +65,13 @@ __all__ = [
     "exceedance_threshold",
     "fit_distance",
     "fit_events",
+    "fit_intensity",
     "fit_marks",
     "fit_survey",
     "joint_and_ordinary",
     "load_fit",
     "map_blocks",
+    "predict_maps",
     "sampling_verdict",
     "save_fit",
     "simulate_events",
