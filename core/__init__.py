@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 def __getattr__(name: str) -> Any:
     # The names of submodules must fail here, so that the import system loads them.
+    if name == "__all__":
+        return import_module(".api", __name__).__all__
     if not name.startswith("_") and find_spec(f"{__name__}.{name}") is None:
         api = import_module(".api", __name__)
         if name in api.__all__:

@@ -21,7 +21,6 @@ from ..posterior.marginals import Marginals, Surfaces, bounded_exp
 from ..progress import Progress
 from ..survey import cut_effort
 from ..survey.multiplier import CELL_BUDGET, multiplied
-from ..survey.transects import transects_from
 from .patches import BANDS, Patches, from_shards, from_transects, straightened
 
 _FEWEST_PATCHES, _MOST_PATCHES = 4_000, 130_000
@@ -121,8 +120,8 @@ def footprint(
     if grid is not None:
         cells = study.area / cell_size(fit, grid) ** 2
     if isinstance(survey, DistanceSurvey):
-        blur = survey.width * survey.on_line(study)
-        lines = transects_from(surface, survey.transects)
+        lines, _, _, on_line = survey.matches(study)
+        blur = survey.width * on_line
         longest = max(mesh.typical_edge / 2, lines.lengths.sum() / _FEWEST_PIECES)
         lines = straightened(lines, longest, survey.width / 40)
         patches = from_transects(lines, survey.width, blur > 0)

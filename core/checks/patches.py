@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..mesh import Mesh
 from ..progress import Progress
 from ..survey import Shards
-from ..survey.transects import Transects
+from ..survey.transects import Transects, left_of, tangent_axes
 
 BANDS = 8
 """Strips are cut into this many bands of distance, each with its own chance of detection."""
@@ -88,14 +88,13 @@ def from_transects(lines: Transects, width: float, on_line: bool) -> Patches:
     """Strips or discs. With ``on_line`` they keep their areas but collapse onto the transects."""
     edges = np.linspace(0, width, BANDS + 1)
     if lines.radial:
-        axes = np.eye(lines.start.shape[1])[np.abs(lines.start).argmin(axis=1)]
-        east = _left_of(lines.start, axes)
+        east, north = tangent_axes(lines.start)
         angles = np.linspace(0, 2 * np.pi, _SECTORS + 1)[:, None, None]
-        rays = np.cos(angles) * east + np.sin(angles) * _left_of(lines.start, east)
+        rays = np.cos(angles) * east + np.sin(angles) * north
         first, second = rays[:-1], rays[1:]
         areas = np.outer(np.pi * np.diff(edges**2) / _SECTORS, np.ones(len(east)))
     else:
-        left = _left_of(lines.start, lines.end - lines.start)
+        left = left_of(lines.start, lines.end - lines.start)
         first = second = np.stack([left, -left])
         areas = np.outer(np.diff(edges), lines.lengths)
     reach = (0 * edges if on_line else edges)[:, None, None, None]
@@ -109,8 +108,3 @@ def from_transects(lines: Transects, width: float, on_line: bool) -> Patches:
     return Patches(corners, weight, lines.feature[piece] * BANDS + band).take(
         np.flatnonzero(weight)
     )
-
-
-def _left_of(positions: Floats, heading: Floats) -> Floats:
-    left = np.cross(positions, heading) if heading.shape[1] == 3 else heading[:, ::-1] * [-1, 1]
-    return left / np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-300)

@@ -8,7 +8,7 @@ from .outline import covers
 from .projection import IDENTITY, Projection, Projector, pyproj_projector
 from .raster import Grid, Raster
 from .shapes import Geometry
-from .surface import Plane, Sphere, Surface, surface_from
+from .surface import Plane, Sphere, Surface
 
 __all__ = [
     "IDENTITY",
@@ -26,7 +26,6 @@ __all__ = [
     "domain_mask",
     "fill_gaps",
     "pyproj_projector",
-    "surface_from",
     "to_chart",
     "to_world_geometry",
 ]

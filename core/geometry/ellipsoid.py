@@ -68,7 +68,8 @@ def directions(lonlat: Floats) -> Floats:
 
 def lonlat_of(vectors: Floats) -> Floats:
     """Longitude and geodetic latitude of vectors of any length."""
-    x, y, z = vectors[..., 0], vectors[..., 1], vectors[..., 2]
+    # Copies, because the last bit of arctan2 on strided views can depend on the state of the heap.
+    x, y, z = (vectors[..., k].copy() for k in range(3))
     authalic = np.arctan2(z, np.hypot(x, y))
     latitude = authalic + _sine_series(authalic, _FROM_AUTHALIC)
     return np.degrees(np.stack([np.arctan2(y, x), latitude], axis=-1))

@@ -94,7 +94,7 @@ class Plane:
         return float(geometry.area)
 
     def describe(self) -> dict[str, Any]:
-        """What ``surface_from`` needs, as JSON."""
+        """The kind of surface and its parameters, as JSON."""
         origin = None if self.origin is None else [float(value) for value in self.origin]
         return {"kind": "plane", "origin": origin}
 
@@ -174,19 +174,11 @@ class Sphere:
         return float(-(self.radius**2) * np.sum(mean_sine * np.radians(step[:, 0])))
 
     def describe(self) -> dict[str, Any]:
-        """What ``surface_from`` needs, as JSON."""
+        """The kind of surface and its parameters, as JSON."""
         return {"kind": "sphere"}
 
 
 Surface = Union[Plane, Sphere]
-
-
-def surface_from(description: dict[str, Any]) -> Surface:
-    """The surface that ``describe`` described."""
-    if description["kind"] == "sphere":
-        return Sphere()
-    origin = description["origin"]
-    return Plane(None if origin is None else (float(origin[0]), float(origin[1])))
 
 
 def _tangent_frame(origin: tuple[float, float]) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import FitError
 from ..model.likelihood import Counts
 from .moments import Moments
 from .shape import Shape
@@ -29,6 +30,12 @@ def calibrated(shape: Shape, moments: Moments, counts: Counts, intensity: Floats
         seen = (target > 0) & (found > 0) & (slope > 0)
         change = np.log(target[seen] / found[seen]) * target[seen] / slope[seen]
         first[seen] += np.clip(change, -1, 1)
+    if not 0.5 < found.sum() / target.sum() < 2:
+        raise FitError(
+            "The fitted intensity does not add up to the events, so the data do not identify the "
+            "model. Remove covariates that separate the events from the rest of the area, or use "
+            "a finer mesh if the events are in tight clumps."
+        )
     # Both moments move by the same factor, which keeps the intensity's sd in proportion.
     second = shape.growth[:, 1] + (first - shape.growth[:, 0]) / 2
     return replace(shape, growth=np.column_stack([first, second]))

@@ -56,7 +56,8 @@ def nested_laplace(model: Model, progress: Progress) -> Posterior:
     weights = nodes.weights
     means, variances, tapers = np.swapaxes(of_coefficients, 0, 1)
     variance = weights @ (variances + (means - weights @ means) ** 2)
-    shape = mixture_shape(weights, means, variances, tapers)
+    sd = np.sqrt(variance)  # A covariate's unit may make its coefficient minute.
+    shape = mixture_shape(weights, means / sd, variances / variance, tapers / sd)
     _, site_variances, site_tapers = np.swapaxes(at_sites, 0, 1)
     skewness = weights @ (site_tapers / np.sqrt(site_variances))
     surveyed = counts.design.collect(counts.exposure) / counts.exposure.sum()

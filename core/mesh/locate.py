@@ -146,7 +146,7 @@ class Locator:
         if not self.curved:
             return points
         x, y, z = points.T
-        return np.column_stack([np.arctan2(y, x), z / norm(points)])
+        return np.column_stack([np.arctan2(y.copy(), x.copy()), z / norm(points)])
 
     def _cells(self, points: Floats) -> Ints:
         flat = self._grid_coordinates(points)

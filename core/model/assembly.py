@@ -18,6 +18,8 @@ from .predictor import Predictor
 
 _HIGHEST_ORDER = 12
 _RIM = 1.5
+_LEAST_VARIANCE = 0.002
+"""Points along one transect have none across it; a whole triangle's is 1/18."""
 _CROWD = 400
 
 
@@ -51,8 +53,12 @@ def assemble(
     events: Events,
     coding: Coding | None,
     progress: Progress,
+    unit: float = 1.0,
 ) -> Assembly:
-    """Read the covariates at events and integration points. A saved fit passes its ``coding``."""
+    """Read the covariates at events and integration points. A saved fit passes its ``coding``.
+
+    ``unit`` is a large effect on the scale of the predictor, for priors where flat ones fail.
+    """
     at_events = predictor.values(events.triangle, events.barycentric)
     progress.update(0.3)
     if not predictor.at_sites:
@@ -62,12 +68,18 @@ def assemble(
     if not (predictor.at_sites or predictor.marked):
         rule, at_rule = _see_every_event(predictor, rule, at_rule, events, at_events)
     if coding is None:
+        if predictor.at_sites:
+            # The model reads a class only at the sites, so that is where events must be counted.
+            nearest = predictor.basis.weights(events.barycentric).argmax(axis=1)
+            sites = predictor.basis.cells[events.triangle, nearest]
+            at_events = {name: values[sites] for name, values in predictor.site_values.items()}
         coding = _choose(predictor, at_rule, at_events, progress)
     predictor = replace(predictor, coding=coding)
     design = predictor.intensity(rule.triangle, rule.barycentric, at_rule)
     seen = predictor.covariate_design(events.triangle, events.barycentric, at_events)
     if predictor.marked:
-        precision = np.append(0, coefficient_precision(coding, seen.fixed, seen.fixed, progress))
+        of_marks = coefficient_precision(coding, seen.fixed, seen.fixed, progress, unit)
+        precision = np.append(0, of_marks)
         seen = predictor.intensity(events.triangle, events.barycentric)
     else:
         precision = coefficient_precision(coding, design.fixed, seen.fixed, progress)
@@ -97,7 +109,7 @@ def _with_rims(rule: Quadrature, events: Events) -> Quadrature:
     """Add a light point at the centre of each triangle's events, if that is out towards its rim.
 
     The field could otherwise rise there and fall at every point of the rule, without limit, and
-    σ would run away. The point is too light to count until that begins, except under a crowd.
+    σ would run away. The weight comes from the other points, and is tiny except under a crowd.
     """
     size = int(max(rule.triangle.max(), events.triangle.max())) + 1
 
@@ -111,9 +123,10 @@ def _with_rims(rule: Quadrature, events: Events) -> Quadrature:
     middle = means(rule.triangle, rule.weight, rule.barycentric)
     a, b = (rule.barycentric - middle[rule.triangle]).T[:2]
     aa, ab, bb = means(rule.triangle, rule.weight, np.column_stack([a * a, a * b, b * b])).T
+    aa, bb = aa + _LEAST_VARIANCE, bb + _LEAST_VARIANCE
     a, b = (crowd - middle).T[:2]
     # The squared Mahalanobis distance: 2 at the middle of a whole triangle's edge, 8 at a corner.
-    off_centre = (a * a * bb - 2 * a * b * ab + b * b * aa) / np.maximum(aa * bb - ab**2, 1e-30)
+    off_centre = (a * a * bb - 2 * a * b * ab + b * b * aa) / (aa * bb - ab**2)
     rim = np.flatnonzero((off_centre > _RIM) & (points > 0) & (count > 0))
     share = np.clip((count[rim] * off_centre[rim] / _CROWD) ** 2, 0.005, 0.5) / points[rim]
     kept = np.ones(size)

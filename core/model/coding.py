@@ -20,6 +20,7 @@ RESERVED_TERMS = (
     *("mark_intercept", "noise_sd", "sharing", "mean_mark"),
     *("detection_scale", "detection_shape", "detection_probability", "group_size", "individuals"),
 )
+_SEPARATION = 1e-3
 _COLLINEAR_EIGENVALUE = 1e-5
 
 
@@ -90,7 +91,7 @@ def choose_coding(
 
 
 def coefficient_precision(
-    coding: Coding, surveyed: Floats, at_events: Floats, progress: Progress
+    coding: Coding, surveyed: Floats, at_events: Floats, progress: Progress, unit: float = 1.0
 ) -> Floats:
     """Prior precisions: zero (flat), except where the posterior would otherwise be improper.
 
@@ -98,27 +99,37 @@ def coefficient_precision(
     """
     precision = np.zeros(1 + len(coding.columns))
     for place, column in enumerate(coding.columns, start=1):
-        if column.level is None or at_events[:, place].any():
+        values, seen = surveyed[:, place], at_events[:, place]
+        if column.level is None:
+            slack = _SEPARATION * np.ptp(values)
+            if values.min() + slack < seen.mean() < values.max() - slack:
+                continue
+            sd, cause = COLLINEAR_SD * unit, "is at one of its extremes at every event"
+            scale, remedy = (
+                " per standard deviation",
+                "Its size is a guess: only its sign is known.",
+            )
+        elif seen.any():
             continue
-        if surveyed[:, place].any():
-            sd, cause = EMPTY_CLASS_SD, "has no events"
         else:
-            sd, cause = UNSURVEYED_CLASS_SD, "was not surveyed"
+            sd = (EMPTY_CLASS_SD if values.any() else UNSURVEYED_CLASS_SD) * unit
+            cause = "has no events" if values.any() else "was not surveyed"
+            scale, remedy = "", "Merge it with a similar class if its estimate matters."
         precision[place] = sd**-2
         progress.warn(
-            f"“{column.term}” {cause}, so its coefficient has a normal prior with sd {sd:g} "
-            "instead of a flat one. Merge it with a similar class if its estimate matters."
+            f"“{column.term}” {cause}, so its coefficient has a normal prior with sd {sd:.3g}"
+            f"{scale} instead of a flat one. {remedy}"
         )
     flat = np.flatnonzero(precision == 0)
     tangled = flat[_collinear(surveyed[:, flat])]
     tangled = tangled[tangled > 0]
     if len(tangled):
-        precision[tangled] = COLLINEAR_SD**-2
+        precision[tangled] = (COLLINEAR_SD * unit) ** -2
         terms = ", ".join(f"“{coding.columns[place - 1].term}”" for place in tangled)
         progress.warn(
             f"{terms}: collinear where the data are, so these coefficients have normal priors "
-            f"with sd {COLLINEAR_SD:g} per standard deviation instead of flat ones. The map is "
-            "sound, but their effects cannot be told apart: remove one of the layers."
+            f"with sd {COLLINEAR_SD * unit:.3g} per standard deviation instead of flat ones. The "
+            "map is sound, but their effects cannot be told apart: remove one of the layers."
         )
     return precision
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..geometry import Geometry, covers
 from ..progress import Progress
 from ..survey.quadrature import POINT_BUDGET, Quadrature
-from ..survey.transects import Pairs, Transects, transects_from
+from ..survey.transects import Transects, transects_from
 from ..wording import metres
 from . import screening
 from .assembly import Assembly, Events, assemble
@@ -23,6 +23,7 @@ from .conditions import condition_columns
 from .detection import DETECTIONS, DetectionFunction, Sightings
 from .latent import Model
 from .likelihood import Likelihood
+from .matching import Matches, least_distance, match, nearby
 from .predictor import Predictor
 from .study import Settings, Study, check_choice, check_positive
 from .survey import Survey
@@ -45,12 +46,14 @@ class DistanceSurvey(Survey):
     detection: str = "half-normal"
     conditions: dict[str, np.ndarray] = field(default_factory=dict)
     sizes: Floats | None = None
+    _matched: list[tuple[Floats, Matches]] = field(default_factory=list, init=False, repr=False)
 
     sees_everything: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         check_choice("DETECTION", self.detection, DETECTIONS)
         check_positive("TRUNCATION", self.truncation)
+        self._as_arrays("distances", "sizes")
 
     @property
     def width(self) -> float:
@@ -66,25 +69,32 @@ class DistanceSurvey(Survey):
         screening.check_values("SIZE_FIELD", self.sizes, count, "above zero")
         if self.truncation is not None:
             return self
-        inside = screening.in_domain(study, progress)
-        distances = self.distances
+        usable, distances = screening.in_domain(study, progress), self.distances
         if distances is None:
-            distances = _least(self._nearby(study), count)
-        furthest = float(distances[inside].max())
+            pairs = nearby(study, transects_from(study.surface, self.transects), 0.0, progress)
+            distances = least_distance(pairs, count)
+            # A point past the end of its line will be left out, so it must not set the width.
+            usable &= least_distance(pairs.where(pairs.abeam), count) == distances
+        furthest = float(distances[usable].max(initial=0))
         if furthest <= screening.tolerance(study):
             raise _no_distances(self.distances is None)
         progress.note(f"TRUNCATION is the largest distance: {metres(furthest)}.")
+        if furthest > 3 * np.quantile(distances[usable], 0.9):
+            progress.warn(
+                "The largest distance is far beyond the rest, and as the truncation it distorts "
+                "the detection function. Set TRUNCATION to cut the furthest 5% or so."
+            )
         return replace(self, truncation=furthest * (1 + 1e-9))
 
     def usable(self, study: Study, progress: Progress) -> Bools:
         """Sightings in the domain, within the truncation, and beside a transect."""
         kept = screening.in_domain(study, progress)
-        nearest = _least(self._nearby(study), len(kept))
-        distances = nearest if self.distances is None else self.distances
+        matches = self.matches(study, progress)
+        distances = matches.measured if self.distances is None else self.distances
         beyond = f"beyond the truncation of {metres(self.width)}"
         remedy = "TRUNCATION and distances are in metres; raise it to use more sightings."
         kept = screening.leave_out(kept, distances <= self.width, beyond, remedy, progress)
-        paired = np.isin(np.arange(len(kept)), self.sighted_from(study).event)
+        paired = np.isfinite(matches.distances)
         remedy = "Check that every transect is in the layer, at its full length."
         return screening.leave_out(kept, paired, "not beside any transect", remedy, progress)
 
@@ -95,9 +105,10 @@ class DistanceSurvey(Survey):
 
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Refuse distances that are all zero, and warn if large groups were seen further off."""
-        if not self.on_line(study):
+        matches = self.matches(study, progress)
+        if not matches.on_line:
             super().check(study, settings, progress)
-        distances = self.sighting_distances(study)
+        distances = matches.distances
         if (distances.max() <= 1e-3 * self.width and self.distances is None) or not distances.any():
             raise _no_distances(self.distances is None)
         if distances.max() < self.width / 10:
@@ -119,30 +130,13 @@ class DistanceSurvey(Survey):
                     "true mean and with it the individuals. Lower TRUNCATION until that goes."
                 )
 
-    def sighted_from(self, study: Study) -> Pairs:
-        """The transects that each sighting could have been made from, with its distance."""
-        if self.distances is None:
-            slack = screening.tolerance(study)
-            pairs = self._lines(study).pairs(study.events, self.width, slack)
-            return pairs.where(pairs.abeam)
-        pairs = self._nearby(study, self.width)
-        # A recorded distance is trusted over a position, which may be a rough GPS fix.
-        pairs = pairs.where(pairs.distance <= max(3 * self.width, 0.02 * np.sqrt(study.area)))
-        recorded = self.distances[pairs.event]
-        gap = pairs.distance if self.on_line(study) else np.abs(pairs.distance - recorded)
-        best = _least(pairs._replace(distance=gap), len(study.events))[pairs.event]
-        return pairs._replace(distance=recorded).where(gap <= best + 0.01 * self.width)
-
-    def sighting_distances(self, study: Study) -> Floats:
-        """One distance a sighting: to the nearest transect, unless it was recorded."""
-        return _least(self.sighted_from(study), len(study.events))
-
-    def on_line(self, study: Study) -> bool:
-        """Whether sightings were placed where the observer stood, not where the animal was."""
-        if self.distances is None:
-            return False
-        measured = _least(self._nearby(study), len(study.events))
-        return bool(np.quantile(measured, 0.75) < 0.25 * np.quantile(self.distances, 0.75))
+    def matches(self, study: Study, progress: Progress | None = None) -> Matches:
+        """The study's sightings matched to the transects, which is done once."""
+        if not self._matched or self._matched[0][0] is not study.events:
+            lines = transects_from(study.surface, self.transects)
+            found = match(study, lines, self.distances, self.width, progress or Progress())
+            self._matched[:] = [(study.events, found)]
+        return self._matched[0][1]
 
     def observe(
         self,
@@ -153,18 +147,21 @@ class DistanceSurvey(Survey):
         progress: Progress,
     ) -> tuple[Assembly, Likelihood]:
         """Integrate over the strips, or along the lines if that is where the sightings lie."""
-        lines = self._lines(study)
+        lines, pairs, _, on_line = self.matches(study, progress)
         columns, kinds, terms, units = condition_columns(self.conditions, len(self.transects))
-        rule, areas = self._searched(study, predictor, lines, kinds, progress)
+        rule, areas = self._searched(study, predictor, lines, on_line, kinds, progress)
         parts = assemble(predictor, rule, events, coding, progress.part(0.5, 1))
-        added = parts.counts.exposure[len(rule.weight) :]
-        if len(added):
-            typical = np.asarray(areas.sum(axis=0)) / areas.sum()
-            areas = sparse.vstack([areas, sparse.csr_matrix(added[:, None] * typical)], "csr")
+        # Assembly may add points and shift weight to them. They get the survey's mix of bands.
+        kept, added = np.split(parts.counts.exposure, [len(rule.weight)])
+        typical = np.asarray(areas.sum(axis=0)) / areas.sum()
+        rows = [
+            sparse.diags(kept / rule.weight) @ areas,
+            sparse.csr_matrix(added[:, None] * typical),
+        ]
+        areas = sparse.vstack(rows, "csr")
         function = DetectionFunction(
             self.detection, self.width, lines.radial, columns, terms, units
         )
-        pairs = self.sighted_from(study)
         distances = np.minimum(pairs.distance, self.width)
         return parts, Sightings(
             parts.counts, function, areas, pairs.event, kinds[pairs.feature], distances
@@ -191,20 +188,17 @@ class DistanceSurvey(Survey):
         draws = rng.gamma(shape, size=count)
         return draws * self.sizes.mean() / draws.mean()
 
-    def _lines(self, study: Study) -> Transects:
-        return transects_from(study.surface, self.transects)
-
-    def _nearby(self, study: Study, further: float = 0.0) -> Pairs:
-        """Pairs with the nearest transect, and with any up to ``further`` beyond it."""
-        lines = self._lines(study)
-        reach = lines.nearest_distance(study.events) + further
-        return lines.pairs(study.events, reach, screening.tolerance(study))
-
     def _searched(
-        self, study: Study, predictor: Predictor, lines: Transects, kinds: Ints, progress: Progress
+        self,
+        study: Study,
+        predictor: Predictor,
+        lines: Transects,
+        on_line: bool,
+        kinds: Ints,
+        progress: Progress,
     ) -> tuple[Quadrature, sparse.csr_matrix]:
         """Integration points, and the area that each has in each (kind of transect, band)."""
-        mesh, on_line = study.required_mesh, self.on_line(study)
+        mesh = study.required_mesh
         spacing = min(predictor.resolution, mesh.typical_edge / 6)
         bands = 1 if on_line else int(np.clip(np.ceil(self.width / spacing), 1, _MOST_BANDS))
         spacing = max(spacing, lines.lengths.sum() * 2 * bands / POINT_BUDGET)
@@ -238,12 +232,6 @@ def sightings_of(model: Model) -> Sightings:
     if not isinstance(model.likelihood, Sightings):
         raise TypeError("This is not a distance sampling model.")
     return model.likelihood
-
-
-def _least(pairs: Pairs, count: int) -> Floats:
-    least = np.full(count, np.inf)
-    np.minimum.at(least, pairs.event, pairs.distance)
-    return least
 
 
 def _no_distances(measured: bool) -> InputError:

@@ -13,8 +13,11 @@ from ..errors import InputError
 from ..geometry import Grid, domain_mask
 from ..mesh import DOMAIN, EXTENSION, Mesh
 from ..progress import Progress
+from ..survey import effort_at
+from ..survey.transects import tangent_axes
 from ..wording import metres
 from . import screening
+from .assembly import Events
 from .basis import Basis
 from .circulant import CORRELATIONS, Circulant
 from .field import Field, Independent, Matern
@@ -25,6 +28,7 @@ from .survey import Survey
 COVARIANCES = ("Matérn", *CORRELATIONS, "independent")
 MOST_CELLS = 1_000_000
 MOST_FFT_CELLS = 70_000
+_NUDGE = 0.01
 _MARGIN = 0.2
 _MOST_DISTORTION = 0.1
 
@@ -43,6 +47,7 @@ class LatticeSurvey(Survey):
 
     def __post_init__(self) -> None:
         check_choice("COVARIANCE", self.covariance, COVARIANCES)
+        self._as_arrays("counts")
 
     @property
     def needs_mcmc(self) -> bool:
@@ -91,6 +96,29 @@ class LatticeSurvey(Survey):
     def event_counts(self, study: Study) -> Floats:
         """How many events each point stands for."""
         return super().event_counts(study) if self.counts is None else self.counts
+
+    def events(self, study: Study) -> Events:
+        """An event on the edge of the sampled area goes to the cell on the sampled side.
+
+        In a cell with no area, or a sliver of it, nothing would hold its intensity down.
+        """
+        events, surface = super().events(study), study.surface
+        step = max(3 * screening.tolerance(study), _NUDGE * self._sides(study).min())
+        near_edge = np.flatnonzero(events.barycentric.min(axis=1) * self._sides(study).min() < step)
+        positions = surface.embed(study.events[near_edge])
+        if not len(positions):
+            return events
+        east, north = tangent_axes(positions)
+        angles = np.linspace(0.1, 0.1 + 2 * np.pi, 8, endpoint=False)[:, None, None]
+        probes = positions + step * (np.cos(angles) * east + np.sin(angles) * north)
+        chart = surface.chart(surface.onto(probes.reshape(-1, positions.shape[1])))
+        seen = (effort_at(surface, study.domain, study.effort, chart) > 0).reshape(8, -1, 1)
+        inward = (probes * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+        moved = (seen.any(axis=0) & ~seen.all(axis=0)).ravel()
+        if moved.any():
+            places = study.required_mesh.locate(surface.onto(inward[moved]), step)
+            events.triangle[near_edge[moved]], events.barycentric[near_edge[moved]] = places
+        return events
 
     def default_edge(self, study: Study) -> None:
         """The grid decides the resolution."""

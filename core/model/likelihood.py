@@ -71,7 +71,6 @@ class Measurements:
     design: Design
     values: Floats
     noise_sd: float
-    field_scale: float = 1.0
 
     def respond(self, latent: Floats) -> Response:
         """The log likelihood."""

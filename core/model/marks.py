@@ -53,6 +53,9 @@ class MarkSurvey(Survey):
     log_marks: bool = False
     preferential: bool = True
 
+    def __post_init__(self) -> None:
+        self._as_arrays("marks")
+
     @property
     def values(self) -> Floats:
         """The marks on the scale that is modelled."""

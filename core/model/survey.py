@@ -114,7 +114,7 @@ class Survey:
     ) -> tuple[Assembly, Likelihood]:
         """The likelihood."""
         rule = _effort_rule(study, predictor, events, progress.part(0, 0.7))
-        parts = assemble(predictor, rule, events, coding, progress.part(0.7, 1))
+        parts = assemble(predictor, rule, events, coding, progress.part(0.7, 1), self.sigma_unit())
         return parts, KnownEffort(parts.counts)
 
     def field(self, basis: Basis, study: Study, settings: Settings) -> Field:
@@ -155,6 +155,12 @@ class Survey:
                 f"({origin[1]})."
             )
         return full
+
+    def _as_arrays(self, *names: str) -> None:
+        """Let callers give lists for these fields."""
+        for name in names:
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, np.asarray(getattr(self, name), float))
 
 
 def _effort_rule(

@@ -74,7 +74,10 @@ def _prepare(
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"Covariate “{name}”", "Two layers have this name.", "Rename one.")
-    study = replace(study, events=np.asarray(study.events, float).reshape(-1, 2))
+    events = np.asarray(study.events, float)
+    if events.size and events.shape[1:] != (2,):
+        raise InputError("POINTS", f"Their shape is {events.shape}.", "Give one (x, y) row each.")
+    study = replace(study, events=events.reshape(-1, 2))
     survey = survey.completed(study, progress)
     kept = survey.usable(study, progress)
     study, survey = screening.keep_events(study, kept), survey.subset(kept)

@@ -67,7 +67,7 @@ def detection_curve(fit: Fit) -> DetectionCurve | None:
     thetas = fit.posterior.hyper.evenly(400)[:, len(model.field.hyperparameters) :]
     curves = np.array([sightings.mean_curve(theta, distances) for theta in thetas])
     lower, upper = np.quantile(curves, [0.025, 0.975], axis=0)
-    observed = fit.survey.sighting_distances(fit.study)
+    observed = fit.survey.matches(fit.study).distances
     radial = sightings.function.radial
     return DetectionCurve(distances, curves.mean(axis=0), lower, upper, observed, radial)
 

@@ -73,7 +73,7 @@ def _bearings(origins: Floats, targets: Floats) -> Floats:
     """Angles that grow anticlockwise round each origin, seen from outside."""
     step = targets - origins
     if origins.shape[1] == 2:
-        return np.arctan2(step[:, 1], step[:, 0])
+        return np.arctan2(step[:, 1].copy(), step[:, 0].copy())
     across = np.cross(np.eye(3)[np.argmin(np.abs(origins), axis=1)], origins)
     onward = np.cross(origins / norm(origins)[:, None], across)
     return np.arctan2(dot(step, onward), dot(step, across))

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..mesh import Mesh
 from ..progress import Progress
 from .shards import Shards
@@ -59,7 +59,7 @@ def fine_rule(
     used = shards.area * shards.effort > 0
     whole = used & (shards.corners == np.eye(3)).all(axis=(1, 2))
     parts = [
-        _whole_triangles(_select(shards, whole & (order[shards.triangle] == k)), int(k))
+        _whole_triangles(shards.take(whole & (order[shards.triangle] == k)), int(k))
         for k in np.unique(order[shards.triangle[whole]])
     ]
     cut = np.flatnonzero(used & ~whole)
@@ -67,15 +67,9 @@ def fine_rule(
     order = (order + 1) // 2  # Each part of a cut triangle gets three points.
     for start in range(0, len(cut), _SHARDS_AT_ONCE):
         progress.update(start / len(cut))
-        some = _select(shards, cut[start : start + _SHARDS_AT_ONCE])
+        some = shards.take(cut[start : start + _SHARDS_AT_ONCE])
         parts.append(_merge(_tile(mesh, some, order), order))
     return Quadrature.join(parts)
-
-
-def _select(shards: Shards, which: Bools | Ints) -> Shards:
-    return Shards(
-        shards.triangle[which], shards.corners[which], shards.area[which], shards.effort[which]
-    )
 
 
 @lru_cache(maxsize=32)

@@ -13,7 +13,9 @@ from scipy.spatial import cKDTree
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
 from ..geometry import Geometry, Surface
+from ..progress import Progress
 
+_POINTS_AT_ONCE = 2000
 _PIECES_PER_SURVEY = 20_000
 
 
@@ -59,8 +61,23 @@ class Transects:
         """An upper bound on each point's distance to a transect, good to half a piece."""
         return self._tree.query(self.surface.embed(chart))[0]
 
-    def pairs(self, chart: Floats, reach: Floats | float, slack: float = 0.0) -> Pairs:
+    def pairs(
+        self,
+        chart: Floats,
+        reach: Floats | float,
+        slack: float = 0.0,
+        progress: Progress | None = None,
+    ) -> Pairs:
         """The distance from each point to every line that passes within ``reach`` of it."""
+        reaches, blocks = np.broadcast_to(reach, len(chart)), []
+        for start in range(0, max(len(chart), 1), _POINTS_AT_ONCE):
+            (progress or Progress()).check()
+            some = slice(start, start + _POINTS_AT_ONCE)
+            block = self._pairs(chart[some], reaches[some], slack)
+            blocks.append(block._replace(event=block.event + start))
+        return Pairs(*map(np.concatenate, zip(*blocks)))
+
+    def _pairs(self, chart: Floats, reach: Floats, slack: float) -> Pairs:
         positions = self.surface.embed(chart)
         near = self._tree.query_ball_point(positions, reach + self.lengths.max() / 2 + slack)
         event = np.repeat(np.arange(len(chart)), [len(pieces) for pieces in near])
@@ -76,9 +93,7 @@ class Transects:
         key = (event * (self.line[-1] + 1) + self.line[piece])[order]
         closest = order[np.diff(key, prepend=-1) != 0]
         pairs = Pairs(event, self.feature[piece], distance, ~(before | after)).where(closest)
-        return pairs.where(
-            pairs.distance <= np.broadcast_to(reach, len(chart))[pairs.event] + slack
-        )
+        return pairs.where(pairs.distance <= reach[pairs.event] + slack)
 
     def cover(self, width: float, spacing: float, bands: int, on_line: bool) -> Cover:
         """Points over the strips or discs of half-width ``width``, in equal bands of distance.
@@ -90,7 +105,7 @@ class Transects:
         if self.radial:
             piece, centres = np.arange(len(self.start)), self.start
             turns = 1 if on_line else int(np.clip(2 * np.pi * width / spacing, 8, 48))
-            east, north = self._tangent_axes(centres)
+            east, north = tangent_axes(centres)
             angles = 2 * np.pi * (np.arange(turns) + 0.5) / turns
             outward = np.cos(angles)[:, None, None] * east + np.sin(angles)[:, None, None] * north
             area = np.outer(np.pi * np.diff(edges**2), np.ones(len(piece)))
@@ -103,7 +118,7 @@ class Transects:
             step = (self.end - self.start)[piece]
             centres = self.start[piece] + share[:, None] * step
             sides = np.array([1.0] if on_line else [1.0, -1.0])
-            outward = sides[:, None, None] * self._left_of(centres, step)
+            outward = sides[:, None, None] * left_of(centres, step)
             area = np.outer(2 * np.diff(edges), self.lengths[piece] / counts[piece])
         positions = self.surface.onto(centres + offsets[:, None, None, None] * outward)
         band, _, centre = (index.ravel() for index in np.indices(positions.shape[:3]))
@@ -118,14 +133,17 @@ class Transects:
     def _tree(self) -> cKDTree:
         return cKDTree((self.start + self.end) / 2)
 
-    def _left_of(self, positions: Floats, heading: Floats) -> Floats:
-        left = np.cross(positions, heading) if heading.shape[1] == 3 else heading[:, ::-1] * [-1, 1]
-        return left / np.linalg.norm(left, axis=1, keepdims=True)
 
-    def _tangent_axes(self, positions: Floats) -> tuple[Floats, Floats]:
-        least_aligned = np.eye(positions.shape[1])[np.abs(positions).argmin(axis=1)]
-        first = self._left_of(positions, least_aligned)
-        return first, self._left_of(positions, first)
+def left_of(positions: Floats, heading: Floats) -> Floats:
+    """Unit vectors along the surface, at right angles to each heading."""
+    left = np.cross(positions, heading) if heading.shape[1] == 3 else heading[:, ::-1] * [-1, 1]
+    return left / np.maximum(np.linalg.norm(left, axis=1, keepdims=True), 1e-300)
+
+
+def tangent_axes(positions: Floats) -> tuple[Floats, Floats]:
+    """Two unit vectors along the surface at each position, at right angles."""
+    first = left_of(positions, np.eye(positions.shape[1])[np.abs(positions).argmin(axis=1)])
+    return first, left_of(positions, first)
 
 
 def transects_from(surface: Surface, features: Sequence[Geometry]) -> Transects:
@@ -151,7 +169,7 @@ def transects_from(surface: Surface, features: Sequence[Geometry]) -> Transects:
     if not np.any(length):
         raise InputError("TRANSECTS", "Its lines have no length.", "Give the lines as travelled.")
     # Short pieces follow the chart's lines on the sphere, and keep searches near an event local.
-    longest = min(np.sum(length) / min(_PIECES_PER_SURVEY, 50 * len(parts)), 20_000.0)
+    longest = min(np.sum(length) / min(_PIECES_PER_SURVEY, 10 * len(parts)), 20_000.0)
     counts = np.ceil(length / longest).astype(int)
     segment = np.repeat(np.arange(len(counts)), counts)
     done = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]

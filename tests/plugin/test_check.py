@@ -60,8 +60,7 @@ def test_a_model_with_a_field_in_degrees_repeats_with_its_seed(tmp_path):
     slope = raster(tmp_path / "slope.tif", slope_values())
     model = saved(tmp_path, DOMAIN=plot(to="EPSG:4326"), COVARIATES=[slope], SPATIAL_FIELD=True)
     first, again, other = (run("check", MODEL=model, SEED=seed, FOLDS=3) for seed in (4, 4, 5))
-    # Reprojection can differ in its last bit, which moves the point where the optimiser stops.
-    assert again["CV_SCORE"] == pytest.approx(first["CV_SCORE"], abs=1e-3)
+    assert again["CV_SCORE"] == first["CV_SCORE"]
     assert other["CV_SCORE"] != pytest.approx(first["CV_SCORE"], abs=0.05)
     values, transform = read_raster(first["RESIDUALS"])
     assert abs(transform[0]) <= 180

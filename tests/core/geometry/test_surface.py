@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from lgcp.core.geometry import Plane, Sphere, pyproj_projector, surface_from
+from lgcp.core.geometry import Plane, Sphere, pyproj_projector
 from pyproj import Geod
 from shapely.geometry import Polygon, box
 
@@ -53,6 +53,6 @@ def test_area_follows_edges_that_are_straight_in_longitude_and_latitude():
     assert Sphere().area(Polygon(ring, [hole.exterior.coords])) == pytest.approx(truth, rel=1e-7)
 
 
-@pytest.mark.parametrize("surface", [Plane(), Plane((8.5, -3.0)), Sphere()])
-def test_a_description_restores_the_surface(surface):
-    assert surface_from(json.loads(json.dumps(surface.describe()))) == surface
+def test_a_description_is_json():
+    description = json.loads(json.dumps(Plane((8.5, -3.0)).describe()))
+    assert description == {"kind": "plane", "origin": [8.5, -3.0]}

@@ -34,6 +34,7 @@ ELSEWHERE = build_mesh(Plane(), box(5e3, 5e3, 6e3, 6e3), MeshOptions(300), Progr
     ("changes", "words"),
     [
         ({"events": np.empty((0, 2))}, "no events"),
+        ({"events": np.ones((4, 3))}, r"shape is \(4, 3\)"),
         ({"events": STUDY.events + 5000}, "Every event is outside the domain"),
         ({"events": np.full((40, 2), 500.0)}, "one spot"),
         ({"effort": Effort([box(0, 0, 1, 1)])}, "outside the sampled area"),
@@ -134,3 +135,28 @@ def test_progress_rises_and_cancel_stops():
             STUDY, QUICK, Progress(fractions.append, is_cancelled=lambda: len(fractions) > 9)
         )
     assert len(fractions) == 10
+
+
+@pytest.mark.parametrize("spatial_field", [False, True])
+def test_a_covariate_that_separates_the_events_gets_a_prior(spatial_field):
+    forest = np.repeat([[0.0] * 20 + [1.0] * 20], 40, axis=0)
+    events = STUDY.events[STUDY.events[:, 0] > 520]
+    settings = replace(QUICK, spatial_field=spatial_field)
+    fit = fit_with(settings, events=events, covariates=(layer("forest", forest),))
+    assert warned(fit, "“forest” is at one of its extremes")
+    assert fit.row("forest").q025 > 0
+    assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(len(events), rel=0.005)
+
+
+def test_a_layer_named_like_a_term_does_not_hide_it():
+    fit = fit_with(covariates=(layer("range", NOISE),))
+    assert fit.numbers["RANGE"] > 50 > abs(fit.row("range (layer)").mean)
+
+
+def test_intervals_do_not_depend_on_a_covariates_unit():
+    few, flat = STUDY.events[::40], replace(QUICK, spatial_field=False)
+    one, other = (
+        fit_with(flat, events=few, covariates=(layer("a", unit * np.exp(NOISE)),)).row("a")
+        for unit in (1, 1e9)
+    )
+    assert 1e9 * np.array(other[1:]) == pytest.approx(one[1:], rel=1e-4)

@@ -121,3 +121,25 @@ def test_lattice_refusals():
     ):
         with pytest.raises(InputError, match=words):
             fit_survey(study, survey)
+
+
+def test_events_on_the_edge_fall_in_the_cell_inside():
+    pattern, along = truth.square_pattern(1, expected=100), np.arange(35.0, 1000, 97)
+    fits = []
+    for inset in (0, 0.5):
+        sides = [(np.full(len(along), x), along) for x in (inset, 1000 - inset)]
+        edge = [np.column_stack(side[::order]) for side in sides for order in (1, -1)]
+        study = pattern.study(events=np.vstack([pattern.events, *edge]))
+        fits.append(fit_survey(study, lattice(20, 20, 50)))
+    assert fits[0].summary == fits[1].summary
+
+
+def test_the_reference_class_is_one_that_the_lattice_sees_events_in():
+    classes = np.ones((100, 100))
+    classes[:, 50:], classes[:, 10], classes[:10, :10] = 2, 0, 0
+    pattern = truth.square_pattern(1)
+    events = np.vstack([pattern.events[pattern.events.max(axis=1) > 100], [105, 500]])
+    study = pattern.study(events=events, covariates=(truth.raster("cover", classes, 10, True),))
+    fit = fit_survey(study, lattice(20, 20, 50))
+    assert fit.row("cover: 1") is None
+    assert fit.row("cover: 2").sd < 1

@@ -20,7 +20,7 @@ from lgcp.core.geometry import Plane
 from lgcp.core.posterior.surveys import likeliest_scale
 from scipy.integrate import quad
 from shapely.affinity import scale
-from shapely.geometry import LineString, Point
+from shapely.geometry import LineString, Point, box
 from support import truth
 from support.bei import coordinates, read_layer
 
@@ -203,3 +203,34 @@ def test_an_even_population_seen_at_even_distances_stays_sane(detection):
     assert fit.row("sigma").q500 < 0.5
     assert fit.row("detection_probability").mean > 0.75
     assert_covers(fit.row("expected_count"), pattern.total)
+
+
+def test_sightings_rounded_off_their_lines_leave_the_searched_area_alone():
+    _, study, distances, line = sighted(1)
+    jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(line))
+    study = replace(study, events=np.column_stack([XS[line] + jitter, study.events[:, 1]]))
+    fit = fit_distance(study, DistanceSurvey(LINES, 45, list(distances)), FLAT)
+    assert fit.model().likelihood.areas.sum() == pytest.approx(2 * 45 * 10_000)
+
+
+def test_a_stray_point_does_not_set_the_default_truncation():
+    _, study, distances, _ = sighted(2, expected=200)
+    beyond = replace(
+        study, domain=box(0, 0, 1000, 2000), events=np.vstack([study.events, [55, 1700]])
+    )
+    fit = fit_distance(beyond, DistanceSurvey(LINES), FLAT)
+    assert fit.survey.truncation == pytest.approx(distances.max())
+    assert fit.event_count == len(distances)
+
+
+def test_fallback_priors_follow_the_unit_of_the_marks():
+    pattern, marks, _ = truth.book_marks(2)
+    values = np.random.default_rng(0).normal(size=(30, 30))
+    layers = (truth.raster("a", values, 0.1), truth.raster("b", 2 * values, 0.1))
+    marks, settings = marks + layers[0].sample(pattern.events), Settings(0.5, spatial_field=False)
+    small, large = (
+        fit_marks(pattern.study(covariates=layers), MarkSurvey(unit * marks), settings)
+        for unit in (1, 1000)
+    )
+    for term in ("a", "noise_sd"):
+        assert large.row(term).mean == pytest.approx(1000 * small.row(term).mean, rel=1e-3)
