@@ -1,17 +1,20 @@
-# The first three targets install whatever is missing on Debian or Ubuntu (scripts/setup.sh).
+# On Debian or Ubuntu each target first installs whatever it lacks (scripts/setup.sh).
 PYTHON := .venv/bin/python
+CHOLMOD_TESTS ?= tests/core
 export QT_QPA_PLATFORM ?= offscreen
 
-.PHONY: demo test lint zip wheel clean
+.PHONY: demo test lint bench validate docs pictures translations zip wheel clean
 
 demo:  ## Fit the bei trees through QGIS Processing; maps and a picture go to build/demo.
 	scripts/setup.sh run
 	$(PYTHON) scripts/demo.py build/demo
 
-test:  ## The core on both solvers, then the tools in real QGIS.
+# In a fresh clone the first pass runs before scikit-sparse is installed, as most users do.
+test:  ## The core and the tools in real QGIS with SciPy alone, then the core with CHOLMOD.
 	scripts/setup.sh test
 	LGCP_SOLVER=scipy $(PYTHON) -m pytest -q
-	LGCP_SOLVER=cholmod $(PYTHON) -m pytest -q tests/core
+	scripts/setup.sh cholmod
+	LGCP_SOLVER=cholmod $(PYTHON) -m pytest -q $(CHOLMOD_TESTS)
 
 lint:  ## Style, types, Qt6 readiness, and the plugin repository's security scan.
 	scripts/setup.sh lint
@@ -20,6 +23,29 @@ lint:  ## Style, types, Qt6 readiness, and the plugin repository's security scan
 	scripts/typecheck.sh
 	$(PYTHON) -m flake8 --select=QGS1,QGS4 --extend-ignore=QGS402 __init__.py lgcp_plugin
 	$(PYTHON) -m bandit -q -r __init__.py core lgcp_plugin
+
+bench:  ## Speed, beside TMB, spatstat and Triangle.
+	scripts/setup.sh bench
+	benchmarks/run speed
+
+validate:  ## Accuracy, against simulated truths, exact posteriors and spatstat.
+	scripts/setup.sh bench
+	benchmarks/run recovery
+	benchmarks/run totals
+	benchmarks/run quantiles
+	benchmarks/run checks
+
+docs:  ## docs/tools.md, from the tools themselves.
+	scripts/setup.sh run
+	$(PYTHON) scripts/tool_reference.py docs/tools.md
+
+pictures:  ## docs/images, from the real QGIS window.
+	scripts/setup.sh test
+	$(PYTHON) scripts/pictures.py docs/images
+
+translations:  ## Start or update resources/i18n/lgcp_xx.ts, and compile it: make translations LOCALE=xx
+	scripts/setup.sh test
+	scripts/translations.sh $(LOCALE)
 
 zip:  ## dist/lgcp.zip, for Plugins > Install from ZIP.
 	python3 scripts/make_zip.py dist/lgcp.zip

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what is missing for one purpose: run, test or lint. Does nothing if all is there.
+# Installs what is missing for one purpose (see the list below). Does nothing if all is there.
 # QGIS comes from apt; the rest goes into .venv, which sees the system's packages because PyQGIS
 # imports only in the system's Python.
 set -eu
@@ -7,16 +7,24 @@ cd "$(dirname "$0")/.."
 purpose=${1:-test}
 python=.venv/bin/python
 
+# In a venv, Debian's pyproj finds its data only through the program in proj-bin. Without
+# OpenBLAS, NumPy gets the reference BLAS, which is many times slower.
 debian="qgis python3-qgis python3-gdal python3-numpy python3-scipy python3-shapely python3-pyproj
-    python3-venv fonts-dejavu-core"
+    proj-bin libopenblas0 python3-venv fonts-dejavu-core"
+pypi=""
 case $purpose in
-run) pypi="" ;;
+run) ;;
 test)
-    debian="$debian xvfb xauth g++ python3-dev libsuitesparse-dev"
+    debian="$debian xvfb xauth pyqt5-dev-tools qttools5-dev-tools"
     pypi="pytest hatchling"
     ;;
+cholmod) debian="$debian g++ python3-dev libsuitesparse-dev" ;;
 lint) pypi="ruff mypy flake8 flake8-qgis bandit" ;;
-*) echo "Usage: $0 run|test|lint" >&2 && exit 2 ;;
+bench)
+    debian="$debian r-cran-tmb r-cran-spatstat r-cran-rcppeigen r-base-dev python3-dev"
+    pypi="triangle"
+    ;;
+*) echo "Usage: $0 run|test|cholmod|lint|bench" >&2 && exit 2 ;;
 esac
 
 if command -v dpkg-query >/dev/null; then
@@ -30,7 +38,7 @@ if command -v dpkg-query >/dev/null; then
         sudo=$([ "$(id -u)" = 0 ] || echo sudo)
         $sudo apt-get update -qq
         $sudo env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -y -qq --no-install-recommends $missing
+            apt-get install -y -qq --no-install-recommends $missing >/dev/null
     fi
 else
     echo "This is not Debian or Ubuntu. Install the equivalents of:" $debian >&2
@@ -44,7 +52,7 @@ has() {
 
 has $pypi || $python -m pip install -q $pypi
 
-if [ "$purpose" = test ] && ! has scikit-sparse; then
+if [ "$purpose" = cholmod ] && ! has scikit-sparse; then
     # scikit-sparse 0.5 needs a newer SuiteSparse and NumPy than Debian 12 has.
     if $python -c 'import numpy, sys; sys.exit(numpy.__version__ < "2")'; then
         wanted="scikit-sparse>=0.5"
