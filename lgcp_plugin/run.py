@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Callable, TypeVar
 
 from qgis.core import (
     NULL,
@@ -33,7 +34,7 @@ class Run:
         self.algorithm = algorithm
         self.parameters = dict(parameters)
         self.context = context
-        self.progress = _progress(feedback)
+        self.progress = _progress(feedback, self.with_labels)
         self.layer_names: dict[str, str] = {}
         self._sources: dict[str, Any] = {}
 
@@ -183,15 +184,28 @@ class Run:
         kind = "file" if definition.type() == "file" else "layer"
         return f"{definition.description()} ({key})" + (f", {kind} “{name}”" if name else "")
 
+    def with_labels(self, text: str, known: str = "") -> str:
+        """Adds where to find the parameters that a remedy calls by their names in scripts."""
+        for key in dict.fromkeys(re.findall(r"(?<!\()\b[A-Z]+(?:_[A-Z]+)+\b", text)):
+            definition = self.algorithm.parameterDefinition(key)
+            if definition is not None and key != known:
+                hidden = definition.flags() & definition.Flag.FlagAdvanced
+                text += f" {key} is “{definition.description()}”"
+                text += ", under Advanced." if hidden else "."
+        return text
 
-def _progress(feedback: QgsProcessingFeedback) -> Progress:
+
+def _progress(feedback: QgsProcessingFeedback, explain: Callable[[str], str]) -> Progress:
     def move(fraction: float) -> None:
         # Each call sends a signal to the window, so skip steps too small to see.
         if 100 * fraction >= feedback.progress() + 0.1:
             feedback.setProgress(100 * fraction)
 
     def say(message: Message) -> None:
-        (feedback.pushWarning if message.warning else feedback.pushInfo)(message.text)
+        if message.warning:
+            feedback.pushWarning(explain(message.text))
+        else:
+            feedback.pushInfo(message.text)
 
     feedback.setProgress(0)
     return Progress(move, say, feedback.isCanceled)

@@ -93,7 +93,8 @@ class LgcpAlgorithm(QgsProcessingAlgorithm):
 
 def _explain(error: Exception, run: Run) -> str:
     if isinstance(error, InputError):
-        return f"{run.label(error.subject)}: {error.cause} {error.remedy}"
+        remedy = run.with_labels(error.remedy, known=error.subject)
+        return f"{run.label(error.subject)}: {error.cause} {remedy}"
     if isinstance(error, (LgcpError, QgsProcessingException)):
         return str(error)
     if isinstance(error, MemoryError):

@@ -25,6 +25,8 @@ class Algorithm(FitAlgorithm):
             "If only part of the area was searched, give the plots or transects: elsewhere, no "
             "events then means no information and not absence. Covariate rasters explain part of "
             "the pattern, and a spatial field takes up the rest.\n\n"
+            "For totals, checks or more maps afterwards, also ask for the saved model, which is "
+            "the last output.\n\n"
             "Lengths are metres, whatever the CRS."
         )
 

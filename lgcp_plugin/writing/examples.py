@@ -12,7 +12,8 @@ from qgis.core import QgsProcessingContext
 from ..examples import Example, ExampleLayer
 from ..gdal_errors import gdal_errors
 from . import styles
-from .outputs import Outputs, Styler
+from .loading import Styler
+from .outputs import Outputs
 
 _STYLES = {"Point": styles.point_style, "LineString": styles.line_style}
 
@@ -20,13 +21,6 @@ _STYLES = {"Point": styles.point_style, "LineString": styles.line_style}
 def write_example(outputs: Outputs, example: Example, folder: Path) -> dict[str, Any]:
     """Write copies that the user may edit, and return their paths by output name."""
     results: dict[str, Any] = {"COVARIATES": []}
-    for raster in example.covariates:
-        staged = outputs.staging.reserve("FOLDER", folder / raster.name)
-        shutil.copyfile(raster, staged)
-        values = gdal.Open(str(raster)).ReadAsArray().ravel()
-        style = styles.raster_style(values, styles.GREYS, "linear")
-        _load(outputs, staged, folder, raster.stem, style)
-        results["COVARIATES"].append(str(folder / raster.name))
     for key, layer in example.layers.items():
         name = layer.name.replace(" ", "_") + ".shp"
         staged = outputs.staging.reserve("FOLDER", folder / name)
@@ -35,6 +29,13 @@ def write_example(outputs: Outputs, example: Example, folder: Path) -> dict[str,
         style = _STYLES.get(layer.shapes[0].geom_type, styles.outline_style)()
         _load(outputs, staged, folder, layer.name, style)
         results[key] = str(folder / name)
+    for raster in example.covariates:
+        staged = outputs.staging.reserve("FOLDER", folder / raster.name)
+        shutil.copyfile(raster, staged)
+        values = gdal.Open(str(raster)).ReadAsArray().ravel()
+        style = styles.raster_style(values, styles.GREYS, "linear")
+        _load(outputs, staged, folder, raster.stem, style)
+        results["COVARIATES"].append(str(folder / raster.name))
     return results
 
 
@@ -65,4 +66,5 @@ def _load(outputs: Outputs, staged: Path, folder: Path, name: str, style: str) -
         details = QgsProcessingContext.LayerDetails(name, context.project(), name)
         details.forceName = True
         context.addLayerToLoadOnCompletion(destination, details)
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(Styler(style))
+        styler = Styler(style, outputs.stack)
+        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)

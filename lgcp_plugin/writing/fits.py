@@ -20,6 +20,9 @@ from .maps import check_room, fit_looks, write_rasters
 from .outputs import Outputs
 from .vectors import write_features
 
+# Whoever asks for one of these came for it, more than for the intensity.
+_ON_TOP = ("EXCEEDANCE", "MARK_MEAN", "MARK_SD")
+
 
 class FitMaps:
     """The Maps group and the rasters that are wanted. Made before the fit, to fail early."""
@@ -69,7 +72,7 @@ class FitMaps:
         looks = fit_looks(self.options.area_unit, self._exceeding(fit), fit.notes.get("mark"))
         write_rasters(
             self.outputs,
-            {key: looks[key] for key in self._keys},
+            {key: looks[key] for key in sorted(self._keys, key=lambda key: key not in _ON_TOP)},
             subject_of(fit),
             self.extent,
             self.grid(fit, progress),

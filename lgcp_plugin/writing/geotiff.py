@@ -8,7 +8,9 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.arrays import Floats
+from ...core.errors import LgcpError
 from ...core.geometry import Grid
+from ...core.progress import Progress
 from ..gdal_errors import gdal_errors
 
 NODATA = -9999.0
@@ -22,6 +24,9 @@ _OPTIONS = [
     "BIGTIFF=IF_SAFER",
 ]
 _SAMPLE_SIZE = 50_000
+# Below this many cells QGIS draws a whole raster at once. Above the upper limit the grid is the
+# mostly empty one of a small area split at the date line, all of which an overview would read.
+OVERVIEW_CELLS = (10_000_000, 1_000_000_000)
 
 
 class GeoTiff:
@@ -63,6 +68,28 @@ class GeoTiff:
     def sample(self) -> Floats:
         """Some of the valid values written, evenly spread, to fit a colour ramp to."""
         return np.concatenate(self._samples)
+
+    def add_overviews(self, progress: Progress) -> None:
+        """Give a large raster coarser copies, from which QGIS draws it when zoomed out."""
+        columns = self._dataset.RasterXSize
+        if not OVERVIEW_CELLS[0] < self._rows * columns <= OVERVIEW_CELLS[1]:
+            return
+        levels = [4**k for k in range(1, 9) if k == 1 or max(self._rows, columns) > _TILE * 4**k]
+        stopped: list[Exception] = []
+
+        def carry_on(fraction: float, *_: object) -> int:
+            try:
+                progress.update(fraction)
+            except LgcpError as error:  # Cancel, which must not be raised through GDAL.
+                stopped.append(error)
+            return not stopped
+
+        try:
+            with gdal_errors():
+                self._dataset.BuildOverviews("AVERAGE", levels, carry_on)
+        finally:
+            if stopped:
+                raise stopped[0]
 
     def close(self) -> None:
         """Finish the file."""

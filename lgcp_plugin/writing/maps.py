@@ -88,6 +88,7 @@ def write_rasters(
     """Write and style one raster for each look. Layers are named "prefix: title"."""
     files: dict[str, GeoTiff] = {}
     windows = extent.windows(grid)
+    writing, shrinking = progress.part(0, 0.9), progress.part(0.9, 1)
     key = ""
     try:
         with ExitStack() as stack:
@@ -95,11 +96,14 @@ def write_rasters(
                 files[key] = GeoTiff(outputs.path(key), grid, look.title)
                 stack.callback(files[key].close)
             for index, (column, window) in enumerate(windows):
-                part = progress.part(index / len(windows), (index + 1) / len(windows))
+                part = writing.part(index / len(windows), (index + 1) / len(windows))
                 for row, values in blocks(window, part):
                     for key, file in files.items():
                         progress.check()
                         file.write(row, column, values[key])
+            for index, key in enumerate(files):
+                part = shrinking.part(index / len(files), (index + 1) / len(files))
+                files[key].add_overviews(part)
     except OSError as error:
         raise unwritable(key, outputs.results[key], error) from error
     for key, look in looks.items():

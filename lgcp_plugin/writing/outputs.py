@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsProcessing,
-    QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingOutputLayerDefinition,
-)
-from qgis.PyQt.QtXml import QDomDocument
+from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition
 
 from ...core.errors import InputError
 from ..run import Run
+from .loading import Styler
 from .staging import Staging
+from .styles import with_other_kind
 
 # A sink that starts like this is a layer in memory or a table in a database, not a whole file.
 _PROVIDERS = ("memory:", "ogr:", "postgis:", "postgres:", "spatialite:", "mssql:", "oracle:")
@@ -34,7 +31,9 @@ class Outputs:
         self.run = run
         self.results: dict[str, Any] = {}
         self.staging = Staging(run.input_files())
+        self.stack: list[str] = []
         self._files: dict[str, _File] = {}
+        self._sidecars: dict[Path, Path] = {}
 
     def reserve(self) -> None:
         """Stage the wanted files. A call that names no output gets the tool's default ones."""
@@ -61,9 +60,12 @@ class Outputs:
         return self._files[key].staged
 
     def present(self, key: str, name: str, style: str | None = None) -> None:
-        """Give a written layer its name and QML style, now on loading and later by a sidecar."""
+        """Give a written layer its name and QML style, now on loading and later by a sidecar.
+
+        Layers that are presented first lie on top.
+        """
         if style and key in self._files:
-            self._files[key].staged.with_suffix(".qml").write_text(style, encoding="utf-8")
+            self._write_sidecar(key, style)
         context, destination = self.run.context, self.results[key]
         if not context.willLoadLayerOnCompletion(destination):
             return
@@ -72,7 +74,17 @@ class Outputs:
         if details.name in ("", self.run.algorithm.parameterDefinition(key).description()):
             details.name, details.forceName = name, True
         if style:
-            details.setPostProcessor(Styler(style))
+            details.setPostProcessor(Styler(style, self.stack))
+
+    def _write_sidecar(self, key: str, style: str) -> None:
+        """Files that differ only in their extension, as map.tif and map.gpkg do, share map.qml."""
+        file = self._files[key]
+        final = Path(file.final).resolve().with_suffix(".qml")
+        staged = self._sidecars.setdefault(final, file.staged.with_suffix(".qml"))
+        earlier = staged if staged.exists() else final
+        if earlier.is_file():
+            style = with_other_kind(style, earlier.read_bytes())
+        staged.write_text(style, encoding="utf-8")
 
     def _destination(self, key: str) -> str:
         value = self.run.parameters[key]
@@ -99,22 +111,3 @@ class Outputs:
         ):
             raise InputError(key, f"{final} is not a GeoTIFF.", "Use a name that ends in .tif.")
         self._files[key] = _File(final, self.staging.reserve(key, Path(final)))
-
-
-class Styler(QgsProcessingLayerPostProcessorInterface):
-    """Styles a layer when Processing loads it, which it does without reading sidecars."""
-
-    # QGIS owns the C++ half. Without a reference here, the Python half would be collected.
-    waiting: list[Styler] = []  # noqa: RUF012
-
-    def __init__(self, style: str) -> None:
-        super().__init__()
-        self.style = style
-        Styler.waiting.append(self)
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        document = QDomDocument()
-        document.setContent(self.style)
-        layer.importNamedStyle(document)
-        layer.triggerRepaint()
-        Styler.waiting[:] = [styler for styler in Styler.waiting if styler is not self]

@@ -91,7 +91,10 @@ def fraction_style(field: str, points: bool) -> str:
 def quantity_style(field: str, values: Floats) -> str:
     """Polygons coloured by a field, in classes with about as many polygons each."""
     limits = np.unique(np.quantile(values, np.linspace(0, 1, len(VIRIDIS) + 1))).tolist()
-    limits = limits if len(limits) > 1 else 2 * limits
+    if len(limits) == 1:  # One colour would say nothing, and hide the map below.
+        margins = limits[0] * (1 - 1e-6), limits[0] * (1 + 1e-6)
+        only = QgsRendererRange(*margins, _fill("0,0,0,0", "#111111", 0.4), number(limits[0]))
+        return _vector_style(QgsGraduatedSymbolRenderer(field, [only]))
     shades = np.linspace(0, len(VIRIDIS) - 1, len(limits) - 1).round().astype(int)
     ranges = []
     for low, high, shade in zip(limits, limits[1:], shades):
@@ -115,6 +118,19 @@ def line_style() -> str:
 def outline_style() -> str:
     """Polygons that leave the map below visible."""
     return _vector_style(QgsSingleSymbolRenderer(_fill("0,0,0,0", "#111111", 0.4)))
+
+
+def with_other_kind(style: str, other: bytes) -> str:
+    """A raster style with the vector part of another QML, or the reverse. QGIS reads its own."""
+    document, source = QDomDocument(), QDomDocument()
+    document.setContent(style)
+    source.setContent(other)
+    root = document.documentElement()
+    for tag in ("pipe", "renderer-v2"):
+        part = source.documentElement().firstChildElement(tag)
+        if root.firstChildElement(tag).isNull() and not part.isNull():
+            root.appendChild(document.importNode(part, True))
+    return document.toString()
 
 
 def ramp_stops(sample: Floats, count: int, scale: str) -> list[float]:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from lgcp.core import load_fit
 from lgcp.lgcp_plugin.coordinates.projection import projector
+from lgcp.lgcp_plugin.writing import geotiff
 from lgcp.lgcp_plugin.writing.grids import MapExtent
 from osgeo import gdal
 from qgis.core import (
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 from support import qgis_layers as make
 from support.qgis_app import Feedback, run
@@ -100,6 +102,31 @@ def test_layers_load_named_and_styled_and_reopen_styled(tmp_path):
         image = render([styled], (200, 100))
         sparse, dense = image.pixelColor(5, 50), image.pixelColor(190, 50)
         assert sparse.blue() > sparse.green() and dense.green() > dense.blue()
+
+
+@pytest.mark.parametrize("runs", [[("OUTPUT", "INTENSITY")], [("INTENSITY",), ("OUTPUT",)]])
+def test_a_raster_and_a_vector_of_one_name_both_reopen_styled(tmp_path, runs):
+    paths = {"OUTPUT": str(tmp_path / "a.gpkg"), "INTENSITY": str(tmp_path / "a.tif")}
+    truth = {"DOMAIN": make.plot(), "EXPECTED_COUNT": 50, "RANGE": 200, "SIGMA": 1, "CELL_SIZE": 20}
+    for keys in runs:
+        run("simulate", **truth, **{key: paths[key] for key in keys})
+    raster, vector = QgsRasterLayer(paths["INTENSITY"]), QgsVectorLayer(paths["OUTPUT"])
+    assert raster.renderer().type() == "singlebandpseudocolor"
+    assert vector.renderer().symbol().color().name() == "#111111"
+
+
+def test_a_large_raster_gets_overviews_and_they_can_be_cancelled(tmp_path, monkeypatch):
+    monkeypatch.setattr(geotiff, "OVERVIEW_CELLS", (1000, 10**9))
+    options = {"CELL_SIZE": 1, "SPATIAL_FIELD": False, "INTENSITY": str(tmp_path / "a.tif")}
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        fit(feedback=Feedback(cancel_at=92.7), **options)
+    assert contents(tmp_path) == {}
+    dataset = gdal.Open(fit(**options)["INTENSITY"])
+    averages = dataset.ReadAsArray().reshape(50, 4, 100, 4).mean(axis=(1, 3))
+    np.testing.assert_allclose(
+        dataset.GetRasterBand(1).GetOverview(0).ReadAsArray(), averages, 1e-6
+    )
+    assert set(contents(tmp_path)) == {"a.tif", "a.qml"}
 
 
 def test_a_saved_model_knows_its_layers_and_its_grid(tmp_path):
