@@ -1,6 +1,8 @@
-"""Finds the rows that QGIS leaves out of a delimited-text layer without saying so."""
+"""Finds the rows that QGIS leaves out of a delimited-text layer, or splits, without saying so."""
 
 from __future__ import annotations
+
+import re
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
@@ -27,6 +29,7 @@ def check_skipped_rows(run: Run, key: str) -> None:
     query.addQueryItem("detectTypes", "no")
     url.setQuery(query)
     table = QgsVectorLayer(url.toEncoded().data().decode(), "rows", "delimitedtext")
+    _check_long_rows(run, key, table)
     columns = [table.fields().lookupField(name) for name in names]
     if table.featureCount() <= layer.featureCount() or min(columns) < 0:
         return
@@ -47,4 +50,21 @@ def check_skipped_rows(run: Run, key: str) -> None:
         run.progress.warn(
             f"{run.label(key)}: rows without a coordinate were left out: {len(skipped):,}, the "
             f"first on line {skipped[0].id()}."
+        )
+
+
+def _check_long_rows(run: Run, key: str, table: QgsVectorLayer) -> None:
+    """In a comma-separated file, a typed "12,5" reads as 12 and pushes the rest of its row on."""
+    names = table.fields().names()
+    # QGIS makes up such names for columns that have none.
+    unnamed = [k for k, name in enumerate(names) if re.fullmatch(r"field_\d+", name)]
+    if len(unnamed) == len(names) or len(names) - 1 not in unnamed:
+        return
+    beyond = range(max(set(range(len(names))) - set(unnamed)) + 1, len(names))
+    rows = [row.id() for row in table.getFeatures() if any(row[k] for k in beyond)]
+    if rows:
+        run.progress.warn(
+            f"{run.label(key)}: rows with more values than the header has names: {len(rows):,}, "
+            f"the first on line {rows[0]}. Their values may be in the wrong fields. Look for "
+            "decimal commas, text that needs quotes, or a missing line break."
         )

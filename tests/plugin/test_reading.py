@@ -11,6 +11,7 @@ from qgis.core import (
     QgsRasterRange,
     QgsVectorLayer,
 )
+from scipy.special import digamma
 from support import qgis_layers as make
 from support.qgis_app import run
 from support.qgis_layers import X0, Y0, layer, points, raster, rectangle, summary
@@ -70,6 +71,7 @@ def with_user_nodata(folder):
 
 MULTIPOINTS = [f"MULTIPOINT({','.join(f'({x} {y})' for x, y in part)})" for part in np.split(XY, 3)]
 KILOMETRES = "+proj=utm +zone=30 +datum=WGS84 +units=km"
+FEET = "+proj=utm +zone=30 +datum=WGS84 +units=us-ft"
 
 # The changed inputs, and a phrase that the log must hold.
 SAME = {
@@ -79,6 +81,10 @@ SAME = {
     "domain without a CRS": (lambda d: {"DOMAIN": make.plot(crs="")}, "“plot” has no CRS"),
     "multipoints": (lambda d: {"POINTS": layer(MULTIPOINTS)}, ""),
     "Z and M": (lambda d: {"POINTS": layer([f"POINT ZM({x} {y} 3 4)" for x, y in XY])}, ""),
+    "events in feet": (lambda d: {"POINTS": points(XY, to=FEET)}, ""),
+    "domain in feet": (lambda d: {"DOMAIN": make.plot(to=FEET)}, ""),
+    "domain in kilometres": (lambda d: {"DOMAIN": make.plot(to=KILOMETRES)}, ""),
+    "events outside": (lambda d: {"POINTS": points([*XY, (X0 - 2, Y0)])}, "1 of 151 events"),
     "null and empty": (
         lambda d: {"POINTS": layer([*(f"POINT({x} {y})" for x, y in XY), None, "POINT EMPTY"])},
         "without a geometry were left out: 2.",
@@ -142,6 +148,11 @@ def in_degrees(xy, domain):
     }
 
 
+def mesh_elsewhere(folder):
+    far = layer([make.in_plot(5000, 0, 5400, 200)])
+    return {"MESH": run("mesh", DOMAIN=far, MAX_EDGE=200, OUTPUT=str(folder / "m.gpkg"))["OUTPUT"]}
+
+
 LINE = f"LINESTRING({X0} {Y0 + 9},{X0 + 400} {Y0 + 9})"
 
 REFUSED = {
@@ -169,7 +180,7 @@ REFUSED = {
     "negative effort": (lambda d: effort("-1"), "“plots”: Field “visits” is negative"),
     "words for effort": (lambda d: effort("twice"), "“twice” in feature 2"),
     "unknown field": (lambda d: {**effort("1"), "EFFORT_FIELD": "days"}, "no field “days”.*visits"),
-    "wide gap": (lambda d: with_gap(d, 8), "“slope”.*FILL_DISTANCE"),
+    "wide gap": (lambda d: with_gap(d, 8), "“slope”.*FILL_DISTANCE is “Fill.*under Advanced"),
     "raster elsewhere": (lambda d: slope(d, origin=(X0 + 9000, Y0)), "“slope”: It does not reach"),
     "truncated raster": (truncated, "“slope”: It could not be read"),
     "continuous factor": (lambda d: {"FACTORS": [raster(d / "soil.tif", SLOPE / 7)]}, "“soil”"),
@@ -179,6 +190,9 @@ REFUSED = {
     ),
     "not a mesh": (lambda d: {"MESH": make.plot()}, "MESH.*not a triangle"),
     "weights without a mesh": (lambda d: {"WEIGHTS": points(XY)}, "WEIGHTS.*no mesh is given"),
+    "one spot": (lambda d: {"POINTS": points([XY[0]] * 9), "SPATIAL_FIELD": True}, "“nests”.*spot"),
+    "constant covariate": (lambda d: slope(d, 0 * SLOPE + 7), "“slope”: It is 7"),
+    "mesh elsewhere": (mesh_elsewhere, "MESH.*mesh"),
     "zero length": (lambda d: {"MAX_EDGE": 0}, "MAX_EDGE.*greater than zero"),
     "certain prior": (lambda d: {"RANGE_PRIOR_P": 1}, "RANGE_PRIOR_P.*below 1"),
 }
@@ -197,6 +211,40 @@ def test_is_refused_with_layer_cause_and_remedy(tmp_path, case):
 def test_gaps_are_filled_and_reported(tmp_path, cells, distance):
     results = fit(tmp_path, **with_gap(tmp_path, cells), FILL_DISTANCE=distance)
     assert f"{20 * cells} empty cells" in " ".join(results.log)
+
+
+def test_a_curved_domain_has_the_circles_area(tmp_path):
+    west, east = f"{X0 - 50} {Y0 + 100}", f"{X0 + 450} {Y0 + 100}"
+    disc = layer([f"CURVEPOLYGON(CIRCULARSTRING({west},{east},{west}))"])
+    intercept = summary(fit(tmp_path, DOMAIN=disc, COVARIATES=[], AREA_UNIT=2))["intercept"]
+    area = np.pi * (250 / 0.9996) ** 2
+    assert intercept == pytest.approx(digamma(len(XY)) - np.log(area), abs=1e-3)
+
+
+def test_duplicates_and_events_on_the_boundary_all_count(tmp_path):
+    edge = [(X0, Y0), (X0 + 400, Y0 + 200), (X0 + 123, Y0), (X0, Y0 + 77)]
+    results = fit(tmp_path, POINTS=points([*XY, *XY[:6], *edge], to="EPSG:4326"))
+    assert results["EXPECTED_COUNT"] == pytest.approx(160, rel=0.002)
+
+
+def test_one_event_gives_an_answer_and_a_warning(tmp_path):
+    results = fit(tmp_path, POINTS=points(XY[:1]), COVARIATES=[], SPATIAL_FIELD=True)
+    assert results["EXPECTED_COUNT"] == pytest.approx(1, rel=0.01)
+    assert "only 1 event" in " ".join(results.warnings)
+
+
+def test_a_prior_range_far_below_the_mesh_edge_is_questioned(tmp_path):
+    results = fit(tmp_path, SPATIAL_FIELD=True, RANGE_PRIOR=0.5, RANGE_PRIOR_P=0.5)
+    assert any("RANGE_PRIOR" in line or "MAX_EDGE" in line for line in results.warnings)
+
+
+def test_huge_and_collinear_covariates_give_the_clean_slope_or_say_why_not(tmp_path, clean):
+    huge = summary(fit(tmp_path, **slope(tmp_path, 1e12 * SLOPE + 1e15)))
+    assert 1e12 * huge["slope"] == pytest.approx(clean["slope"], rel=1e-4)
+    both = [raster(tmp_path / "a.tif", SLOPE), raster(tmp_path / "b.tif", 2 * SLOPE)]
+    twins = fit(tmp_path, COVARIATES=both)
+    assert summary(twins)["a"] + 2 * summary(twins)["b"] == pytest.approx(clean["slope"], rel=0.02)
+    assert any("“a”" in line and "“b”" in line for line in twins.log)
 
 
 def test_every_band_and_every_layer_gets_a_name_of_its_own(tmp_path):
