@@ -19,7 +19,7 @@ THRESHOLD_SCALES = ("intensity", "relative risk")
 
 
 def _or_fitted(help_text: str, as_fitted: bool) -> str:
-    return f"{help_text} {tr('Empty follows the saved model.')}" if as_fitted else help_text
+    return help_text + " " + tr("Empty follows the saved model.") if as_fitted else help_text
 
 
 def cell_size(as_fitted: bool = False) -> Parameter:
@@ -28,7 +28,7 @@ def cell_size(as_fitted: bool = False) -> Parameter:
     return number(
         "CELL_SIZE",
         tr("Cell size in metres"),
-        _or_fitted(meaning, True) if as_fitted else f"{meaning} {tr('Empty chooses it.')}",
+        _or_fitted(meaning, True) if as_fitted else meaning + " " + tr("Empty chooses it."),
     )
 
 
