@@ -1,36 +1,25 @@
 """The zip in a clean QGIS profile, and the wheel without QGIS."""
 
+import configparser
 import json
 import os
 import shutil
-import subprocess
-import sys
 import zipfile
 
+import numpy as np
 import pytest
-from support.qgis_app import ROOT, run
-from support.qgis_layers import event_xy, plot, points, raster, read_raster, slope_values
+from support.qgis_app import run
+from support.qgis_desktop import call, clean_environment, make_zip
+from support.qgis_layers import column, event_xy, plot, points, raster, read_raster, slope_values
+from support.qgis_render import open_layer
 
 # Debian 12's wrapper script passes an option that its own QGIS does not know.
 QGIS_PROCESS = shutil.which("qgis_process.bin") or "qgis_process"
 
 
-def call(*command, **options):
-    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
-
-
-def clean_environment(home, **changes):
-    # With another Python first on the PATH, QGIS would look for its packages there.
-    path = os.pathsep.join(["/usr/bin", os.environ["PATH"]])
-    folders = dict.fromkeys(("HOME", "QGIS_CUSTOM_CONFIG_PATH"), str(home))
-    return {**os.environ, **folders, "PATH": path, **changes}
-
-
 @pytest.fixture(scope="module")
 def archive(tmp_path_factory):
-    path = tmp_path_factory.mktemp("zip") / "lgcp.zip"
-    call(sys.executable, ROOT / "scripts" / "make_zip.py", path, check=True)
-    return path
+    return make_zip(tmp_path_factory.mktemp("zip") / "lgcp.zip")
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +43,11 @@ def test_the_zip_is_what_the_plugin_repository_wants(archive):
     assert {"lgcp/LICENSE", "lgcp/metadata.txt", "lgcp/__init__.py"} <= set(names)
     assert not [name for name in names if name.endswith(".pyc") or "/tests/" in name]
     assert archive.stat().st_size < 25e6
+    metadata = configparser.ConfigParser()
+    metadata.read_string(zipfile.ZipFile(archive).read("lgcp/metadata.txt").decode())
+    general = metadata["general"]
+    assert all(general[key] for key in ("name", "description", "about", "version", "author"))
+    assert general["qgisMinimumVersion"] == "3.22" and f"lgcp/{general['icon']}" in names
 
 
 def test_the_installed_zip_fits_bei_from_qgis_process(qgis_process, tmp_path):
@@ -81,28 +75,51 @@ def test_a_later_qgis_predicts_the_fits_raster_without_its_layers(qgis_process, 
     assert later.read_bytes() == fitted.read_bytes()
 
 
-def test_the_fit_dialog_puts_styled_rasters_on_the_canvas(archive, tmp_path):
-    shutil.copy(archive, tmp_path)
-    settings = tmp_path / "profiles" / "default" / "QGIS"
-    settings.mkdir(parents=True)
-    # No news feed, version check or plugin repository: the test needs no network.
-    (settings / "QGIS3.ini").write_text(
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
-        "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
-        "plugin_installer\\checkOnStart=false\n"
-        "[plugin-manager]\nautomatically-check-for-updates=false\n"
-        "[qgis]\ncheckVersion=false\n"
-    )
-    script = ROOT / "tests" / "support" / "qgis_desktop_session.py"
-    qgis = (shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck", "--code", script)
-    environment = clean_environment(tmp_path, LGCP_SESSION=str(tmp_path), QT_QPA_PLATFORM="xcb")
-    call("xvfb-run", "-a", "-s", "-screen 0 1400x900x24", "timeout", "200", *qgis, env=environment)
-    result = json.loads((tmp_path / "result.json").read_text())
-    assert "error" not in result, result["error"]
-    assert result["canvas"]["trees: intensity per ha"] == "singlebandpseudocolor"
-    assert result["canvas"]["trees: intensity sd per ha"] == "singlebandpseudocolor"
-    assert result["alarms"] == []
-    assert result["unloaded"]
+def results_of(done):
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)["results"]
+
+
+def arguments(**values):
+    return [f"{key}={value}" for key, value in values.items()]
+
+
+def test_a_distance_survey_from_fit_to_check_gives_json(qgis_process, tmp_path):
+    example, model = run("example", DATASET=3), tmp_path / "survey.lgcp"
+    inputs = {key: example[key] for key in ("POINTS", "DOMAIN", "TRANSECTS", "TRUNCATION")}
+    inputs |= {"DISTANCE_FIELD": "distance", "SIZE_FIELD": "size", "DETECTION_FIELDS": "sea_state"}
+    fit = results_of(qgis_process("fitdistance", *arguments(**inputs, MAX_EDGE=6000, MODEL=model)))
+    assert 0 < fit["DETECTION_PROBABILITY"] < 1 < fit["INDIVIDUALS"] / fit["EXPECTED_COUNT"]
+
+    zones = arguments(MODEL=model, ZONES=example["DOMAIN"], OUTPUT=tmp_path / "zones.gpkg")
+    totals = open_layer(results_of(qgis_process("abundance", *zones))["OUTPUT"])
+    assert column(totals, "mean") == pytest.approx([fit["EXPECTED_COUNT"]], rel=0.02)
+
+    events = arguments(MODEL=model, OUTPUT=tmp_path / "events.gpkg")
+    drawn = results_of(qgis_process("simulate", *events))
+    assert open_layer(drawn["OUTPUT"]).featureCount() == drawn["EVENT_COUNT"] > 0
+
+    report = arguments(MODEL=model, FOLDS=2, REPORT=tmp_path / "check.html")
+    assert isinstance(results_of(qgis_process("check", *report))["CV_SCORE"], float)
+
+
+@pytest.mark.parametrize(
+    ("tool", "options", "output"),
+    [
+        (
+            "fitmarks",
+            {"MARK_FIELD": "mark", "MAX_EDGE": 6000},
+            "MARK_MEAN",
+        ),
+        ("fitlattice", {"CELL_SIZE": 3000, "SPATIAL_FIELD": "false"}, "INTENSITY"),
+    ],
+)
+def test_the_other_fits_give_json(qgis_process, tmp_path, tool, options, output):
+    example = run("example", DATASET=4)
+    inputs = {"POINTS": example["POINTS"], "DOMAIN": example["DOMAIN"], output: tmp_path / "a.tif"}
+    fit = results_of(qgis_process(tool, *arguments(**inputs, **options)))
+    assert fit["EXPECTED_COUNT"] == pytest.approx(example.layer("POINTS").featureCount(), rel=0.01)
+    assert np.isfinite(read_raster(fit[output])[0]).any()
 
 
 def test_without_scipy_and_shapely_the_plugin_says_what_to_install(qgis_process, tmp_path):
@@ -111,20 +128,3 @@ def test_without_scipy_and_shapely_the_plugin_says_what_to_install(qgis_process,
     done = qgis_process("fit", PYTHONPATH=str(tmp_path))
     assert done.returncode != 0
     assert "sudo apt install python3-scipy python3-shapely" in done.stdout + done.stderr
-
-
-def test_the_wheel_gives_the_core_without_qgis(tmp_path):
-    pip = (sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation")
-    call(*pip, "--no-index", "--target", tmp_path, ROOT, check=True)
-    script = (
-        "import sys; sys.modules['qgis'] = None\n"
-        "import numpy, shapely.geometry, lgcp.core as c\n"
-        "from lgcp.core.geometry import Plane\n"
-        "events = numpy.random.default_rng(0).random((80, 2)) * 100\n"
-        "study = c.Study(Plane(), shapely.geometry.box(0, 0, 100, 100), events)\n"
-        "print(c.fit_events(study, c.Settings(max_edge=20)).numbers['EXPECTED_COUNT'])"
-    )
-    done = call(sys.executable, "-c", script, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert float(done.stdout) == pytest.approx(80, rel=0.005)
-    assert not (tmp_path / "lgcp" / "lgcp_plugin").exists()
