@@ -1,9 +1,11 @@
 """The tools as Processing lists them. Saved models depend on these names and orders."""
 
+import runpy
+
 import pytest
 from lgcp.lgcp_plugin.provider import TOOLS
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
-from support.qgis_app import algorithm
+from support.qgis_app import ROOT, algorithm
 
 EFFORT = "EFFORT HALF_WIDTH EFFORT_FIELD UNSAMPLED EFFORT_RASTER "
 STATISTICAL = (
@@ -31,6 +33,7 @@ NAMES = {
     "fitlattice": "POINTS DOMAIN COUNT_FIELD COVARIANCE COVARIATES FACTORS RANGE_PRIOR SIGMA_PRIOR "
     "INFERENCE DRAWS SEED " + EFFORT + MAPS + OUTPUTS,
     "predict": "MODEL COVARIATES FACTORS EXTENT " + MAPS + OUTPUTS.partition("SUMMARY")[0],
+    "check": "MODEL CELL_SIZE FOLDS SEED RESIDUALS REPORT CV_SCORE",
     "abundance": "MODEL ZONES OUTPUT",
     "simulate": "MODEL DOMAIN EXPECTED_COUNT RANGE SIGMA COVARIATES COEFFICIENTS DETECTION_SCALE "
     "SEED OUTPUT INTENSITY " + EFFORT,
@@ -90,3 +93,8 @@ def test_unloading_and_loading_again(qgis):
     assert QgsApplication.processingRegistry().providerById("lgcp") is None
     plugin.initProcessing()
     assert len(plugin.provider.algorithms()) == len(TOOLS)
+
+
+def test_the_tool_reference_is_current():
+    reference = runpy.run_path(str(ROOT / "scripts" / "tool_reference.py"))["reference"]
+    assert (ROOT / "docs" / "tools.md").read_text(encoding="utf-8") == reference(), "Run make docs."
