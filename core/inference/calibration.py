@@ -12,6 +12,9 @@ from ..model.likelihood import Counts
 from .moments import Moments
 from .shape import Shape
 
+_ROUNDS = 3
+_TINY = 1e-200
+
 
 def calibrated(shape: Shape, moments: Moments, counts: Counts, intensity: Floats) -> Shape:
     """Adjust each site's growth until the expected count around it agrees with ``intensity``.
@@ -21,14 +24,14 @@ def calibrated(shape: Shape, moments: Moments, counts: Counts, intensity: Floats
     """
     design = counts.design
     mean, variance = moments.at(design)
-    wanted = counts.exposure * intensity
-    target, slope = design.collect(wanted), design.collect(wanted * variance / 2)
+    target = np.maximum(design.collect(counts.exposure * intensity), _TINY)
     first = shape.growth[:, 0].copy()
-    for _ in range(3):
+    for _ in range(_ROUNDS):
         logs = np.minimum(mean + design.interpolate(first) * variance / 2, 300)
-        found = design.collect(counts.exposure * np.exp(logs))
-        seen = (target > 0) & (found > 0) & (slope > 0)
-        change = np.log(target[seen] / found[seen]) * target[seen] / slope[seen]
+        expected = counts.exposure * np.exp(logs)
+        found, slope = design.collect(expected), design.collect(expected * variance / 2)
+        seen = (found > _TINY) & (slope > _TINY)
+        change = (np.log(target[seen]) - np.log(found[seen])) * found[seen] / slope[seen]
         first[seen] += np.clip(change, -1, 1)
     if not 0.5 < found.sum() / target.sum() < 2:
         raise FitError(

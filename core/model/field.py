@@ -19,8 +19,6 @@ from .priors import Hyperparameter
 BARRIER_RANGE_FRACTION = 0.02
 """The range on land, as a share of the range in water."""
 
-_POND_SHARE = 0.2
-
 
 class Field(Protocol):
     """A prior N(0, Q⁻¹) whose Q depends on the logarithms of its hyperparameters."""
@@ -43,7 +41,7 @@ class Matern:
 
     A pond of area A that is cut off from the rest would have a level of variance σ²·4π/(κ²A),
     which is absurd once it is much smaller than the range. ``pond_areas`` gives A at the sites
-    of ponds, and ∞ elsewhere; their D shrinks so that the variance stays near the 4σ² of a corner.
+    of ponds, and ∞ elsewhere; their D shrinks so that the variance stays near the 2σ² of a shore.
     """
 
     def __init__(
@@ -79,8 +77,8 @@ class Matern:
             mixed = sparse.diags(c) @ right
             parts = [self.pattern.values(part) for part in (mixed + mixed.T, g @ right)]
             terms = np.array([self.pattern.diagonal(c * c * per_noise), *parts])
-            pond = np.isfinite(self._areas[group])
-            slots = np.flatnonzero(terms.any(axis=0)) if pond else slice(None)
+            used = terms.any(axis=0)
+            slots = np.flatnonzero(used) if used.mean() < 0.3 else slice(None)
             self._terms.append((slots, terms[:, slots]))
 
     def precision(self, theta: Floats) -> Floats:
@@ -107,7 +105,7 @@ class Matern:
         """κ², and τ² for each size of pond."""
         kappa2 = 8 * float(np.exp(-2 * theta[0]))
         tau2 = float(np.exp(-2 * theta[1])) / (4 * np.pi * kappa2)
-        return kappa2, tau2 * np.hypot(1, np.pi / (kappa2 * self._areas))
+        return kappa2, tau2 * np.hypot(1, 2 * np.pi / (kappa2 * self._areas))
 
     def _operator_factor(self, kappa2: float) -> Factor:
         return self._operator.factorize(np.array([kappa2, 1, 1]) @ self._operator_terms)
@@ -148,14 +146,18 @@ def mesh_matern(basis: Basis, hyperparameters: tuple[Hyperparameter, ...]) -> Ma
 
 
 def _pond_areas(mesh: Mesh) -> Floats:
-    """For nodes of water bodies much smaller than the largest, that area to a power of two."""
+    """The area, to a power of two, of each node's body of water, if there are several.
+
+    The intercept absorbs the level of a single body, however uncertain. With several it would
+    pass one body's uncertainty on to the others, so the largest counts as a pond too.
+    """
     open_water = mesh.regions != BARRIER
     triangles, size = mesh.triangles[open_water], len(mesh.nodes)
     ends = (triangles[:, :2].ravel(), triangles[:, 1:].ravel())
     links = sparse.coo_matrix((np.ones(len(ends[0])), ends), (size, size))
     _, body = connected_components(links, directed=False)
     areas = np.bincount(body, lumped_mass(mesh, open_water))
-    pond = (areas > 0) & (areas < _POND_SHARE * areas.max())
+    pond = (areas > 0) & (np.count_nonzero(areas) > 1)
     # Barrier triangles on the shore add mass but no noise, which already steadies a pond.
     areas = np.bincount(body, lumped_mass(mesh)) ** 2 / np.where(pond, areas, 1)
-    return np.where(pond, 2 ** np.round(np.log2(np.where(pond, areas, 1))), np.inf)[body]
+    return np.where(pond, 2 ** np.round(np.log2(areas)), np.inf)[body]

@@ -8,7 +8,6 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..errors import InputError
 from ..mesh import Mesh, MeshOptions, build_mesh, default_max_edge
 from ..progress import Progress
 from ..survey import cut_effort, effort_at
@@ -19,6 +18,7 @@ from .assembly import Assembly, Events, assemble, least_order
 from .basis import Basis, mesh_basis
 from .coding import Coding
 from .field import Field, Independent, mesh_matern
+from .given_weights import events_with_weight
 from .latent import Model
 from .likelihood import KnownEffort, Likelihood
 from .predictor import Predictor
@@ -48,7 +48,7 @@ class Survey:
         if study.fully_surveyed:
             return kept
         if study.weights is not None:
-            return _with_weight(study, kept, progress)
+            return events_with_weight(study, kept, progress)
         reach = screening.tolerance(study)
         seen = (
             effort_at(study.surface, study.domain, study.effort, study.events, reach, progress) > 0
@@ -170,29 +170,3 @@ def _effort_rule(
         return predictor.site_rule(study.weights)
     shards = cut_effort(study.required_mesh, study.domain, study.effort, progress.part(0, 0.6))
     return predictor.rule(shards, least_order(predictor.basis, events), progress.part(0.6, 1))
-
-
-def _with_weight(study: Study, kept: Bools, progress: Progress) -> Bools:
-    """Weights have no outline, so an event counts as seen if its nearest node has weight."""
-    if not replace(study, weights=None).fully_surveyed:
-        raise InputError(
-            "WEIGHTS",
-            "Weights already hold the effort, and effort was given as well.",
-            "Give one or the other.",
-        )
-    mesh, weights = study.required_mesh, np.asarray(study.weights)
-    if weights.shape != (len(mesh.nodes),) or not (weights >= 0).all() or not weights.any():
-        raise InputError(
-            "WEIGHTS",
-            "There must be one weight for each mesh node, none negative and not all zero.",
-            "Compute the weights again on this mesh.",
-        )
-    triangle, barycentric = screening.locate_events(screening.keep_events(study, kept), mesh)
-    seen = kept.copy()
-    seen[kept] = weights[mesh.triangles[triangle, barycentric.argmax(axis=1)]] > 0
-    progress.note(
-        "Weights do not hold the outline of the sampled area, so an event just outside it "
-        "cannot be noticed. Give the effort itself to have every event checked."
-    )
-    remedy = "Check that the weights were computed for this survey."
-    return screening.leave_out(kept, seen, "outside the sampled area", remedy, progress)

@@ -10,7 +10,7 @@ from ..model.circulant import Circulant
 from ..model.lattice import LatticeSurvey
 from ..model.priors import Hyperparameter
 from ..progress import Progress
-from ..wording import metres
+from ..wording import metres, number
 from .fit import Fit
 
 EDGES_PER_RANGE = 3.0
@@ -21,6 +21,7 @@ VARIANCE_LIMIT = 4.0
 """Past either, on average where surveyed, fast probabilities can be off by more than 0.04."""
 
 _SENSITIVE = 0.3
+_VAGUE = 4.0
 _FEW_EVENTS = 20
 
 
@@ -30,6 +31,13 @@ def advise(fit: Fit, progress: Progress) -> None:
         progress.warn(
             f"With only {fit.event_count} event{'s' * (fit.event_count != 1)} the map shows "
             "little but the priors. Rely on the total and its interval, or gather more data."
+        )
+    total = fit.row("expected_count")
+    if total and total.q975 > _VAGUE * total.q500 and fit.event_count >= _FEW_EVENTS:
+        progress.warn(
+            f"The total is barely known: its 95% interval runs from {number(total.q025)} to "
+            f"{number(total.q975)}, and a long tail inflates its mean and the mean map. Quote the "
+            f"median, {number(total.q500)}, or cut the domain back to near the surveyed area."
         )
     if fit.row("range"):
         _check_resolution(fit, progress)

@@ -13,6 +13,9 @@ from ..inference.shape import score_at
 from ..model.design import Design
 from ..model.predictor import Predictor
 
+_MOST_EXCESS = np.log1p(100.0**2)
+"""For the same reason as the mean, the sd is held to 100 times the mean."""
+
 
 class Surfaces:
     """A posterior and a predictor, with the tables at the sites that every point needs."""
@@ -36,7 +39,8 @@ class Surfaces:
     def site_intensity(self) -> Floats:
         """The mean intensity at the sites."""
         mean, variance = self.posterior.intensity.at(self.predictor.sites)
-        return bounded_exp(mean + self.posterior.shape.growth[:, 0] * variance / 2)
+        growth = self.posterior.shape.growth[:, 0] * variance / 2
+        return bounded_exp(mean + np.minimum(growth, _most_growth(variance)))
 
 
 class Marginals:
@@ -72,7 +76,7 @@ class Marginals:
     def sd(self) -> Floats:
         """The sd of the intensity."""
         excess = np.maximum(self._log_growth[:, 1] - 2 * self._log_growth[:, 0], 0)
-        return self.mean * np.sqrt(np.expm1(np.minimum(excess, 100)))
+        return self.mean * np.sqrt(np.expm1(excess))
 
     def interval_end(self, end: int) -> Floats:
         """The lower (0) or upper (1) end of the intensity's 95% interval."""
@@ -96,7 +100,9 @@ class Marginals:
     @cached_property
     def _log_growth(self) -> Floats:
         shares = self.design.interpolate(self._posterior.shape.growth)
-        return shares * np.outer(self.log_moments[1], [0.5, 2])
+        first, second = (shares * np.outer(self.log_moments[1], [0.5, 2])).T
+        kept = np.minimum(first, _most_growth(self.log_moments[1]))
+        return np.column_stack([kept, 2 * kept + np.clip(second - 2 * first, 0, _MOST_EXCESS)])
 
     @cached_property
     def _centre(self) -> Floats:
@@ -109,6 +115,14 @@ class Marginals:
             return self.log_moments[0]
         between = self.design.interpolate(self._surfaces.site_intensity)
         return np.log(np.maximum(between, 1e-300)) - self._log_growth[:, 0]
+
+
+def _most_growth(variance: Floats) -> Floats:
+    """The mean is held to two sds of the log above its centre, about the top of its interval.
+
+    Where nothing was surveyed it can otherwise owe everything to the far tail of σ.
+    """
+    return 2 * np.sqrt(variance)
 
 
 def bounded_exp(values: Floats) -> Floats:

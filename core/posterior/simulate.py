@@ -30,6 +30,7 @@ from .scenario import with_covariates
 MOST_EVENTS = 5_000_000
 _MOST_PROPOSALS = 3 * MOST_EVENTS
 _EDGES_PER_RANGE = 8
+_EXTREME_SDS = 5.5
 _MOST_NODES = 60_000
 
 
@@ -127,6 +128,11 @@ def truth_from_parameters(
             "A coefficient is the change in log intensity per unit of its raster: lower them.",
         )
     latent[basis.size] += np.log(expected_count / total)
+    if sigma and field.max() > _EXTREME_SDS * sigma + np.median(field):
+        progress.warn(
+            "In a narrow inlet the field is far above what σ suggests, and many events may fall "
+            "there: variance grows at a no-flux edge. Try another SEED, or extend the boundary."
+        )
     return Truth(replace(study, mesh=mesh), predictor, latent)
 
 

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from lgcp.core import Cancelled, Effort, InputError, Progress, Settings, fit_events, values_at
+from lgcp.core import Cancelled, Effort, Grid, InputError, Progress, Settings, fit_events, values_at
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh
-from shapely.geometry import box
+from lgcp.core.survey import cut_polygon, node_weights
+from shapely.geometry import MultiPolygon, box
 from support import truth
 
 STUDY = truth.square_pattern(5, expected=250).study()
@@ -70,11 +71,47 @@ def test_a_few_events_give_their_total_and_a_warning(count):
     assert warned(fit, "prior decides")
 
 
-def test_a_tight_crowd_keeps_its_total():
-    crowd = np.random.default_rng(0).normal(500, 2, (400, 2))
-    fit = fit_with(events=np.vstack([STUDY.events, crowd]))
+@pytest.mark.parametrize(("spread", "others"), [(2, 250), (0.5, 20), (2, 0)])
+def test_a_tight_crowd_keeps_its_total_on_the_map(spread, others):
+    crowd = np.random.default_rng(0).normal(STUDY.events[100], spread, (400, 2))
+    fit = fit_with(
+        events=np.vstack([STUDY.events[:: 250 // others] if others else crowd[:0], crowd])
+    )
+    cells = Grid((0, 2, 0, 0, 0, 2), (500, 500)).centres(0, 500)
+    total = values_at(fit, cells, ["INTENSITY"])["INTENSITY"].sum() * 4e-6
+    assert total == pytest.approx(fit.event_count, rel=0.02)
     assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(fit.event_count, rel=0.005)
-    assert warned(fit, "too coarse")
+    assert any(message.warning and "mesh" in message.text for message in fit.messages)
+
+
+@pytest.mark.parametrize("boundary", ["no-flux", "barrier"])
+def test_an_unsurveyed_pond_adds_little_to_the_total(boundary):
+    even = np.random.default_rng(0).uniform(0, 1000, (300, 2))
+    domain, effort = STUDY.domain.union(box(1100, 0, 1160, 60)), Effort([STUDY.domain])
+    fit = fit_with(replace(QUICK, boundary=boundary), events=even, domain=domain, effort=effort)
+    assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(300, rel=0.1)
+
+
+def test_a_total_far_beyond_the_survey_comes_with_a_warning():
+    fit = fit_with(
+        Settings(max_edge=400), domain=box(0, 0, 12e3, 12e3), effort=Effort([STUDY.domain])
+    )
+    assert warned(fit, "barely known")
+
+
+def test_weights_must_suit_the_domain_and_the_events():
+    mesh = build_mesh(Plane(), STUDY.domain, MeshOptions(60), Progress())
+
+    def weights_of(region):
+        return node_weights(mesh, cut_polygon(mesh, region, Progress()))
+
+    with pytest.raises(InputError, match="made for another"):
+        fit_with(mesh=mesh, weights=weights_of(STUDY.domain), domain=box(0, 0, 500, 1000))
+    strips = MultiPolygon([box(x, 0, x + 20, 1000) for x in range(40, 1000, 200)])
+    with pytest.raises(InputError, match="too coarse to tell"):
+        fit_with(mesh=mesh, weights=weights_of(strips))
+    most = fit_with(mesh=mesh, weights=weights_of(box(0, 0, 700, 1000)))
+    assert warned(most, "outside the sampled area")
 
 
 def test_collinear_and_huge_covariates_give_the_clean_map():
