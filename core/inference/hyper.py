@@ -26,7 +26,8 @@ def explore(laplace: Laplace) -> tuple[Sample, bool]:
         white = student_points(len(start))
         log_weights = -0.5 * (white**2).sum(axis=1) - log_student(white)
         return Sample.weighted(peak.centre + white @ peak.axes.T, log_weights), True
-    return krige(laplace, peak) if len(start) <= 2 else importance_sample(laplace, peak)
+    sample = krige(laplace, peak) if len(start) <= 2 else None
+    return importance_sample(laplace, peak) if sample is None else (sample, True)
 
 
 def integration_nodes(sample: Sample) -> Sample:

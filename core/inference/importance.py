@@ -1,4 +1,4 @@
-"""The posterior of three or more hyperparameters, by adaptive importance sampling.
+"""The posterior of many hyperparameters, or of an awkward two, by adaptive importance sampling.
 
 An interpolant cannot cover so many dimensions with any safety. Here every point that carries
 weight has been evaluated, and evenly spread points make a few hundred enough.
@@ -38,7 +38,7 @@ def importance_sample(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
         centre, root = proposals[-1]
         new = centre + standard[len(points) :][:batch] @ root.T
         # In order of σ over range, each factor is a good guide to the next.
-        new = new[np.argsort(new[:, 1] - new[:, 0])]
+        new = new[np.argsort(new[:, min(1, dimension - 1)] - new[:, 0])]
         points, values = np.vstack([points, new]), np.append(values, [laplace(p) for p in new])
         mixture = [
             log_student(np.linalg.solve(r, (points - c).T).T) - np.linalg.slogdet(r)[1]

@@ -13,12 +13,13 @@ from .sample import Sample, log_student, student_points
 _TOLERANCE = 0.05
 _STEADY = 0.15
 _KRIGING_SCALE = 1.8
+_MARGIN = 3.0
 _MOST_ROUNDS = 15
 _POINTS_PER_ROUND = 4
 
 
-def krige(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
-    """Evaluate where there is mass until the interpolant predicts it, and say if that happened.
+def krige(laplace: Laplace, peak: Peak) -> Sample | None:
+    """Evaluate where there is mass until the interpolant predicts it; None if it never does.
 
     Most posteriors have a long, bent ridge on which range and σ rise together. It is followed
     outwards round by round.
@@ -33,14 +34,14 @@ def krige(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
         # The new interpolant must also agree with the one that was checked.
         change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))
         if error < _TOLERANCE and np.abs(change).max() < _STEADY:
-            return sample, True
+            return sample
         chosen = spread_out(white, predicted, gaps, _POINTS_PER_ROUND)
         actual = np.array([laplace(point) for point in points[chosen]])
         # Errors count by the root of the density: tails are thin, but they are long.
         roots = np.exp((np.array([actual, predicted[chosen]]) - max(laplace.values)) / 2)
         error = np.abs(roots[0] - roots[1]).max()
         centre, root = sample.mean, sample.root
-    return sample, bool(error < 3 * _TOLERANCE)
+    return None
 
 
 def spread_out(white: Floats, log_density: Floats, gaps: Floats, count: int) -> list[int]:
@@ -66,7 +67,7 @@ def _interpolate(
     depths = top - np.array(laplace.values)
     known = np.array(laplace.points)
     near = depths <= max(30.0, np.sort(depths)[min(2 * len(root), len(depths) - 1)])
-    known, depths = known[near], np.sqrt(depths[near])
+    cliffs, known, depths = known[~near], known[near], np.sqrt(depths[near])
 
     def gaussian_depth(theta: Floats) -> Floats:
         return np.sqrt(2 + 0.5 * (np.linalg.solve(peak.axes, (theta - peak.centre).T) ** 2).sum(0))
@@ -75,7 +76,7 @@ def _interpolate(
         r = distances / _KRIGING_SCALE
         return (1 + r * (1 + r * (0.4 + r / 15))) * np.exp(-r)
 
-    nodes, targets = (np.linalg.solve(root, theta.T).T for theta in (known, points))
+    nodes, targets, cliffs = (np.linalg.solve(root, theta.T).T for theta in (known, points, cliffs))
     matrix = correlation(cdist(nodes, nodes)) + 1e-5 * np.eye(len(nodes))
     coefficients = np.linalg.solve(matrix, depths - gaussian_depth(known))
     distances = cdist(targets, nodes)
@@ -83,4 +84,11 @@ def _interpolate(
     depth = gaussian_depth(points) + correlation(distances) @ coefficients
     depth = np.maximum(np.maximum(depth, 1), depths[distances.argmin(axis=1)] - gaps)
     doubt = np.maximum(gaps - 1 - 0.4 * len(root), 0) ** 2
-    return np.where(laplace.model.allows(points), top - depth**2 - doubt, -np.inf), gaps
+    # Neither the prior's tails nor the ground beside a point known to be far down can hold mass.
+    log_prior = laplace.model.log_prior
+    likeliest = np.max(laplace.values - log_prior(np.array(laplace.points)))
+    predicted = np.minimum(top - depth**2 - doubt, likeliest + _MARGIN + log_prior(points))
+    possible = laplace.model.allows(points)
+    if len(cliffs):
+        possible &= 2 * cdist(targets, cliffs).min(axis=1) > gaps
+    return np.where(possible, predicted, -np.inf), gaps

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -63,9 +63,9 @@ class Model:
         highest = np.array([hyper.highest for hyper in self.hyperparameters])
         return ((theta >= lowest) & (theta <= highest)).all(axis=-1)
 
-    def log_prior(self, theta: Floats) -> float:
-        """log p(θ)."""
-        return float(sum(h.log_prior(value) for h, value in zip(self.hyperparameters, theta)))
+    def log_prior(self, theta: Floats) -> Any:
+        """log p(θ), for one θ or for each row of several."""
+        return sum(h.log_prior(value) for h, value in zip(self.hyperparameters, theta.T))
 
     def terms(self, theta: Floats) -> tuple[Counts, tuple[Measurements, ...]]:
         """The likelihood's terms at θ."""

@@ -48,7 +48,9 @@ class KnownDensity:
         self.shapes, self.mixing, self.points, self.values = shapes, mixing, [], []
         starts = [SimpleNamespace(start=0.5) for _ in shapes]
         self.model = SimpleNamespace(
-            hyperparameters=starts, allows=lambda x: np.isfinite(x).all(-1)
+            hyperparameters=starts,
+            allows=lambda x: np.isfinite(x).all(axis=-1),
+            log_prior=lambda x: np.zeros(len(x)),
         )
 
     def __call__(self, theta):
