@@ -61,10 +61,17 @@ def _check_long_rows(run: Run, key: str, table: QgsVectorLayer) -> None:
     if len(unnamed) == len(names) or len(names) - 1 not in unnamed:
         return
     beyond = range(max(set(range(len(names))) - set(unnamed)) + 1, len(names))
-    rows = [row.id() for row in table.getFeatures() if any(row[k] for k in beyond)]
+    rows = [row for row in table.getFeatures() if any(row[k] for k in beyond)]
+    for row in rows:
+        if any(isinstance(value, str) and "\n" in value for value in row.attributes()):
+            raise InputError(
+                key,
+                f"The file mixes kinds of line ending, so QGIS joins rows on line {row.id()}.",
+                "Open it in a spreadsheet or a text editor, and save it again.",
+            )
     if rows:
         run.progress.warn(
             f"{run.label(key)}: rows with more values than the header has names: {len(rows):,}, "
-            f"the first on line {rows[0]}. Their values may be in the wrong fields. Look for "
+            f"the first on line {rows[0].id()}. Their values may be in the wrong fields. Look for "
             "decimal commas, text that needs quotes, or a missing line break."
         )

@@ -130,6 +130,13 @@ def test_a_decimal_comma_among_comma_delimiters_is_noticed(tmp_path):
     assert "more values than the header has names: 1, the first on line 41" in results.warnings[0]
 
 
+def test_rows_joined_by_a_stray_line_ending_are_refused(tmp_path):
+    source, (path,) = text_file(tmp_path, table()).source(), tmp_path.glob("*.csv")
+    path.write_bytes(b"\n".join(path.read_bytes().rsplit(b"\r\n", 1)))
+    with pytest.raises(QgsProcessingException, match=r"line ending.*line 40"):
+        fit("size", QgsVectorLayer(source, "survey", "delimitedtext"))
+
+
 def test_effort_with_decimal_commas():
     halves = [in_plot(0, 0, 200, 200), in_plot(200, 0, 400, 200)]
     common = {"POINTS": points(XY), "DOMAIN": plot(), "MAX_EDGE": 200, "EFFORT_FIELD": "days"}
