@@ -28,10 +28,14 @@ def ranks_of_truth(seed, draws):
     the field. So 40 events are placed by the field alone, at nodes as the node rule has them.
     """
     rng, mesh = np.random.default_rng([seed, 7]), small_mesh()
-    theta = np.log([400 * np.log(2) / rng.exponential(), 0.7 * rng.exponential() / np.log(2)])
-    field = mesh_matern(mesh_basis(mesh), ()).draw(theta, rng)
-    chances = np.bincount(mesh.triangles.ravel(), np.repeat(mesh.areas, 3)) * np.exp(field)
-    events = mesh.nodes[rng.choice(len(field), 40, p=chances / chances.sum())]
+    events = np.zeros((1, 2))
+    # A fit refuses events that are all at one spot. Choosing by the data leaves ranks uniform.
+    while not np.ptp(events, axis=0).any():
+        scales = 400 * np.log(2) / rng.exponential(), 0.7 * rng.exponential() / np.log(2)
+        theta = np.log(scales)
+        field = mesh_matern(mesh_basis(mesh), ()).draw(theta, rng)
+        chances = np.bincount(mesh.triangles.ravel(), np.repeat(mesh.areas, 3)) * np.exp(field)
+        events = mesh.nodes[rng.choice(len(field), 40, p=chances / chances.sum())]
     settings = Settings(range_prior=400, sigma_prior=0.7, integration="nodes", seed=seed)
     study = Study(Plane(), DOMAIN, events, mesh=mesh)
     posterior = fit_events(study, replace(settings, inference="exact", draws=draws)).posterior
