@@ -11,8 +11,11 @@ from .peak import Peak
 from .sample import Sample, log_student, student_points
 
 _TOLERANCE = 0.05
+_WIDE_SD = 0.8
 _STEADY = 0.15
 _KRIGING_SCALE = 1.8
+_TAILS_BEGIN = 10.0
+_TRUSTED_GAP = 3.3
 _MARGIN = 3.0
 _MOST_ROUNDS = 15
 _POINTS_PER_ROUND = 4
@@ -33,7 +36,9 @@ def krige(laplace: Laplace, peak: Peak) -> Sample | None:
         sample = Sample.weighted(points, predicted - log_proposal)
         # The new interpolant must also agree with the one that was checked.
         change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))
-        if error < _TOLERANCE and np.abs(change).max() < _STEADY:
+        # A wide posterior has the longer tails, and comes from a fit small enough to afford them.
+        tolerance = _TOLERANCE / (2.5 if np.linalg.norm(root, 2) > _WIDE_SD else 1)
+        if error < tolerance and np.abs(change).max() < _STEADY:
             return sample
         chosen = spread_out(white, predicted, gaps, _POINTS_PER_ROUND)
         actual = np.array([laplace(point) for point in points[chosen]])
@@ -61,7 +66,8 @@ def _interpolate(
 
     This is kriging (Matérn, smoothness 7/2) of √(depth below the peak), which stays tame where
     the density falls off a cliff. It has no trend: away from the evaluations it returns to the
-    peak's Gaussian, because the slightest optimism there could hold more mass than the peak does.
+    peak's Gaussian, with the exponential tails that the priors have. A trend's slightest optimism
+    there could hold more mass than the peak does.
     """
     top = max(laplace.values) + 2
     depths = top - np.array(laplace.values)
@@ -69,8 +75,9 @@ def _interpolate(
     near = depths <= max(30.0, np.sort(depths)[min(2 * len(root), len(depths) - 1)])
     cliffs, known, depths = known[~near], known[near], np.sqrt(depths[near])
 
-    def gaussian_depth(theta: Floats) -> Floats:
-        return np.sqrt(2 + 0.5 * (np.linalg.solve(peak.axes, (theta - peak.centre).T) ** 2).sum(0))
+    def usual_depth(theta: Floats) -> Floats:
+        squares = (np.linalg.solve(peak.axes, (theta - peak.centre).T) ** 2).sum(axis=0)
+        return np.sqrt(2 + _TAILS_BEGIN * (np.sqrt(1 + squares / _TAILS_BEGIN) - 1))
 
     def correlation(distances: Floats) -> Floats:
         r = distances / _KRIGING_SCALE
@@ -78,12 +85,12 @@ def _interpolate(
 
     nodes, targets, cliffs = (np.linalg.solve(root, theta.T).T for theta in (known, points, cliffs))
     matrix = correlation(cdist(nodes, nodes)) + 1e-5 * np.eye(len(nodes))
-    coefficients = np.linalg.solve(matrix, depths - gaussian_depth(known))
+    coefficients = np.linalg.solve(matrix, depths - usual_depth(known))
     distances = cdist(targets, nodes)
     gaps = distances.min(axis=1)
-    depth = gaussian_depth(points) + correlation(distances) @ coefficients
+    depth = usual_depth(points) + correlation(distances) @ coefficients
     depth = np.maximum(np.maximum(depth, 1), depths[distances.argmin(axis=1)] - gaps)
-    doubt = np.maximum(gaps - 1 - 0.4 * len(root), 0) ** 2
+    doubt = np.maximum(gaps - _TRUSTED_GAP, 0) ** 2
     # Neither the prior's tails nor the ground beside a point known to be far down can hold mass.
     log_prior = laplace.model.log_prior
     likeliest = np.max(laplace.values - log_prior(np.array(laplace.points)))

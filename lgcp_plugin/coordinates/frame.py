@@ -47,7 +47,9 @@ class Frame:
             raise InputError(
                 self._placed[0].label,
                 "It has a CRS, but the model was fitted to data without one.",
-                "Use a layer without a CRS, in the same metres as the model's data.",
+                "Use a layer without a CRS, in the same metres as the model's data. QGIS may give "
+                "a temporary layer one: save the layer to a file instead, or clear its CRS in "
+                "Layer Properties, Source.",
             )
         if layers and not self.geographic and not all(layer.crs for layer in layers):
             run.progress.warn(

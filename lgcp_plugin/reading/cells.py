@@ -52,7 +52,7 @@ def counted_cells(site: Site, events: Events, study: Study, progress: Progress) 
         raise InputError(
             label,
             "Its polygons are not the equal, upright rectangles of one grid.",
-            "Count on cells from “Create grid”, or give the events as points.",
+            "Count on rectangles from “Create grid”, or give the events as points.",
         )
     if layout is None:
         progress.note(f"{label}: the points lie on no regular grid, and are binned where they are.")

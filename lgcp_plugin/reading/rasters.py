@@ -13,18 +13,13 @@ from qgis.core import QgsPalettedRasterRenderer
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps
+from ...core.model.coding import RESERVED_TERMS
 from ...core.progress import Progress
 from ..coordinates.frame import Frame
 from ..gdal_errors import gdal_errors
 from ..run import Run
 from .windows import CELL_BUDGET, Window, domain_probes, find_window, read_window
 
-# Terms of the summary table, which a covariate may not share.
-_RESERVED = (
-    *("intercept", "range", "sigma", "expected_count"),
-    *("detection_scale", "detection_shape", "detection_probability", "group_size", "individuals"),
-    *("mark_intercept", "sharing", "noise_sd", "mean_mark"),
-)
 _USUAL_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0)
 
 
@@ -45,7 +40,7 @@ class RasterReader:
         for index, (key, layer) in enumerate(layers):
             part = progress.part(index / len(layers), (index + 1) / len(layers))
             for band in self._read(key, layer, part):
-                name = _unique(band.name, [*_RESERVED, *(raster.name for raster in rasters)])
+                name = _unique(band.name, [*RESERVED_TERMS, *(raster.name for raster in rasters)])
                 if name != band.name:
                     progress.note(
                         f"The name “{band.name}” is taken, so the covariate from "

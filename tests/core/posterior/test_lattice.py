@@ -13,6 +13,7 @@ from lgcp.core import (
     values_at,
 )
 from scipy.spatial.distance import cdist
+from scipy.special import logsumexp
 from shapely.geometry import Point
 from support import bei, truth
 from support.models import model_of, prior_covariance_with
@@ -61,19 +62,17 @@ def test_the_fft_sampler_matches_importance_sampling_with_dense_covariances(kind
     counts = np.array([0.0, 1, 0, 2, 1, 0, 5, 2, 1, 7, 3, 0])
     centres = Grid((0, 1, 0, 3, 0, -1), (3, 4)).centres(0, 3)
     rng, rows = np.random.default_rng(0), []
-    for _ in range(1500):
-        field_range, sigma = np.log(2) / rng.exponential(), 0.25 * rng.exponential() / np.log(2)
+    for _ in range(3000):
+        # σ comes from a wider exponential than its prior, which seldom reaches the posterior.
+        field_range, sigma = np.log(2) / rng.exponential(), rng.exponential(0.8)
         correlation = np.exp(-2 * (cdist(centres, centres) / field_range) ** power)
-        fields = (
-            sigma
-            * rng.normal(size=(300, 12))
-            @ np.linalg.cholesky(correlation + 1e-9 * np.eye(12)).T
-        )
-        logs = fields - np.log(np.exp(fields).sum(axis=1, keepdims=True))
-        rows.append(np.column_stack([logs @ counts, np.full(300, sigma), logs]))
-    rows = np.vstack(rows)
-    weights = np.exp(rows[:, 0] - rows[:, 0].max())
-    sigma, *logs = np.average(rows[:, 1:], axis=0, weights=weights)
+        root = np.linalg.cholesky(correlation + 1e-9 * np.eye(12))
+        fields = sigma * rng.normal(size=(500, 12)) @ root.T
+        logs = fields - logsumexp(fields, axis=1, keepdims=True)
+        weights = np.exp(logs @ counts - sigma * (np.log(2) / 0.25 - 1 / 0.8))
+        rows.append([weights.sum(), sigma * weights.sum(), *(weights @ logs)])
+    total, *sums = np.sum(rows, axis=0)
+    sigma, *logs = np.array(sums) / total
 
     study = truth.Pattern(centres, np.zeros((3, 4)), 1).study()
     settings = Settings(range_prior=1, sigma_prior=0.25, area_unit="m²", draws=2000)

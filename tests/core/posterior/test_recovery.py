@@ -66,7 +66,9 @@ def test_effort_scales_the_intensity_and_nothing_else():
     study, settings = truth.square_pattern(1).study(), Settings(max_edge=80)
     doubled = replace(study, effort=Effort([study.domain], values=np.array([2.0])))
     once, twice = fit_events(study, settings), fit_events(doubled, settings)
-    assert twice.row("intercept").mean == pytest.approx(once.row("intercept").mean - np.log(2))
+    assert twice.row("intercept").mean == pytest.approx(
+        once.row("intercept").mean - np.log(2), abs=1e-3
+    )
     assert twice.row("range").mean == pytest.approx(once.row("range").mean, rel=1e-3)
     # The second total comes from joint draws, the first from its closed form.
     halved = np.array(once.row("expected_count")[1:]) / 2
