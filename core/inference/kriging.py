@@ -11,11 +11,10 @@ from .peak import Peak
 from .sample import Sample, log_student, student_points
 
 _TOLERANCE = 0.05
-_WIDE_SD = 0.8
 _STEADY = 0.15
 _KRIGING_SCALE = 1.8
 _TAILS_BEGIN = 10.0
-_TRUSTED_GAP = 3.3
+_TRUSTED_GAP = 1.8
 _MARGIN = 3.0
 _MOST_ROUNDS = 15
 _POINTS_PER_ROUND = 4
@@ -36,9 +35,7 @@ def krige(laplace: Laplace, peak: Peak) -> Sample | None:
         sample = Sample.weighted(points, predicted - log_proposal)
         # The new interpolant must also agree with the one that was checked.
         change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))
-        # A wide posterior has the longer tails, and comes from a fit small enough to afford them.
-        tolerance = _TOLERANCE / (2.5 if np.linalg.norm(root, 2) > _WIDE_SD else 1)
-        if error < tolerance and np.abs(change).max() < _STEADY:
+        if error < _TOLERANCE and np.abs(change).max() < _STEADY:
             return sample
         chosen = spread_out(white, predicted, gaps, _POINTS_PER_ROUND)
         actual = np.array([laplace(point) for point in points[chosen]])

@@ -51,7 +51,8 @@ def log_exponential(name: str, mean: float, start: float) -> Hyperparameter:
         lambda x: x - centre - np.exp(x - centre),
         min(float(np.log(start)), centre + 1.5),
         min(centre, float(np.log(start))) - 9,
-        centre + 8,
+        # Far beyond this the Laplace approximation has a false peak of its own.
+        max(centre + 3.5, float(np.log(30 * start))),
     )
 
 
