@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from ..arrays import Floats
 from ..geometry import Geometry
-from ..geometry.shapes import polygonal
+from ..geometry.shapes import parts, polygonal
 from ..mesh import Mesh
 from ..progress import Progress
 from .clipping import clip_to_mesh
@@ -40,7 +41,10 @@ def cut_effort(
 
 
 def _cut(mesh: Mesh, polygons: Sequence[Geometry], efforts: Floats, progress: Progress) -> Shards:
-    shards = clip_to_mesh(mesh, polygons, efforts, progress.part(0.0, 0.8))
+    # Parts cannot overlap, and cut one by one they do not slice each other's shards.
+    pieces = [parts(polygon) for polygon in polygons]
+    piece_efforts = np.repeat(efforts, [len(each) for each in pieces])
+    shards = clip_to_mesh(mesh, list(chain(*pieces)), piece_efforts, progress.part(0.0, 0.8))
     if may_overhang(mesh, polygons, efforts, shards):
         shards = Shards.join([shards, overhang(mesh, polygons, efforts, progress.part(0.8, 1.0))])
     progress.update(1.0)
