@@ -33,7 +33,8 @@ validate:  ## Accuracy, against simulated truths, exact posteriors and spatstat.
 	benchmarks/run recovery
 	benchmarks/run totals
 	benchmarks/run quantiles
-	benchmarks/run checks
+	benchmarks/run checks spatstat
+	benchmarks/run checks rates 20
 
 docs:  ## docs/tools.md, from the tools themselves.
 	scripts/setup.sh run

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import sys
-from pathlib import Path
 
 import numpy as np
 from lgcp.core import (
@@ -19,9 +17,7 @@ from lgcp.core import (
     values_at,
 )
 from support import bei, calibration, truth
-from timing import bei_study, row, table
-
-REFERENCE = Path(os.environ.get("LGCP_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data"))
+from timing import REFERENCE, bei_study, row, table
 
 
 def reference() -> None:

@@ -10,14 +10,14 @@ from unittest.mock import patch
 
 import numpy as np
 import peers_in_r
-from lgcp.core import Effort, Grid, MapOptions, Progress, map_blocks
+from lgcp.core import Effort, Grid, MapOptions, Progress, Study, map_blocks
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh, default_max_edge
 from lgcp.core.posterior import pipeline
 from lgcp.core.survey import cut_effort, node_weights
 from shapely.geometry import LineString, Polygon
 from support import bei
-from timing import WINDOW, bei_study, fit, row, seconds, solver, table
+from timing import REFERENCE, WINDOW, bei_study, fit, row, seconds, solver, table
 
 SOLVERS = {"SciPy alone": "scipy", "CHOLMOD installed": "", "CHOLMOD forced": "cholmod"}
 
@@ -25,8 +25,9 @@ SOLVERS = {"SciPy alone": "scipy", "CHOLMOD installed": "", "CHOLMOD forced": "c
 def peers() -> None:
     """The node rule on bei, against TMB on the same mesh."""
     table("Beside the peers", "Work", "Seconds", "TMB's seconds", "TMB ÷ ours", "Range, σ")
-    for nodes, repeats in ((2145, 9), (16_000, 3)):
-        study = bei_study(nodes)
+    # TMB is quicker on fmesher's mesh than on ours of the same size, so that one is preferred.
+    small = bei.study(REFERENCE) if REFERENCE.is_dir() else bei_study(2145)
+    for study, repeats in ((small, 9), (bei_study(16_000), 3)):
         theirs, *estimates = np.median(peers_in_r.tmb(study, repeats), axis=0)
         size = f"{len(study.required_mesh.nodes):,} nodes"
         row(f"TMB, {size}", theirs, theirs, 1, "{:.0f}, {:.2f}".format(*estimates))
@@ -35,12 +36,11 @@ def peers() -> None:
                 found = fit(study).numbers
                 ours = seconds(lambda study=study: fit(study), repeats)
             row(label, ours, theirs, theirs / ours, "{RANGE:.0f}, {SIGMA:.2f}".format(**found))
-        if nodes < 3000:
-            _beside_the_small_fit(theirs)
+        if study is small:
+            _beside_the_small_fit(study, theirs)
 
 
-def _beside_the_small_fit(theirs: float) -> None:
-    study = bei_study(2145)
+def _beside_the_small_fit(study: Study, theirs: float) -> None:
     with solver("scipy"):
         work = {
             "Fine quadrature, SciPy alone": seconds(lambda: fit(study, bei.settings()), 9),

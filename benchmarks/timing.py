@@ -19,6 +19,7 @@ from shapely.geometry import box
 from support import bei
 
 EXAMPLE = Path(__file__).resolve().parent.parent / "resources" / "examples" / "bei"
+REFERENCE = Path(os.environ.get("LGCP_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data"))
 WINDOW = box(0, 0, 1000, 500)
 
 
