@@ -21,6 +21,7 @@ VARIANCE_LIMIT = 4.0
 """Past either, on average where surveyed, fast probabilities can be off by more than 0.04."""
 
 _SENSITIVE = 0.3
+_VAGUE_LOG_SIGMA = 0.6
 _VAGUE = 4.0
 _FEW_EVENTS = 20
 
@@ -99,6 +100,12 @@ def _check_resolution(fit: Fit, progress: Progress) -> None:
         )
 
 
+def _sigma_is_vague(fit: Fit) -> bool:
+    """Whether σ spans so much that a dozen mixture components represent it only roughly."""
+    count = len(fit.model().field.hyperparameters)
+    return bool(count and np.linalg.norm(fit.posterior.hyper.root[count - 1]) > _VAGUE_LOG_SIGMA)
+
+
 def _check_inference(fit: Fit, progress: Progress) -> None:
     found = fit.posterior.diagnostics
     if not fit.posterior.exact:
@@ -113,6 +120,11 @@ def _check_inference(fit: Fit, progress: Progress) -> None:
                 "The fast approximation may be inaccurate here: events are few for so variable a "
                 "field, and the posterior is far from normal. Set INFERENCE to exact MCMC before "
                 "you rely on intervals or exceedance probabilities."
+            )
+        elif _sigma_is_vague(fit):
+            progress.note(
+                "σ is barely known here, so the fast method's probabilities may be off by 0.02 or "
+                "a little more. Use exact MCMC if that matters."
             )
         return
     size, r_hat = found["smallest_effective_size"], found["largest_r_hat"]

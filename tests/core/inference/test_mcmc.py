@@ -71,7 +71,9 @@ def test_the_fast_fit_of_marks_is_close_to_the_exact_one():
         )
 
 
-@pytest.mark.parametrize(("expected", "sigma", "warns"), [(600, 0.6, False), (40, 4, True)])
+@pytest.mark.parametrize(
+    ("expected", "sigma", "warns"), [(600, 0.6, False), (40, 4, True), (30, 0.3, True)]
+)
 def test_the_fast_fit_says_when_it_needs_the_exact_one(expected, sigma, warns):
     study = truth.square_pattern(2, expected, sigma, 400).study()
     fit = fit_events(study, Settings(max_edge=70, sigma_prior=sigma), Progress())
