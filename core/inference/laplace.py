@@ -14,6 +14,7 @@ from ..progress import Progress
 from .determinant import PriorDeterminant
 from .gaussian import Gaussian
 from .newton import TOLERANCE, climb
+from .regression import local_linear_shares
 
 _MODES_KEPT = 40
 
@@ -78,11 +79,6 @@ class Laplace:
         offsets = np.array([known for known, _ in self._modes]) - theta
         squares = (offsets**2).sum(axis=1) + 1e-12
         nearest = np.argsort(squares)[: 3 * len(theta) + 3]
-        offsets, closeness = offsets[nearest], squares[nearest] ** -2.0
-        closeness /= closeness.sum()
-        centre = closeness @ offsets
-        offsets = offsets - centre
-        # The ridge stops a wild extrapolation from points that lie nearly in a line.
-        scatter = (offsets.T * closeness) @ offsets + 0.003 * squares.min() * np.eye(len(theta))
-        shares = closeness * (1 - offsets @ np.linalg.solve(scatter, centre))
+        ridge = 0.003 * squares.min()
+        shares = local_linear_shares(offsets[nearest], squares[nearest] ** -2.0, ridge)
         return np.sum([share * self._modes[i][1] for share, i in zip(shares, nearest)], axis=0)

@@ -17,6 +17,7 @@ from ..model.latent import Conditional, Model, State
 from ..progress import Progress
 from .chains import CHAINS, Chain, acceptance, run_chains
 from .gaussian import Gaussian
+from .regression import local_linear_shares
 from .result import Posterior
 from .sample import log_student, student_draw
 
@@ -64,7 +65,8 @@ class _Guide:
     def frame(self, theta: Floats) -> _Frame:
         """Interpolate the fitted centres, factorise there, and take one Newton step."""
         self.check()
-        shares = self._shares(np.clip(self.whiten(theta), -3, 3))
+        offsets = self._nodes - np.clip(self.whiten(theta), -3, 3)
+        shares = local_linear_shares(offsets, (1 + (offsets**2).sum(axis=1)) ** -2.0, 1e-3)
         conditional = self.model.given(theta)
         spread = conditional.counts.design.interpolate(np.exp(shares @ self._log_spreads))
         start = conditional.balanced(shares @ self._centres, spread)
@@ -74,16 +76,6 @@ class _Guide:
         return _Frame(
             conditional, gaussian, centre, conditional.log_constant() - gaussian.logdet / 2
         )
-
-    def _shares(self, place: Floats) -> Floats:
-        """The weights of a local linear regression on the integration nodes."""
-        offsets = self._nodes - place
-        closeness = (1 + (offsets**2).sum(axis=1)) ** -2.0
-        closeness /= closeness.sum()
-        centre = closeness @ offsets
-        offsets = offsets - centre
-        scatter = (offsets.T * closeness) @ offsets + 1e-3 * np.eye(len(place))
-        return closeness * (1 - offsets @ np.linalg.solve(scatter, centre))
 
 
 class _WhitenedChain:
