@@ -48,8 +48,11 @@ translations:  ## Start or update resources/i18n/lgcp_xx.ts, and compile it: mak
 	scripts/setup.sh test
 	scripts/translations.sh $(LOCALE)
 
-zip:  ## dist/lgcp.zip, for Plugins > Install from ZIP.
-	python3 scripts/make_zip.py dist/lgcp.zip
+# Capitals count only on the command line, as many shells hold their user's own EMAIL.
+given = $(or $($1),$(if $(filter command line,$(origin $2)),$($2)))
+zip:  ## dist/lgcp.zip. To publish it: make zip email=... repository=... tracker=...
+	python3 scripts/make_zip.py dist/lgcp.zip --email="$(call given,email,EMAIL)" \
+		--repository="$(call given,repository,REPOSITORY)" --tracker="$(call given,tracker,TRACKER)"
 
 wheel:  ## dist/lgcp-*.whl, which gives lgcp.core without QGIS.
 	python3 -m pip wheel --no-deps --wheel-dir dist .

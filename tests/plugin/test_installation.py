@@ -9,7 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 from support.qgis_app import run
-from support.qgis_desktop import call, clean_environment, make_zip
+from support.qgis_desktop import ROOT, call, clean_environment, make_zip
 from support.qgis_layers import column, event_xy, plot, points, raster, read_raster, slope_values
 from support.qgis_render import open_layer
 
@@ -48,6 +48,29 @@ def test_the_zip_is_what_the_plugin_repository_wants(archive):
     general = metadata["general"]
     assert all(general[key] for key in ("name", "description", "about", "version", "author"))
     assert general["qgisMinimumVersion"] == "3.22" and f"lgcp/{general['icon']}" in names
+
+
+def test_make_zip_takes_the_publishers_details_and_invents_none(archive, tmp_path):
+    def metadata(path):
+        parser = configparser.ConfigParser()
+        parser.read_string(zipfile.ZipFile(path).read("lgcp/metadata.txt").decode())
+        return dict(parser["general"])
+
+    given = {
+        "email": "lgcp@example.org",
+        "repository": "https://example.org/point%20patterns",
+        "tracker": "https://example.org/issues?open=1&sort=new",
+    }
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    for name in ("Makefile", "metadata.txt"):
+        shutil.copy(ROOT / name, tmp_path)
+    made = tmp_path / "dist" / "lgcp.zip"
+    refused = call("make", "zip", "tracker=ask me", cwd=tmp_path)
+    assert "not a web address" in refused.stderr and not made.exists()
+    call("make", "zip", cwd=tmp_path, env={**os.environ, "EMAIL": "private@example.org"})
+    assert metadata(made) == metadata(archive) and not given.keys() & metadata(made).keys()
+    call("make", "zip", *arguments(**given), cwd=tmp_path, check=True)
+    assert metadata(made) == {**metadata(archive), **given}
 
 
 def test_the_installed_zip_fits_bei_from_qgis_process(qgis_process, tmp_path):
