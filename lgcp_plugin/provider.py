@@ -7,13 +7,12 @@ import importlib
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .dependencies import installation_advice, missing_packages
+from .dependencies import advice_at_start
 from .resources import icon, icon_path
 from .text import tr
 from .unavailable import UnavailableAlgorithm
 
-# Each id names a module of ``algorithms`` that defines a class ``Algorithm``. They are imported
-# late, because they need packages that some QGIS builds lack.
+# Each id names a module of ``algorithms`` that defines a class ``Algorithm``.
 TOOLS = (
     "example",
     "simulate",
@@ -50,9 +49,12 @@ class LgcpProvider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead."""
+        return [("GTiff", ending) for ending in self.supportedOutputRasterLayerExtensions()]
+
     def warningMessage(self) -> str:
-        missing = missing_packages()
-        return installation_advice(missing) if missing else ""
+        return advice_at_start()
 
     def loadAlgorithms(self) -> None:
         advice = self.warningMessage()

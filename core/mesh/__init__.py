@@ -4,7 +4,7 @@ from .build import build_mesh
 from .drawing import triangle_outlines
 from .exchange import mesh_from_triangles
 from .mesh import BARRIER, BOUNDARIES, DOMAIN, EXTENSION, Mesh
-from .options import LARGEST_MIN_ANGLE, MeshOptions
+from .options import MeshOptions
 from .sizing import NODE_LIMIT, default_max_edge
 
 __all__ = [
@@ -12,7 +12,6 @@ __all__ = [
     "BOUNDARIES",
     "DOMAIN",
     "EXTENSION",
-    "LARGEST_MIN_ANGLE",
     "NODE_LIMIT",
     "Mesh",
     "MeshOptions",

@@ -6,9 +6,8 @@ import math
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..limits import LARGEST_MIN_ANGLE
 from .mesh import BOUNDARIES
-
-LARGEST_MIN_ANGLE = 33.0  # beyond about this, Delaunay refinement does not converge
 
 
 @dataclass

@@ -2,21 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ...core import abundance
-from ..coordinates.paths import multipolygon_wkb
 from ..parameters import saved
 from ..parameters.builders import POLYGON, Parameter, vector, vector_output
-from ..reading.saved import SavedSite
-from ..reading.study import chart_shapes
-from ..reading.vectors import POLYGONS, read_features
-from ..run import Run
 from ..text import tr
-from ..writing.fits import subject_of
-from ..writing.outputs import Outputs
-from ..writing.styles import quantity_style
-from ..writing.vectors import write_extended
 from .base import LgcpAlgorithm
 
 
@@ -57,17 +45,3 @@ class Algorithm(LgcpAlgorithm):
                 by_default=True,
             ),
         ]
-
-    def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        progress, site = run.progress, SavedSite(run)
-        names, nothing = run.source("ZONES").fields().names(), multipolygon_wkb([])
-        zones = read_features(run, site.frame, "ZONES", [POLYGONS], names, stand_in=nothing)
-        shapes = chart_shapes(zones, site.surface, progress)
-        columns = abundance(site.fit, shapes, progress.part(0.05, 0.95))
-        if outputs.wanted("OUTPUT"):
-            given = write_extended(
-                outputs, "OUTPUT", run.source("ZONES"), zones, columns, progress.part(0.95, 1)
-            )
-            name = tr("{}: number in {}").format(subject_of(site.fit), run.layer_names["ZONES"])
-            outputs.present("OUTPUT", name, quantity_style(given["mean"], columns["mean"]))
-        return {}

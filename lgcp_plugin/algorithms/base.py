@@ -1,31 +1,28 @@
-"""What every tool shares: staged outputs, and errors that a user can act on."""
+"""What the dialogs of all tools share. They load with QGIS, so they import no SciPy or shapely."""
 
 from __future__ import annotations
 
-import traceback
+from importlib import import_module
 from typing import Any
 
 from qgis.core import (
-    Qgis,
-    QgsMessageLog,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingOutputNumber,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...core.errors import InputError, LgcpError
+from ..dependencies import advice_before_running
 from ..parameters.builders import Parameter
 from ..resources import icon, icon_path
 from ..run import Run
 from ..text import tr
-from ..writing.outputs import Outputs
 
 
 class LgcpAlgorithm(QgsProcessingAlgorithm):
-    """A tool gives ``displayName``, ``shortHelpString``, ``parameters`` and ``compute``.
+    """A tool gives ``displayName``, ``shortHelpString`` and ``parameters``.
 
-    Its id is the name of its module, and so is the name of its icon.
+    Its id is the name of its module, and so are the names of its icon and its module in ``work``.
     """
 
     group_id = "prepare"
@@ -37,10 +34,6 @@ class LgcpAlgorithm(QgsProcessingAlgorithm):
     def numbers(self) -> dict[str, str]:
         """The description of each numeric output."""
         return {}
-
-    def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        """Do the work, write what ``outputs`` wants, and return the numbers."""
-        raise NotImplementedError
 
     def name(self) -> str:
         return type(self).__module__.rpartition(".")[2]
@@ -70,42 +63,20 @@ class LgcpAlgorithm(QgsProcessingAlgorithm):
         for key, description in self.numbers().items():
             self.addOutput(QgsProcessingOutputNumber(key, description))
 
+    def canExecute(self) -> tuple[bool, str]:
+        advice = advice_before_running()
+        return not advice, advice
+
+    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        """QGIS calls this in the main thread, where binary packages are safest to load."""
+        if not advice_before_running():
+            self._work = import_module(f"..work.{self.name()}", __package__)
+        return True
+
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
-        run = Run(self, parameters, context, feedback)
-        try:
-            return self._staged(run)
-        except Exception as error:
-            message = _explain(error, run)
-        # Raised out here, so that it drags no traceback and no large arrays along.
-        raise QgsProcessingException(message)
+        # Only an exception from here reaches a script with its text.
+        if advice := advice_before_running():
+            raise QgsProcessingException(advice)
+        from ..work.running import carry_out
 
-    def _staged(self, run: Run) -> dict[str, Any]:
-        outputs = Outputs(run)
-        try:
-            outputs.reserve()
-            numbers = self.compute(run, outputs)
-            run.progress.update(1)
-            outputs.staging.commit()
-        finally:
-            outputs.staging.discard()
-        return {**outputs.results, **numbers}
-
-
-def _explain(error: Exception, run: Run) -> str:
-    if isinstance(error, InputError):
-        remedy = run.with_labels(error.remedy, known=error.subject)
-        return f"{run.label(error.subject)}: {error.cause} {remedy}"
-    if isinstance(error, (LgcpError, QgsProcessingException)):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return tr("There is not enough memory. Use a longer mesh edge or larger cells.")
-    if isinstance(error, OSError):
-        return tr("A file could not be read or written ({}). Check that the disk has room.").format(
-            error
-        )
-    QgsMessageLog.logMessage(traceback.format_exc(), "LGCP", Qgis.MessageLevel.Info)
-    layers = ", ".join(f"“{name}”" for name in run.layer_names.values())
-    return tr(
-        "The tool met a problem that it did not expect ({problem}) with the layers {layers}. No "
-        "file was changed. Please report it, with the text under LGCP in the Log Messages panel."
-    ).format(problem=f"{type(error).__name__}: {error}", layers=layers)
+        return carry_out(self._work.compute, Run(self, parameters, context, feedback))

@@ -2,15 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import closing
-from typing import Any
-
-import numpy as np
-
-from ...core import Fit, Grid, check_fit, default_residual_cell, verdicts
-from ...core.checks.residuals import Residuals
-from ..check_report import write_check_report
-from ..check_report.figures import RESIDUAL_COLOURS, RESIDUAL_LIMIT
 from ..parameters import model, saved
 from ..parameters.builders import (
     Parameter,
@@ -21,13 +12,7 @@ from ..parameters.builders import (
     raster_output,
     rasters,
 )
-from ..reading.saved import SavedSite
-from ..run import Run
 from ..text import tr
-from ..writing.fits import subject_of
-from ..writing.geotiff import GeoTiff
-from ..writing.outputs import Outputs
-from ..writing.styles import raster_style
 from .base import LgcpAlgorithm
 
 
@@ -93,35 +78,3 @@ class Algorithm(LgcpAlgorithm):
 
     def numbers(self) -> dict[str, str]:
         return {"CV_SCORE": tr("Cross-validation log score (higher is better)")}
-
-    def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        site, progress = SavedSite(run), run.progress
-        fit, grid = site.fit, _grid(run, site)
-        candidates = site.rasters.covariates(progress.part(0.02, 0.05))
-        folds, seed = (int(run.number(key) or 0) for key in ("FOLDS", "SEED"))
-        checks = check_fit(fit, grid, candidates, folds, seed, progress.part(0.05, 0.95))
-        if outputs.wanted("RESIDUALS"):
-            _write_residuals(outputs, fit, checks.residuals)
-        if outputs.wanted("REPORT"):
-            path = outputs.path("REPORT")
-            write_check_report(path, subject_of(fit), fit, checks, seed, progress.messages)
-        for verdict in verdicts(fit, checks).values():
-            (progress.warn if verdict.flagged else progress.note)(verdict.text)
-        return {"CV_SCORE": checks.validation.score if checks.validation else None}
-
-
-def _grid(run: Run, site: SavedSite) -> Grid:
-    given = run.positive("CELL_SIZE")
-    size = given or default_residual_cell(site.fit)
-    if given is None:
-        run.progress.note(f"Cell size, chosen from the data: {size:,.6g} m.")
-    return site.extent.grid(site.surface, site.domain, size, exact=given is not None)
-
-
-def _write_residuals(outputs: Outputs, fit: Fit, residuals: Residuals) -> None:
-    title = tr("Pearson residuals")
-    with closing(GeoTiff(outputs.path("RESIDUALS"), residuals.grid, title)) as file:
-        file.write(0, 0, residuals.pearson.astype(np.float32))
-    # One fixed ramp, so that the maps of two models can be compared.
-    style = raster_style(np.linspace(-1, 1, 2001) * RESIDUAL_LIMIT, RESIDUAL_COLOURS, "centred")
-    outputs.present("RESIDUALS", f"{subject_of(fit)}: {title}", style)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -11,12 +10,8 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
 )
 
-from ..examples import catalogue
 from ..parameters.builders import LINE, POINT, POLYGON, Parameter, choice, with_help
-from ..run import Run
 from ..text import tr
-from ..writing.examples import write_example
-from ..writing.outputs import Outputs
 from .base import LgcpAlgorithm
 
 
@@ -47,7 +42,13 @@ class Algorithm(LgcpAlgorithm):
                 "DATASET",
                 tr("Data set"),
                 tr("The log gives its source."),
-                [title for title, _ in catalogue()],
+                [
+                    tr("Rainforest trees (bei), full plot"),
+                    tr("Rainforest trees (bei), transects"),
+                    tr("World ocean, simulated events"),
+                    tr("Distance sampling, simulated survey"),
+                    tr("Preferential sampling, simulated survey"),
+                ],
             ),
             with_help(folder, tr("Where the example's files are written.")),
         ]
@@ -65,12 +66,3 @@ class Algorithm(LgcpAlgorithm):
         self.addOutput(QgsProcessingOutputVectorLayer("EFFORT", tr("Transects"), LINE))
         self.addOutput(QgsProcessingOutputVectorLayer("TRANSECTS", tr("Distance transects"), LINE))
         self.addOutput(QgsProcessingOutputMultipleLayers("COVARIATES", tr("Covariates")))
-
-    def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        _, make = run.choice("DATASET", catalogue())
-        example = make()
-        run.progress.note(example.credit)
-        folder = self.parameterAsFileOutput(run.parameters, "FOLDER", run.context)
-        folder = folder or self.parameterDefinition("FOLDER").generateTemporaryDestination()
-        layers = write_example(outputs, example, Path(folder))
-        return {"FOLDER": folder, **layers, **example.numbers}

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from ...core import Fit, fit_events
-from ...core.progress import Progress
 from ..parameters import study
 from ..parameters.builders import POINT, Parameter, advanced, vector
 from ..text import tr
-from .fit_base import FitAlgorithm, FitInputs
+from .fit_base import FitAlgorithm
 
 
 class Algorithm(FitAlgorithm):
@@ -42,6 +40,3 @@ class Algorithm(FitAlgorithm):
             optional=True,
         )
         return [*study.effort(), *advanced(weights)]
-
-    def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
-        return fit_events(inputs.study, inputs.settings, progress)

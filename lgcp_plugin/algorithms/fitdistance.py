@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from ...core import DistanceSurvey, Fit, fit_distance
-from ...core.progress import Progress
 from ..parameters.builders import LINE, POINT, Parameter, choice, field, number, vector
-from ..reading.vectors import LINES, POINTS
 from ..text import tr
-from .fit_base import FitAlgorithm, FitInputs
-
-DETECTIONS = ("half-normal", "hazard-rate", "spline")
+from .fit_base import FitAlgorithm
 
 
 class Algorithm(FitAlgorithm):
@@ -84,16 +79,3 @@ class Algorithm(FitAlgorithm):
             "DETECTION_PROBABILITY": tr("Mean chance of detection within the truncation"),
             "INDIVIDUALS": tr("Expected number of individuals in the study area"),
         }
-
-    def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
-        run, names = inputs.run, inputs.run.fields("DETECTION_FIELDS")
-        transects, features = inputs.site.shapes("TRANSECTS", [LINES, POINTS], names)
-        survey = DistanceSurvey(
-            transects=transects,
-            truncation=run.positive("TRUNCATION"),
-            distances=inputs.numbers("DISTANCE_FIELD"),
-            detection=run.choice("DETECTION", DETECTIONS),
-            conditions={name: features.numbers_or_words(name, progress) for name in names},
-            sizes=inputs.numbers("SIZE_FIELD"),
-        )
-        return fit_distance(inputs.study, survey, inputs.settings, progress)

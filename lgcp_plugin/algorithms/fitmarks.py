@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-import numpy as np
-
-from ...core import Fit, MarkSurvey, fit_marks
-from ...core.errors import InputError
-from ...core.progress import Progress
 from ..parameters import results
 from ..parameters.builders import Parameter, field, flag
 from ..text import tr
-from .fit_base import FitAlgorithm, FitInputs
+from .fit_base import FitAlgorithm
 
 
 class Algorithm(FitAlgorithm):
@@ -58,28 +51,3 @@ class Algorithm(FitAlgorithm):
 
     def more_maps(self) -> list[Parameter]:
         return results.mark_outputs(by_default=True)
-
-    def fit(self, inputs: FitInputs, progress: Progress) -> Fit:
-        run, label = inputs.run, inputs.events.features.label
-        (name,) = run.fields("MARK_FIELD")
-        marks = inputs.events.numbers(name, allow_missing=True, signed=True)
-        measured, log_marks = ~np.isnan(marks), run.flag("LOG_MARKS")
-        if len(marks) and not measured.any():
-            raise InputError(label, f"Field “{name}” has no values.", "Choose another field.")
-        if log_marks and (marks <= 0).any():
-            raise InputError(
-                label,
-                f"Field “{name}” is zero or negative at {(marks <= 0).sum():,} sites, and such "
-                "marks have no logarithm.",
-                "Turn LOG_MARKS off, or correct those values.",
-            )
-        if not measured.all():
-            progress.warn(
-                f"{label}: {(~measured).sum():,} of {len(marks):,} sites have no value in field "
-                f"“{name}” and were left out."
-            )
-        study = replace(inputs.study, events=inputs.study.events[measured])
-        survey = MarkSurvey(marks[measured], log_marks, run.flag("PREFERENTIAL"))
-        fit = fit_marks(study, survey, inputs.settings, progress)
-        fit.notes["mark"] = f"log {name}" if log_marks else name
-        return fit

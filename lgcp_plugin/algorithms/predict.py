@@ -2,16 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from ...core.errors import InputError
 from ..parameters import model, results, saved
 from ..parameters.builders import Parameter
-from ..reading.saved import SavedSite
-from ..run import Run
 from ..text import tr
-from ..writing.fits import FitMaps
-from ..writing.outputs import Outputs
 from .base import LgcpAlgorithm
 
 
@@ -42,15 +35,3 @@ class Algorithm(LgcpAlgorithm):
             *results.map_outputs(),
             *results.mark_outputs(by_default=False),
         ]
-
-    def compute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        site = SavedSite(run)
-        for key in filter(outputs.wanted, ("MARK_MEAN", "MARK_SD")):
-            if not site.fit.predictor.marked:
-                raise InputError(key, "The model has no marks.", "Skip this output.")
-        maps = FitMaps(outputs, site, site.map_options(), site.window())
-        if site.grid is not None and not run.given("CELL_SIZE"):
-            maps.use(site.grid)
-        covariates = site.rasters.covariates(run.progress.part(0.05, 0.15))
-        maps.write(site.fit, run.progress.part(0.15, 1), covariates)
-        return {}

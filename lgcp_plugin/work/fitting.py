@@ -1,0 +1,54 @@
+"""The path that every fit tool takes: layers, study, fit, outputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Callable
+
+from ...core import Fit, Settings, Study
+from ...core.arrays import Floats
+from ...core.progress import Progress
+from ..reading.study import Events, Site, read_settings
+from ..reading.vectors import POINTS
+from ..run import Run
+from ..writing.fits import FitMaps, write_fit
+from ..writing.outputs import Outputs
+
+
+@dataclass(frozen=True)
+class FitInputs:
+    """What was read. ``site`` reads further layers, and ``events`` has the points' fields."""
+
+    run: Run
+    site: Site
+    events: Events
+    study: Study
+    settings: Settings
+    maps: FitMaps
+
+    def numbers(self, key: str) -> Floats | None:
+        """For each event, the number in the field that a parameter names, if it names one."""
+        names = self.run.fields(key)
+        return self.events.numbers(names[0]) if names else None
+
+
+def fit_and_write(
+    run: Run,
+    outputs: Outputs,
+    fitter: Callable[[FitInputs, Progress], Fit],
+    event_kinds: tuple[str, ...] = (POINTS,),
+) -> dict[str, Any]:
+    """Read the inputs, have ``fitter`` call the core, and write the outputs.
+
+    Parameters that name a field of POINTS are found, and their fields read, without more ado.
+    """
+    progress = run.progress
+    settings = read_settings(run)
+    site = Site(run, progress.part(0, 0.02))
+    maps = FitMaps(outputs, site)
+    events = site.events(progress.part(0.02, 0.06), run.fields_of("POINTS"), event_kinds)
+    data = site.study(events, progress.part(0.06, 0.1))
+    fit = fitter(FitInputs(run, site, events, data, settings, maps), progress.part(0.1, 0.8))
+    if settings.draws and not fit.posterior.exact:
+        progress.warn(f"{run.label('DRAWS')} was not used: it applies only to exact MCMC.")
+    return write_fit(outputs, fit, maps, progress.part(0.8, 1))
