@@ -22,6 +22,7 @@ from .geometry import (
     choose_surface,
     dissolve,
     fill_gaps,
+    gaps_as_no_effort,
     pyproj_projector,
     to_chart,
     to_world_geometry,
@@ -83,11 +84,15 @@ def fit_intensity(
             "effort", "It is missing, but has a half-width or values.", "Give its plots or lines."
         )
     searched = [] if effort is None else _shapes(effort, "effort")
+    multiplier = None
+    if effort_raster is not None:
+        multiplier = _raster("effort_raster", effort_raster, surface, False)
+        multiplier = gaps_as_no_effort(multiplier, surface, ground, log)
     design = Effort(
         [to_chart(surface, shape, "effort", log) for shape in searched],
         half_width,
         None if effort_values is None else np.asarray(effort_values, float),
-        raster=None if effort_raster is None else raster("effort_raster", effort_raster),
+        raster=multiplier,
     )
     layers = [raster(name, array) for name, array in (covariates or {}).items()]
     layers += [raster(name, array, True) for name, array in (factors or {}).items()]

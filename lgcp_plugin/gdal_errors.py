@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 from osgeo import gdal
 
@@ -30,3 +32,8 @@ def gdal_errors() -> Iterator[None]:
         gdal.PopErrorHandler()
     if failures:
         raise OSError(failures[0])
+
+
+def open_dataset(name: Path | str, kind: int = 0, options: Sequence[str] = ()) -> Any:
+    """Open for reading. Unlike ``gdal.OpenEx`` alone, it reports a failure to ``gdal_errors``."""
+    return gdal.OpenEx(str(name), kind | gdal.OF_VERBOSE_ERROR, open_options=list(options))

@@ -10,6 +10,7 @@ from typing import Any, Callable, TypeVar
 
 from qgis.core import (
     NULL,
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -30,10 +31,12 @@ class Run:
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
+        project_crs: QgsCoordinateReferenceSystem,
     ) -> None:
         self.algorithm = algorithm
         self.parameters = dict(parameters)
         self.context = context
+        self.project_crs = project_crs
         self.progress = _progress(feedback, self.with_labels)
         self.layer_names: dict[str, str] = {}
         self._sources: dict[str, Any] = {}

@@ -66,6 +66,8 @@ def section(tool, earlier: dict) -> list[str]:
     """A tool's blocks of text. A parameter that an ``earlier`` fit tool has is only named."""
     groups: dict[str, list] = {"Inputs": [], "Advanced": [], "Outputs": []}
     for parameter in tool.parameterDefinitions():
+        if parameter.flags() & Flag.FlagHidden:
+            continue
         title = "Advanced" if parameter.flags() & Flag.FlagAdvanced else "Inputs"
         groups["Outputs" if parameter.isDestination() else title].append(describe(parameter))
     blocks = [f"## {tool.displayName()}", f"`{tool.id()}`"]

@@ -2,7 +2,7 @@
 
 from .choice import choose_surface
 from .convert import dissolve, to_chart, to_world_geometry
-from .gaps import fill_gaps
+from .gaps import fill_gaps, gaps_as_no_effort
 from .mask import domain_mask
 from .outline import covers
 from .projection import IDENTITY, Projection, Projector, pyproj_projector
@@ -25,6 +25,7 @@ __all__ = [
     "dissolve",
     "domain_mask",
     "fill_gaps",
+    "gaps_as_no_effort",
     "pyproj_projector",
     "to_chart",
     "to_world_geometry",

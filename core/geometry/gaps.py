@@ -1,4 +1,4 @@
-"""Fills a raster's empty cells from their nearest neighbours."""
+"""Fills a raster's empty cells: a covariate's from their neighbours, and effort's with zero."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ _BLOCK = 400_000
 _QUERIES = 20_000
 #: Far from both data and domain, a large raster looks for one neighbour per tile of this side.
 _TILE = 16
+#: The share of a cell by which a domain may pass the edge of a raster that was cut to it.
+_ROUNDING = 1e-3
 
 
 def fill_gaps(
@@ -90,6 +92,43 @@ def fill_gaps(
     return replace(raster, values=values)
 
 
+def gaps_as_no_effort(
+    raster: Raster, surface: Surface, domain: Geometry, progress: Progress
+) -> Raster:
+    """An effort raster with zero in its empty cells. Rasterising leaves unsearched ground empty."""
+    raster = _bordered(raster, surface.to_world(_probes(surface, domain)))
+    empty, count, inside = ~np.isfinite(raster.values), 0, 0
+    if not empty.any():
+        return raster
+    for start, stop in _blocks(raster.grid):
+        progress.update(start / len(empty))
+        in_domain = domain_mask(surface, domain, raster.grid, start, stop)
+        count += np.count_nonzero(empty[start:stop] & in_domain)
+        inside += np.count_nonzero(in_domain)
+    if count:
+        progress.note(
+            f"{raster.name}: {count:,} of the {inside:,} cells in the study area have no value, "
+            "and count as not surveyed."
+        )
+    return replace(raster, values=np.where(empty, 0, raster.values))
+
+
+def _bordered(raster: Raster, world: Floats) -> Raster:
+    """With empty cells along each edge that the points pass, lest its values hold beyond it."""
+    grid = raster.grid
+    pixels = np.nan_to_num(grid.pixels(world))
+    left, top = map(int, (pixels < -_ROUNDING).any(axis=0))
+    right, bottom = map(int, (pixels > np.array(grid.shape[::-1]) + _ROUNDING).any(axis=0))
+    if not left + top + right + bottom:
+        return raster
+    values = np.pad(raster.values, ((top, bottom), (left, right)), constant_values=np.nan)
+    x0, x_col, x_row, y0, y_col, y_row = grid.transform
+    x0, y0 = x0 - left * x_col - top * x_row, y0 - left * y_col - top * y_row
+    shape = (values.shape[0], values.shape[1])
+    grid = replace(grid, transform=(x0, x_col, x_row, y0, y_col, y_row), shape=shape)
+    return replace(raster, values=values, grid=grid)
+
+
 class _Rim:
     """The cells with data that border on a gap or on the raster's edge."""
 
@@ -152,7 +191,7 @@ def _probe_gaps(
     """Whether any probe is beyond the raster, and the furthest that one is from data."""
     pixels = grid.pixels(surface.to_world(probes))
     size = np.array(grid.shape[::-1])
-    on_grid = (np.abs(pixels - size / 2) <= size / 2 + 1e-3).all(axis=1)
+    on_grid = (np.abs(pixels - size / 2) <= size / 2 + _ROUNDING).all(axis=1)
     bare = surface.embed(probes[~(on_grid & valid[grid.cells(pixels)])])
     gap = 0.0
     for start in range(0, len(bare), _QUERIES):

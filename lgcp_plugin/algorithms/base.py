@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingOutputNumber,
@@ -68,7 +69,9 @@ class LgcpAlgorithm(QgsProcessingAlgorithm):
         return not advice, advice
 
     def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
-        """QGIS calls this in the main thread, where binary packages are safest to load."""
+        """QGIS calls this in the main thread, where binaries load and the project is read."""
+        project = context.project()
+        self._project_crs = project.crs() if project is not None else QgsCoordinateReferenceSystem()
         if not advice_before_running():
             self._work = import_module(f"..work.{self.name()}", __package__)
         return True
@@ -79,4 +82,6 @@ class LgcpAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(advice)
         from ..work.running import carry_out
 
-        return carry_out(self._work.compute, Run(self, parameters, context, feedback))
+        return carry_out(
+            self._work.compute, Run(self, parameters, context, feedback, self._project_crs)
+        )

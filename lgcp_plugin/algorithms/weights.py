@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..parameters import model, study
-from ..parameters.builders import POINT, POLYGON, Parameter, advanced, choice, vector, vector_output
+from ..parameters.builders import POINT, POLYGON, Parameter, choice, retired, vector, vector_output
 from ..text import tr
 from .base import LgcpAlgorithm
 
@@ -33,7 +33,7 @@ class Algorithm(LgcpAlgorithm):
             ),
             study.domain(),
             *study.effort(),
-            *advanced(model.fill_distance()),
+            retired(model.fill_distance()),
             choice(
                 "METHOD",
                 tr("Method"),

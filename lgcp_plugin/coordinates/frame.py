@@ -12,6 +12,7 @@ from qgis.core import QgsRectangle
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ..run import Run
+from .datums import Datums
 from .projection import LayerProjection, crs_text, is_on_earth
 
 _ASSIGN_CRS = "Set the CRS that its coordinates are in (Layer Properties, Source)."
@@ -32,7 +33,12 @@ class Frame:
     bounds of a saved model, which has already decided whether the data are on the Earth.
     """
 
-    def __init__(self, run: Run, fitted: tuple[str, Sequence[float]] | None = None) -> None:
+    def __init__(
+        self,
+        run: Run,
+        fitted: tuple[str, Sequence[float]] | None = None,
+        datums: Datums | None = None,
+    ) -> None:
         self._run = run
         self._projections: dict[str, LayerProjection] = {}
         keys = sorted(run.vector_keys(), key=lambda key: key != "DOMAIN")
@@ -43,6 +49,7 @@ class Frame:
         if fitted is not None and self.geographic:
             crs, bounds = fitted
             self._placed.append(_Layer(run.label("MODEL"), crs, lambda: QgsRectangle(*bounds)))
+        self.datums = datums or project_datums(run, *(layer.crs for layer in self._placed[:1]))
         if self._placed and not self.geographic:
             raise InputError(
                 self._placed[0].label,
@@ -76,8 +83,7 @@ class Frame:
         if self.geographic and not is_on_earth(layer.crs):
             return self._borrowed(layer)
         if layer.crs not in self._projections:
-            context = self._run.context.transformContext()
-            self._projections[layer.crs] = LayerProjection(layer.crs, context)
+            self._projections[layer.crs] = LayerProjection(layer.crs, self.datums)
         return self._projections[layer.crs]
 
     def _borrowed(self, layer: _Layer) -> LayerProjection:
@@ -98,6 +104,12 @@ class Frame:
             "It has no CRS, while other inputs have one, and its coordinates do not match theirs.",
             _ASSIGN_CRS,
         )
+
+
+def project_datums(run: Run, *outputs_crs: str) -> Datums:
+    """The transformations that the project has chosen."""
+    hubs = filter(is_on_earth, (crs_text(run.project_crs), *outputs_crs))
+    return Datums(run.context.transformContext(), list(hubs))
 
 
 def check_placed(label: str, xy: Floats, world: Floats, projection: LayerProjection) -> None:

@@ -17,6 +17,7 @@ from qgis.core import (
 
 from ...core.arrays import Floats
 from ...core.geometry import Projector
+from .datums import Datums
 
 
 def crs_text(crs: Crs) -> str:
@@ -35,27 +36,23 @@ def is_on_earth(text: str) -> bool:
 class LayerProjection:
     """``forward`` goes from world to layer coordinates, ``inverse`` back; NaN where they fail."""
 
-    def __init__(self, crs: str, context: QgsCoordinateTransformContext | None = None) -> None:
+    def __init__(self, crs: str, datums: Datums | None = None) -> None:
         self.crs = crs
         self.qgis_crs = Crs.fromWkt(crs) if crs else Crs()
         self.on_earth = is_on_earth(crs)
         self.in_degrees = self.on_earth and self.qgis_crs.isGeographic()
         self.metres_per_unit = _metres_per_unit(self.qgis_crs)
-        if self.on_earth:
-            context = context or QgsCoordinateTransformContext()
-            world = Crs("EPSG:4326")
-            self._to_layer = QgsCoordinateTransform(world, self.qgis_crs, context)
-            self._to_world = QgsCoordinateTransform(self.qgis_crs, world, context)
+        self._datums = datums or Datums()
 
     def forward(self, world: Floats) -> Floats:
         if not self.on_earth:
             return np.asarray(world) / self.metres_per_unit
-        return self._transform(self._to_layer, world)
+        return self._follow([back for _, back in self._datums.transforms(self.crs)][::-1], world)
 
     def inverse(self, xy: Floats) -> Floats:
         if not self.on_earth:
             return np.asarray(xy) * self.metres_per_unit
-        world = self._transform(self._to_world, xy)
+        world = self._follow([there for there, _ in self._datums.transforms(self.crs)], xy)
         world[np.abs(world[:, 1]) > 90 + 1e-6] = np.nan
         np.clip(world[:, 1], -90, 90, out=world[:, 1])
         return world
@@ -66,30 +63,37 @@ class LayerProjection:
         match = re.search(r"\+lon_0=(\S+)", self.qgis_crs.toProj())
         return float(match.group(1)) if match else 0.0
 
-    def _transform(self, transform: QgsCoordinateTransform, xy: Floats) -> Floats:
-        xy = np.asarray(xy, dtype="<f8")
-        if transform.isShortCircuited() or not len(xy):
-            return xy.copy()
-        line = QgsGeometry()
-        line.fromWkb(struct.pack("<BII", 1, 2, len(xy)) + xy.tobytes())
-        try:
-            line.transform(transform)
-        except QgsCsException:
-            # Some QGIS versions raise at a bad vertex, where others give infinity.
-            if len(xy) == 1:
-                return np.full((1, 2), np.nan)
-            return np.vstack([self._transform(transform, half) for half in np.array_split(xy, 2)])
-        result = np.frombuffer(line.asWkb().data(), "<f8", offset=9).reshape(-1, 2).copy()
-        result[~np.isfinite(result[:, 0] + result[:, 1])] = np.nan
+    def _follow(self, transforms: list[QgsCoordinateTransform], xy: Floats) -> Floats:
+        result = xy = np.asarray(xy, dtype="<f8")
+        for transform in transforms:
+            result = _transformed(transform, result)
         if self.in_degrees:
             # A datum shift wraps longitudes, which would tear a 0-360 layer apart.
             result[:, 0] += 360 * np.round((xy[:, 0] - result[:, 0]) / 360)
         return result
 
 
-def projector(context: QgsCoordinateTransformContext) -> Projector:
+def projector(datums: Datums | QgsCoordinateTransformContext) -> Projector:
     """What ``load_fit`` needs to restore the rasters of a saved model inside QGIS."""
-    return lambda crs: LayerProjection(crs, context)
+    shared = datums if isinstance(datums, Datums) else Datums(datums)
+    return lambda crs: LayerProjection(crs, shared)
+
+
+def _transformed(transform: QgsCoordinateTransform, xy: Floats) -> Floats:
+    if transform.isShortCircuited() or not len(xy):
+        return xy.copy()
+    line = QgsGeometry()
+    line.fromWkb(struct.pack("<BII", 1, 2, len(xy)) + xy.tobytes())
+    try:
+        line.transform(transform)
+    except QgsCsException:
+        # Some QGIS versions raise at a bad vertex, where others give infinity.
+        if len(xy) == 1:
+            return np.full((1, 2), np.nan)
+        return np.vstack([_transformed(transform, half) for half in np.array_split(xy, 2)])
+    result = np.frombuffer(line.asWkb().data(), "<f8", offset=9).reshape(-1, 2).copy()
+    result[~np.isfinite(result[:, 0] + result[:, 1])] = np.nan
+    return result
 
 
 def _metres_per_unit(crs: Crs) -> float:

@@ -38,6 +38,12 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def retired(parameter: Parameter) -> Parameter:
+    """Hide a parameter that no longer does anything, but that scripts may still give."""
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagHidden)
+    return parameter
+
+
 def vector(
     key: str, label: str, help_text: str, kinds: list[Any], optional: bool = False
 ) -> Parameter:

@@ -13,13 +13,13 @@ INFERENCES = ("fast", "exact")
 
 
 def fill_distance() -> Parameter:
-    """FILL_DISTANCE, for every tool that reads rasters."""
+    """FILL_DISTANCE, for every tool that reads covariates."""
     return number(
         "FILL_DISTANCE",
         tr("Fill raster gaps within this many metres"),
         tr(
-            "Nodata inside the study area, as along a coast, takes the value of the nearest cell "
-            "up to this distance. Wider gaps stop the run. Empty means three cells."
+            "A covariate's nodata inside the study area, as along a coast, takes the value of the "
+            "nearest cell up to this distance. Wider gaps stop the run. Empty means three cells."
         ),
     )
 

@@ -69,7 +69,7 @@ def effort() -> list[Parameter]:
         tr("Effort raster"),
         tr(
             "A known multiplier of the intensity: an effort surface, or the population at risk. "
-            "The maps then show intensity per unit of it."
+            "The maps then show intensity per unit of it. Nodata means no effort."
         ),
     )
     return [plots, half_width, relative, unsampled, surface]

@@ -8,19 +8,20 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsPalettedRasterRenderer
+from qgis.core import QgsPalettedRasterRenderer, QgsProviderRegistry
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps
+from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps, gaps_as_no_effort
 from ...core.model.coding import RESERVED_TERMS
 from ...core.progress import Progress
 from ..coordinates.frame import Frame
-from ..gdal_errors import gdal_errors
+from ..gdal_errors import gdal_errors, open_dataset
 from ..run import Run
-from .windows import CELL_BUDGET, Window, domain_probes, find_window, read_window
+from .windows import CELL_BUDGET, Merge, Nodata, Window, domain_probes, find_window, read_window
 
 _USUAL_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0)
+_MERGES = {"COVARIATES": Merge.MEAN, "FACTORS": Merge.MIDDLE, "EFFORT_RASTER": Merge.SPREAD}
 
 
 class RasterReader:
@@ -59,7 +60,7 @@ class RasterReader:
                     f"It has {len(bands)} bands, and only one can be the effort.",
                     "Save that band alone with “Rearrange bands”.",
                 )
-            return self._filled(bands[0], "EFFORT_RASTER", layer, progress)
+            return gaps_as_no_effort(bands[0], self.surface, self.domain, progress)
         return None
 
     def _read(self, key: str, layer: Any, progress: Progress) -> list[Raster]:
@@ -71,19 +72,19 @@ class RasterReader:
         projection = self.frame.of_raster(key, layer)
         try:
             with gdal_errors():
-                dataset = gdal.Open(layer.source())
+                dataset = _open(layer)
                 transform = dataset.GetGeoTransform(can_return_null=True)
                 if transform is None:
                     raise InputError(label, "It is not georeferenced.", "Warp it to a GeoTIFF.")
                 grid = Grid(transform, (dataset.RasterYSize, dataset.RasterXSize), projection)
-                window = self._window(grid, label, key == "FACTORS", progress)
-                return _bands(dataset, layer, grid, window, key == "FACTORS", progress)
+                window = self._window(grid, label, _MERGES[key], progress)
+                return _bands(dataset, layer, label, grid, window, _MERGES[key], progress)
         except OSError as error:
             raise InputError(
                 label, f"It could not be read ({error}).", "Check that the file is complete."
             ) from error
 
-    def _window(self, grid: Grid, label: str, categorical: bool, progress: Progress) -> Window:
+    def _window(self, grid: Grid, label: str, merge: Merge, progress: Progress) -> Window:
         probes = domain_probes(self.surface, self.domain)
         if self.surface.geographic:
             # In longitude and latitude, a cap's outline does not bound it.
@@ -102,49 +103,68 @@ class RasterReader:
                 "Choose a raster that covers it, and check the CRS of both layers.",
             )
         if window.step > 1:
-            how = "represented by its middle cell" if categorical else "averaged"
             progress.note(
                 f"{label} has {window.rows * window.columns:,} cells over the study area, above "
                 f"the budget of {CELL_BUDGET:,}. Each square of {window.step} × {window.step} "
-                f"cells was {how}."
+                f"cells was {merge.value}."
             )
         return window
 
     def _filled(self, raster: Raster, key: str, layer: Any, progress: Progress) -> Raster:
         label = self.run.label(key, layer.name())
-        lowest = np.fmin.reduce(raster.values, axis=None)
-        if lowest in _USUAL_NODATA:
-            progress.warn(
-                f"{label} holds {lowest:g}, which was used as a value. If it means “no data”, "
-                "declare it (Layer Properties, Transparency, Additional no data value)."
-            )
         try:
             return fill_gaps(raster, self.surface, self.domain, self.fill_distance, progress)
         except InputError as error:
             remedy = error.remedy
-            if np.isfinite(lowest):
+            if np.isfinite(raster.values).any():
                 remedy += " To fill wider gaps, raise FILL_DISTANCE (under Advanced)."
             raise InputError(label, error.cause, remedy) from error
 
 
+def _open(layer: Any) -> Any:
+    """QGIS keeps open options in the source, in a form that GDAL does not know."""
+    registry = QgsProviderRegistry.instance()
+    parts = registry.decodeUri("gdal", layer.source())
+    options = parts.pop("openOptions", None)
+    name = registry.encodeUri("gdal", parts) if options else layer.source()
+    return open_dataset(name, gdal.OF_RASTER, options or ())
+
+
 def _bands(
-    dataset: Any, layer: Any, grid: Grid, window: Window, categorical: bool, progress: Progress
+    dataset: Any,
+    layer: Any,
+    label: str,
+    grid: Grid,
+    window: Window,
+    merge: Merge,
+    progress: Progress,
 ) -> list[Raster]:
     bands = {n: dataset.GetRasterBand(n) for n in range(1, dataset.RasterCount + 1)}
     bands = {n: b for n, b in bands.items() if b.GetColorInterpretation() != gdal.GCI_AlphaBand}
     if len(bands) > 1:
         progress.note(f"“{layer.name()}” has {len(bands)} bands. Each is used on its own.")
-    rasters = []
+    rasters, provider, categorical = [], layer.dataProvider(), merge is Merge.MIDDLE
     for index, (number, band) in enumerate(bands.items()):
         name = layer.name()
         if len(bands) > 1:
             name += f" {band.GetDescription() or f'band {number}'}"
-        nodata = [(one.min(), one.max()) for one in layer.dataProvider().userNoDataValues(number)]
+        nodata = Nodata(provider.useSourceNoDataValue(number), provider.userNoDataValues(number))
         part = progress.part(index / len(bands), (index + 1) / len(bands))
-        values: Floats = read_window(band, window, nodata, not categorical, part)
+        values: Floats = read_window(band, window, nodata, merge, part)
+        _question_lowest(values, band, label, progress)
         labels = _class_labels(layer, band, number) if categorical else {}
         rasters.append(Raster(name, values, window.grid(grid), categorical, labels))
     return rasters
+
+
+def _question_lowest(values: Floats, band: Any, label: str, progress: Progress) -> None:
+    lowest = float(np.fmin.reduce(values, axis=None))
+    stored = (lowest - (band.GetOffset() or 0.0)) / (band.GetScale() or 1.0)
+    if any(abs(one - usual) < 1e-6 for one in (lowest, stored) for usual in _USUAL_NODATA):
+        progress.warn(
+            f"{label} holds {lowest:.12g}, which was used as a value. If it means “no data”, "
+            "declare it (Layer Properties, Transparency, Additional no data value)."
+        )
 
 
 def _class_labels(layer: Any, band: Any, number: int) -> dict[int, str]:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core import AREA_UNITS, Fit, MapOptions, load_fit
 from ...core.errors import InputError
 from ...core.geometry import Grid, to_world_geometry
-from ..coordinates.frame import Frame
+from ..coordinates.datums import Datums
+from ..coordinates.frame import Frame, project_datums
 from ..coordinates.paths import Paths
 from ..coordinates.projection import LayerProjection, crs_text, projector
 from ..parameters import results
@@ -25,12 +24,13 @@ class SavedSite(Site):
     """
 
     def __init__(self, run: Run) -> None:
-        context = run.context.transformContext()
+        datums = project_datums(run)
         self.run = run
-        self.fit = fit = load_fit(run.file("MODEL"), projector(context))
+        self.fit = fit = load_fit(run.file("MODEL"), projector(datums))
+        datums.restore(fit.notes.get("datums", {}))
         self.surface, self.domain, self.mesh = fit.study.surface, fit.study.domain, fit.study.mesh
-        self.extent = _extent(fit, context)
-        self.frame = Frame(run, (self.extent.projection.crs, self.extent.bounds))
+        self.extent = _extent(fit, datums)
+        self.frame = Frame(run, (self.extent.projection.crs, self.extent.bounds), datums)
         self.grid: Grid | None = None
         if saved := fit.notes.get("grid"):
             transform, shape = tuple(saved["transform"]), tuple(saved["shape"])
@@ -70,11 +70,11 @@ class SavedSite(Site):
         )
 
 
-def _extent(fit: Fit, context: Any) -> MapExtent:
+def _extent(fit: Fit, datums: Datums) -> MapExtent:
     """A fit made outside QGIS has no CRS of its own, and is mapped in world coordinates."""
     if "extent" in fit.notes:
-        return MapExtent.from_description(fit.notes["extent"], context)
+        return MapExtent.from_description(fit.notes["extent"], projector(datums))
     surface = fit.study.surface
     crs = crs_text(QgsCoordinateReferenceSystem("EPSG:4326")) if surface.geographic else ""
     outline = Paths.from_wkb([to_world_geometry(surface, fit.study.domain).wkb])
-    return MapExtent.of(outline, LayerProjection(crs, context))
+    return MapExtent.of(outline, LayerProjection(crs, datums))

@@ -110,6 +110,10 @@ class Site:
             holes = read_features(run, self.frame, "UNSAMPLED", [POLYGONS], allow_empty=True)
             if holes.wkb:
                 unsampled = dissolve(self.surface, holes.shapes(), holes.label, progress)
+        if run.given("FILL_DISTANCE") and run.raster_keys() == ["EFFORT_RASTER"]:
+            progress.warn(
+                "The fill distance was not used: nodata in an effort raster is no effort."
+            )
         return Effort(shapes, half_width, values, unsampled, self.rasters.effort(progress))
 
     def study(self, events: Events, progress: Progress) -> Study:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from enum import Enum
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
+from qgis.core import QgsRasterRange
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats
 from ...core.geometry import Geometry, Grid, Surface
 from ...core.geometry.shapes import divide, edges, norm, rings
 from ...core.progress import Progress
@@ -18,6 +21,14 @@ CELL_BUDGET = 16_000_000
 _STRIP_CELLS = 2_000_000
 # Stands for nodata in files that do not declare it: ±3.4e38 is the end of the float32 range.
 _IMPLICIT_NODATA = 3e38
+
+
+class Merge(Enum):
+    """What stands for a square of cells, in the words of the log."""
+
+    MIDDLE = "represented by its middle cell"
+    MEAN = "averaged"
+    SPREAD = "averaged, with nodata as zero"
 
 
 @dataclass(frozen=True)
@@ -73,30 +84,51 @@ def find_window(grid: Grid, probes: Floats, margin: float) -> Window | None:
     return Window(left, top, right - left, bottom - top, step)
 
 
-def read_window(
-    band: Any, window: Window, nodata: list[tuple[float, float]], average: bool, progress: Progress
-) -> Floats:
-    """A band's values with its scale and offset applied, and NaN for nodata.
+class Nodata(NamedTuple):
+    """A band's settings in QGIS: the tick box for the file's own value, and the user's ranges."""
 
-    ``nodata`` lists further ranges of raw values that the user has marked as missing.
-    """
+    declared: bool
+    ranges: Sequence[QgsRasterRange]
+
+
+def read_window(
+    band: Any, window: Window, nodata: Nodata, merge: Merge, progress: Progress
+) -> Floats:
+    """A band's values with its scale and offset applied, and NaN for nodata."""
     scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
     narrow = gdal.GetDataTypeSize(band.DataType) <= 16 or band.DataType == gdal.GDT_Float32
     dtype: Any = np.float32 if narrow and (scale, offset) == (1, 0) else np.float64
+    flags = band.GetMaskFlags()
+    masked = flags != gdal.GMF_ALL_VALID and (nodata.declared or flags != gdal.GMF_NODATA)
     height = window.step * max(1, _STRIP_CELLS // (window.columns * window.step))
     strips = []
     for start in range(0, window.rows, height):
         progress.update(start / window.rows)
         rows = min(height, window.rows - start)
         values = _read_strip(band, window, start, rows).astype(dtype)
-        missing = ~(np.abs(values) < _IMPLICIT_NODATA)
-        if band.GetMaskFlags() != gdal.GMF_ALL_VALID:
-            missing |= _read_strip(band.GetMaskBand(), window, start, rows) == 0
-        for low, high in nodata:
-            missing |= ~(values < dtype(low)) & ~(values > dtype(high))  # An open end is NaN.
-        values[missing] = np.nan
-        strips.append(_merge_cells(values, window.step, average).astype(dtype, copy=False))
-    return np.vstack(strips) * dtype(scale) + dtype(offset)
+        values[~(np.abs(values) < _IMPLICIT_NODATA)] = np.nan
+        if masked:
+            values[_read_strip(band.GetMaskBand(), window, start, rows) == 0] = np.nan
+        values = values * dtype(scale) + dtype(offset)
+        for marked in nodata.ranges:
+            values[_within(values, marked, np.float32 if narrow else np.float64)] = np.nan
+        strips.append(_merge_cells(values, window.step, merge).astype(dtype, copy=False))
+    return np.vstack(strips)
+
+
+def _within(values: Floats, marked: QgsRasterRange, precision: Any) -> Bools:
+    """Ends are matched to the precision that QGIS shows the values in. An open end is NaN."""
+    kinds, bounds = QgsRasterRange.BoundsType, marked.bounds()
+    inside = np.ones(values.shape, bool)
+    for end, sign, own in (
+        (marked.min(), 1, kinds.IncludeMin),
+        (marked.max(), -1, kinds.IncludeMax),
+    ):
+        if math.isfinite(end):
+            past = sign * (values.astype(float) - end)
+            slack = max(float(np.finfo(precision).eps) / 2, 1e-15) * abs(end) + 1e-15
+            inside &= past >= -slack if bounds in (own, kinds.IncludeMinAndMax) else past > slack
+    return inside
 
 
 def _read_strip(band: Any, window: Window, start: int, rows: int) -> Floats:
@@ -106,17 +138,19 @@ def _read_strip(band: Any, window: Window, start: int, rows: int) -> Floats:
     return np.hstack([band.ReadAsArray(x, window.row + start, n, rows) for x, n in spans if n])
 
 
-def _merge_cells(values: Floats, step: int, average: bool) -> Floats:
-    """The mean of each square's valid cells or, for classes, its middle cell."""
+def _merge_cells(values: Floats, step: int, merge: Merge) -> Floats:
+    """One value for each square of cells; NaN if none of them has one."""
     if step == 1:
         return values
     rows, columns = (np.arange(0, size, step) for size in values.shape)
-    if not average:
+    if merge is Merge.MIDDLE:
         middle_rows = values.take(rows + step // 2, axis=0, mode="clip")
         return middle_rows.take(columns + step // 2, axis=1, mode="clip")
+
+    def summed(cells: Floats) -> Floats:
+        return np.add.reduceat(np.add.reduceat(cells, columns, axis=1, dtype=float), rows, axis=0)
+
     valid = ~np.isnan(values)
-    total, count = (
-        np.add.reduceat(np.add.reduceat(cells, columns, axis=1, dtype=float), rows, axis=0)
-        for cells in (np.where(valid, values, 0), valid)
-    )
-    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+    count = summed(valid)
+    among = count if merge is Merge.MEAN else summed(np.ones_like(valid))
+    return np.where(count > 0, summed(np.where(valid, values, 0)) / np.maximum(among, 1), np.nan)

@@ -52,6 +52,7 @@ class FitMaps:
     def use(self, grid: Grid) -> None:
         """Map on these cells, such as those of a lattice or of a saved fit."""
         self._grid = grid if self._window is None else cropped(grid, self._window)
+        check_room(self.outputs, self._keys, self.extent, self._grid, self._side(grid))
 
     def grid(self, fit: Fit, progress: Progress) -> Grid:
         """The output grid, whose cell size is chosen from the fit if the user gave none."""
@@ -86,6 +87,9 @@ class FitMaps:
         check_room(self.outputs, self._keys, self.extent, grid, cell_size)
         return grid
 
+    def _side(self, grid: Grid) -> float:
+        return grid.cell_size(self.site.surface, grid.world(np.array([grid.shape[::-1]]) / 2))
+
     def _exceeding(self, fit: Fit) -> str:
         threshold = exceedance_threshold(fit, self.options)
         if self.options.threshold_on == "relative risk":
@@ -104,6 +108,7 @@ def write_fit(outputs: Outputs, fit: Fit, maps: FitMaps, progress: Progress) -> 
     fit.notes.update(
         layers=dict(outputs.run.layer_names),
         extent=maps.extent.describe(),
+        datums=maps.site.frame.datums.describe(),
         grid={"transform": list(grid.transform), "shape": list(grid.shape)},
         cell_size=outputs.run.number("CELL_SIZE"),
         threshold=maps.options.threshold,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -62,10 +62,12 @@ class MapExtent:
         }
 
     @classmethod
-    def from_description(cls, description: dict[str, Any], context: Any) -> MapExtent:
+    def from_description(
+        cls, description: dict[str, Any], projector: Callable[[str], Any]
+    ) -> MapExtent:
         """The extent that a saved model was fitted in."""
         return cls(
-            LayerProjection(description["crs"], context),
+            projector(description["crs"]),
             tuple(description["bounds"]),
             tuple((left, right) for left, right in description["spans"]),
             description["rectangular"],
