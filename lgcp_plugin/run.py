@@ -165,18 +165,6 @@ class Run:
         """The raster inputs in use."""
         return self.keys_of_type("raster", "multilayer")
 
-    def input_files(self) -> set[Path]:
-        """The files that this run reads, which no output may replace."""
-        layers = [self.vector_layer(key) for key in self.vector_keys()]
-        layers += [layer for key in self.raster_keys() for layer in self.rasters(key)]
-        paths = [
-            layer.source().split("|")[0]
-            for layer in layers
-            if layer is not None and layer.providerType() in ("ogr", "gdal")
-        ]
-        files = [*map(Path, paths), *map(self.file, self.keys_of_type("file"))]
-        return {path.resolve() for path in files}
-
     def label(self, key: str, layer_name: str | None = None) -> str:
         """How a message refers to a parameter and its layer. Other text is returned as it is."""
         definition = self.algorithm.parameterDefinition(key)

@@ -31,9 +31,9 @@ def _staged(compute: Compute, run: Run) -> dict[str, Any]:
         outputs.reserve()
         numbers = compute(run, outputs)
         run.progress.update(1)
-        outputs.staging.commit()
+        outputs.commit()
     finally:
-        outputs.staging.discard()
+        outputs.discard()
     return {**outputs.results, **numbers}
 
 

@@ -42,15 +42,17 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     if outputs.wanted("CELLS"):
         cells = crs.polygons(dual_cells(mesh, progress.part(0.6, 0.7)), progress.part(0.7, 0.75))
         part = progress.part(0.75, 0.9)
-        vectors.write_features(
+        names = vectors.write_features(
             outputs, "CELLS", columns, part, cells, vectors.MULTIPOLYGON, qgis_crs
         )
-        style = fraction_style("sampled_fraction", points=False)
+        style = fraction_style(names["sampled_fraction"], points=False)
         outputs.present("CELLS", tr("{}: dual cells").format(area), style)
     if outputs.wanted("OUTPUT"):
         nodes, part = vectors.point_wkb(node_coordinates(mesh, crs)), progress.part(0.9, 1)
-        vectors.write_features(outputs, "OUTPUT", columns, part, nodes, vectors.POINT, qgis_crs)
-        style = fraction_style("sampled_fraction", points=True)
+        names = vectors.write_features(
+            outputs, "OUTPUT", columns, part, nodes, vectors.POINT, qgis_crs
+        )
+        style = fraction_style(names["sampled_fraction"], points=True)
         outputs.present("OUTPUT", tr("{}: node weights").format(area), style)
     return {"SAMPLED_AREA": float(weights.sum())}
 

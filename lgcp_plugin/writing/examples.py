@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..gdal_errors import gdal_errors
 from . import styles
 from .loading import Styler
 from .outputs import Outputs
+from .staging import Stage, numbered_tags
 
 _STYLES = {"Point": styles.point_style, "LineString": styles.line_style}
 
@@ -22,20 +24,17 @@ def write_example(outputs: Outputs, example: Example, folder: Path) -> dict[str,
     """Write copies that the user may edit, and return their paths by output name."""
     results: dict[str, Any] = {"COVARIATES": []}
     for key, layer in example.layers.items():
-        name = layer.name.replace(" ", "_") + ".shp"
-        staged = outputs.staging.reserve("FOLDER", folder / name)
-        with gdal_errors():
-            _write_shapefile(staged, layer, example.crs)
-        style = _STYLES.get(layer.shapes[0].geom_type, styles.outline_style)()
-        _load(outputs, staged, folder, layer.name, style)
-        results[key] = str(folder / name)
+        with Stage("FOLDER", folder / (layer.name.replace(" ", "_") + ".shp")) as stage:
+            with gdal_errors():
+                _write_shapefile(stage.path, layer, example.crs)
+            style = _STYLES.get(layer.shapes[0].geom_type, styles.outline_style)()
+            results[key] = _deliver(outputs, stage, folder, layer.name, style)
     for raster in example.covariates:
-        staged = outputs.staging.reserve("FOLDER", folder / raster.name)
-        shutil.copyfile(raster, staged)
-        values = gdal.Open(str(raster)).ReadAsArray().ravel()
-        style = styles.raster_style(values, styles.GREYS, "linear")
-        _load(outputs, staged, folder, raster.stem, style)
-        results["COVARIATES"].append(str(folder / raster.name))
+        with Stage("FOLDER", folder / raster.name) as stage:
+            shutil.copyfile(raster, stage.path)
+            values = gdal.Open(str(raster)).ReadAsArray().ravel()
+            style = styles.raster_style(values, styles.GREYS, "linear")
+            results["COVARIATES"].append(_deliver(outputs, stage, folder, raster.stem, style))
     return results
 
 
@@ -58,13 +57,28 @@ def _write_shapefile(path: Path, layer: ExampleLayer, crs: str) -> None:
         table.CreateFeature(feature)
 
 
-def _load(outputs: Outputs, staged: Path, folder: Path, name: str, style: str) -> None:
-    staged.with_suffix(".qml").write_text(style, encoding="utf-8")
+def _deliver(outputs: Outputs, stage: Stage, folder: Path, name: str, style: str) -> str:
+    """Nobody chose these names, so no file is replaced. An unchanged copy is used again."""
+    for tag in chain([""], numbered_tags()):
+        if stage.is_free(tag):
+            outputs.save_style("FOLDER", stage.deliver(tag), style)
+            break
+        pairs = [(new, stage.place_of(new.name, tag)) for new in stage.written()]
+        if all(old.is_file() and _contents(old) == _contents(new) for new, old in pairs):
+            break
+    file = folder / stage.place_of(stage.main, tag).name
+    if tag:
+        outputs.run.progress.note(f"The folder has another {stage.main}, so this is {file.name}.")
     context = outputs.run.context
     if context.project() is not None:
-        destination = str(folder / staged.name)
         details = QgsProcessingContext.LayerDetails(name, context.project(), name)
         details.forceName = True
-        context.addLayerToLoadOnCompletion(destination, details)
+        context.addLayerToLoadOnCompletion(str(file), details)
         styler = Styler(style, outputs.stack)
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
+        context.layerToLoadOnCompletionDetails(str(file)).setPostProcessor(styler)
+    return str(file)
+
+
+def _contents(file: Path) -> bytes:
+    """A .dbf starts with the day on which it was written."""
+    return file.read_bytes()[4 if file.suffix == ".dbf" else 0 :]

@@ -58,7 +58,7 @@ def check_room(
     outputs: Outputs, keys: list[str], extent: MapExtent, grid: Grid, cell_size: float
 ) -> None:
     """Refuse a cell size whose rasters would not fit, and name one that would."""
-    paths = [path for path in map(outputs.staged, keys) if path is not None]
+    paths = [stage.path for stage in map(outputs.stage, keys) if stage is not None]
     if not paths:
         return
     cells = sum(math.prod(window.shape) for _, window in extent.windows(grid))

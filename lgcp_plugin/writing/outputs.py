@@ -1,39 +1,37 @@
-"""The destinations of a run: which are wanted, where they go, and how they load."""
+"""The destinations of a run: which are wanted, where they go, and how they arrive."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition
+from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProcessingUtils
 
 from ...core.errors import InputError
 from ..run import Run
 from .loading import Styler
-from .staging import Staging
-from .styles import with_other_kind
-
-# A sink that starts like this is a layer in memory or a table in a database, not a whole file.
-_PROVIDERS = ("memory:", "ogr:", "postgis:", "postgres:", "spatialite:", "mssql:", "oracle:")
-
-
-@dataclass(frozen=True)
-class _File:
-    final: str
-    staged: Path
+from .protection import Protection
+from .sidecars import write_sidecar
+from .sinks import Sink, check_holds_one_table, check_updatable, rehearse
+from .staging import Stage, numbered_tags
 
 
 class Outputs:
-    """Checks every destination at once, so that a bad one is found before the work."""
+    """Checks every destination at once, so that a bad one is found before the work.
+
+    Files are staged until ``commit``. Layers in memory and tables in databases cannot be.
+    """
 
     def __init__(self, run: Run) -> None:
         self.run = run
         self.results: dict[str, Any] = {}
-        self.staging = Staging(run.input_files())
         self.stack: list[str] = []
-        self._files: dict[str, _File] = {}
-        self._sidecars: dict[Path, Path] = {}
+        self.sinks: dict[str, Sink] = {}
+        self._protection = Protection(run)
+        self._stages: dict[str, Stage] = {}
+        # Each file's destination as it was typed, under which Processing expects to load it.
+        self._typed: dict[str, str] = {}
+        self._presented: dict[str, tuple[str, str | None]] = {}
 
     def reserve(self) -> None:
         """Stage the wanted files. A call that names no output gets the tool's default ones."""
@@ -43,48 +41,84 @@ class Outputs:
                 if definition.createByDefault():
                     self.run.parameters[definition.name()] = QgsProcessing.TEMPORARY_OUTPUT
         for definition in definitions:
-            if self.wanted(definition.name()) and self._is_file(definition):
-                self._reserve_file(definition)
+            if not self.wanted(definition.name()) or definition.type() == "folderDestination":
+                continue
+            if definition.type() == "sink":
+                self._reserve_sink(definition.name())
+            else:
+                self._reserve_file(definition.name())
 
     def wanted(self, key: str) -> bool:
         """Whether the user asked for this output."""
         return self.run.given(key) and bool(self._destination(key))
 
-    def staged(self, key: str) -> Path | None:
+    def stage(self, key: str) -> Stage | None:
         """Where an output is written until the run succeeds; None if it is not a file."""
-        return self._files[key].staged if key in self._files else None
+        return self._stages.get(key)
 
     def path(self, key: str) -> Path:
         """The path at which to write a wanted file, which then counts among the results."""
-        self.results[key] = self._files[key].final
-        return self._files[key].staged
+        self.results[key] = self._typed[key]
+        return self._stages[key].path
+
+    def definition(self, key: str) -> QgsProcessingOutputLayerDefinition:
+        """A copy of a destination, with the encoding and other options that were chosen."""
+        value = self.run.parameters[key]
+        chosen = isinstance(value, QgsProcessingOutputLayerDefinition)
+        return QgsProcessingOutputLayerDefinition(value if chosen else self._destination(key))
+
+    def divert(self, key: str, cause: str) -> None:
+        """Send a table that its database would not take to a new file, rather than lose the run."""
+        beside = self.sinks[key].file or Path(QgsProcessingUtils.generateTempFilename(key.lower()))
+        names = (beside.with_name(f"{beside.stem}{tag}.gpkg") for tag in numbered_tags())
+        file = next(name for name in names if not name.exists())
+        self._redirect(key, str(file))
+        self._reserve_sink(key)
+        self.run.progress.warn(f"{self.run.label(key)}: {cause} It is saved as {file} instead.")
 
     def present(self, key: str, name: str, style: str | None = None) -> None:
         """Give a written layer its name and QML style, now on loading and later by a sidecar.
 
         Layers that are presented first lie on top.
         """
-        if style and key in self._files:
-            self._write_sidecar(key, style)
-        context, destination = self.run.context, self.results[key]
-        if not context.willLoadLayerOnCompletion(destination):
-            return
-        details = context.layerToLoadOnCompletionDetails(destination)
-        # Any other name was chosen by the user, or by a model.
-        if details.name in ("", self.run.algorithm.parameterDefinition(key).description()):
-            details.name, details.forceName = name, True
-        if style:
-            details.setPostProcessor(Styler(style, self.stack))
+        self._presented[key] = name, style
 
-    def _write_sidecar(self, key: str, style: str) -> None:
-        """Files that differ only in their extension, as map.tif and map.gpkg do, share map.qml."""
-        file = self._files[key]
-        final = Path(file.final).resolve().with_suffix(".qml")
-        staged = self._sidecars.setdefault(final, file.staged.with_suffix(".qml"))
-        earlier = staged if staged.exists() else final
-        if earlier.is_file():
-            style = with_other_kind(style, earlier.read_bytes())
-        staged.write_text(style, encoding="utf-8")
+    def commit(self) -> None:
+        """Put the files in place. The work is done by now, so no single file may stop this."""
+        stages = {key: stage for key, stage in self._stages.items() if key in self.results}
+        replaced = {key for key, stage in stages.items() if stage.place_of(stage.main).exists()}
+        files, failures = {}, {}
+        for key, stage in stages.items():
+            try:
+                files[key] = stage.deliver()
+            except OSError as error:
+                failures[key] = error
+        for key, failure in failures.items():
+            files[key] = self._deliver_elsewhere(stages[key], failure)
+        for key, file in files.items():
+            if file != stages[key].target:
+                self._rename(key, str(file))
+        for key, (name, style) in self._presented.items():
+            if style and key in files:
+                self.save_style(key, files[key], style, key in replaced and key not in failures)
+            self._load(key, name, style)
+
+    def discard(self) -> None:
+        """Remove whatever is still staged."""
+        for stage in self._stages.values():
+            stage.discard()
+
+    def save_style(self, key: str, file: Path, style: str, replaced: bool = False) -> None:
+        """Write the .qml of a delivered file, or say why not."""
+        sidecar, progress = file.with_suffix(".qml"), self.run.progress
+        try:
+            if not write_sidecar(key, file, style, self._protection.styles, replaced):
+                progress.note(
+                    f"{sidecar} is yours or another layer's, so the style of {file.name} is not "
+                    "saved there. Give the output a name of its own to keep its style."
+                )
+        except (OSError, InputError):
+            progress.warn(f"The style of {file.name} is not saved: {sidecar} cannot be written.")
 
     def _destination(self, key: str) -> str:
         value = self.run.parameters[key]
@@ -94,20 +128,74 @@ class Outputs:
             return value.valueAsString(self.run.context.expressionContext())[0]
         return str(value)
 
-    def _is_file(self, definition: Any) -> bool:
-        if definition.type() != "sink":
-            return definition.type() != "folderDestination"
-        destination = self._destination(definition.name())
-        return not destination.startswith((QgsProcessing.TEMPORARY_OUTPUT, *_PROVIDERS))
+    def _redirect(self, key: str, text: str) -> None:
+        definition = self.definition(key)
+        definition.sink = QgsProcessingOutputLayerDefinition(text).sink
+        self.run.parameters[key] = definition
 
-    def _reserve_file(self, definition: Any) -> None:
-        key, run = definition.name(), self.run
-        if definition.type() == "fileDestination":
-            final = run.algorithm.parameterAsFileOutput(run.parameters, key, run.context)
+    def _stage_file(self, key: str, typed: str) -> Stage:
+        self._typed[key] = typed
+        stage = self._stages[key] = Stage(key, Path(typed))
+        return stage
+
+    def _reserve_file(self, key: str) -> None:
+        run = self.run
+        if run.algorithm.parameterDefinition(key).type() == "fileDestination":
+            typed = run.algorithm.parameterAsFileOutput(run.parameters, key, run.context)
         else:
-            final = run.algorithm.parameterAsOutputLayer(run.parameters, key, run.context)
-        if definition.type() == "rasterDestination" and not final.lower().endswith(
-            (".tif", ".tiff")
-        ):
-            raise InputError(key, f"{final} is not a GeoTIFF.", "Use a name that ends in .tif.")
-        self._files[key] = _File(final, self.staging.reserve(key, Path(final)))
+            typed = run.algorithm.parameterAsOutputLayer(run.parameters, key, run.context)
+            if not typed.lower().endswith((".tif", ".tiff")):
+                raise InputError(key, f"{typed} is not a GeoTIFF.", "Use a name that ends in .tif.")
+        stage = self._stage_file(key, typed)
+        self._protection.claim_files(stage, [stage.main])
+
+    def _reserve_sink(self, key: str) -> None:
+        run = self.run
+        sink = self.sinks[key] = Sink.parse(self._destination(key))
+        self._redirect(key, sink.text)
+        if sink.table is not None:
+            self._protection.claim(key, [sink.table])
+            if sink.file is not None:
+                Stage(key, sink.file).discard()  # SQLite writes a journal beside the file.
+                check_updatable(key, sink.file)
+        elif sink.file is not None:
+            if self.definition(key).useRemapping():
+                raise InputError(
+                    key, "The tool cannot append to a file.", "Write a new one, and merge the two."
+                )
+            typed = run.algorithm.parameterAsOutputLayer(run.parameters, key, run.context)
+            stage, options = self._stage_file(key, typed), self.definition(key).createOptions
+            names = rehearse(stage, run.algorithm.parameterDefinition(key), run.context, options)
+            self._protection.claim_files(stage, names)
+            check_holds_one_table(key, stage.place_of(stage.main))
+
+    def _deliver_elsewhere(self, stage: Stage, error: OSError) -> Path:
+        """Another program has opened the earlier file since the run began."""
+        wanted = stage.place_of(stage.main)
+        try:
+            file = stage.deliver(next(filter(stage.is_free, numbered_tags())))
+        except OSError:
+            file = stage.keep()
+        self.run.progress.warn(
+            f"{self.run.label(stage.key)}: {wanted} could not be replaced "
+            f"({error.strerror or error}), and is as it was. The new result is {file}."
+        )
+        return file
+
+    def _rename(self, key: str, destination: str) -> None:
+        context, self.results[key] = self.run.context, destination
+        layers = context.layersToLoadOnCompletion()
+        if self._typed[key] in layers:
+            layers[destination] = layers.pop(self._typed[key])
+            context.setLayersToLoadOnCompletion(layers)
+
+    def _load(self, key: str, name: str, style: str | None) -> None:
+        context, destination = self.run.context, self.results[key]
+        if not context.willLoadLayerOnCompletion(destination):
+            return
+        details = context.layerToLoadOnCompletionDetails(destination)
+        # Any other name was chosen by the user, or by a model.
+        if details.name in ("", self.run.algorithm.parameterDefinition(key).description()):
+            details.name, details.forceName = name, True
+        if style:
+            details.setPostProcessor(Styler(style, self.stack))

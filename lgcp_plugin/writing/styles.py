@@ -30,6 +30,8 @@ from ...core.arrays import Floats
 from ...core.wording import number
 from .. import mesh_fields
 
+STYLE_VERSION = "3.22.0"
+
 # Viridis and magma (Smith and van der Walt, CC0); the others from ColorBrewer.
 VIRIDIS = ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", "#fde725")
 MAGMA = ("#000004", "#2c115f", "#721f81", "#b73779", "#f1605d", "#feb078", "#fcfdbf")
@@ -120,19 +122,6 @@ def outline_style() -> str:
     return _vector_style(QgsSingleSymbolRenderer(_fill("0,0,0,0", "#111111", 0.4)))
 
 
-def with_other_kind(style: str, other: bytes) -> str:
-    """A raster style with the vector part of another QML, or the reverse. QGIS reads its own."""
-    document, source = QDomDocument(), QDomDocument()
-    document.setContent(style)
-    source.setContent(other)
-    root = document.documentElement()
-    for tag in ("pipe", "renderer-v2"):
-        part = source.documentElement().firstChildElement(tag)
-        if root.firstChildElement(tag).isNull() and not part.isNull():
-            root.appendChild(document.importNode(part, True))
-    return document.toString()
-
-
 def ramp_stops(sample: Floats, count: int, scale: str) -> list[float]:
     """Round values for ``count`` colours, on one of the scales of ``raster_style``."""
     sample = sample[np.isfinite(sample) & ((sample > 0) | (scale != "log"))]
@@ -173,7 +162,7 @@ def _marker(colour: str, size: float, outline: str = "#555555") -> Any:
 def _document() -> QDomDocument:
     document = QDomDocument("qgis")
     root = document.createElement("qgis")
-    root.setAttribute("version", "3.22.0")
+    root.setAttribute("version", STYLE_VERSION)
     root.setAttribute("styleCategories", "Symbology")
     document.appendChild(root)
     return document

@@ -20,6 +20,7 @@ from qgis.core import (
 )
 from support import qgis_layers as make
 from support.qgis_app import Feedback, run
+from support.qgis_files import contents
 from support.qgis_layers import PLOT_AREA, X0, Y0, layer, points, read_raster, rectangle
 from support.qgis_render import render
 
@@ -30,10 +31,6 @@ TEMPORARY = "TEMPORARY_OUTPUT"
 
 def fit(**changes):
     return run("fit", **{"POINTS": points(XY), "DOMAIN": make.plot(), "MAX_EDGE": 60, **changes})
-
-
-def contents(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
 
 
 def test_by_default_a_fit_makes_intensity_its_sd_and_a_report():
@@ -137,7 +134,7 @@ def test_a_saved_model_knows_its_layers_and_its_grid(tmp_path):
     values, transform = read_raster(results["INTENSITY"])
     assert notes["layers"] == {"POINTS": "nests", "DOMAIN": "plot", "COVARIATES": "slope"}
     assert notes["grid"] == {"transform": list(transform), "shape": list(values.shape)}
-    extent = MapExtent.from_description(notes["extent"], context)
+    extent = MapExtent.from_description(notes["extent"], projector(context))
     assert extent.projection.qgis_crs.authid() == make.UTM
 
 
