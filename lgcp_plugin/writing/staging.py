@@ -57,9 +57,12 @@ class Stage:
     def displaced(self, names: Iterable[str], tag: str = "") -> set[Path]:
         """Every file that the arrival of these would replace or remove."""
         main = self.place_of(self.main, tag)
-        suffixes = _STALE_SUFFIXES.get(self.target.suffix.lower(), ())
         stale = [main.with_name(main.name + ending) for ending in _STALE_ENDINGS]
-        stale += map(main.with_suffix, suffixes)
+        suffix = self.target.suffix.lower()
+        if (
+            suffix in _STALE_SUFFIXES and main.with_suffix(suffix).exists()
+        ):  # Otherwise they are another layer's.
+            stale += map(main.with_suffix, _STALE_SUFFIXES[suffix])
         return {self.place_of(name, tag) for name in names} | set(filter(os.path.isfile, stale))
 
     def is_free(self, tag: str) -> bool:

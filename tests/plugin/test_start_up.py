@@ -19,12 +19,13 @@ from support.qgis_layers import plot
 START = """
 import json, os, sys
 from support.qgis_app import algorithm, start_qgis
+before = set(sys.modules)  # Newer QGIS imports shapely itself.
 provider = start_qgis()[1].provider
 for tool in provider.algorithms():
     tool.create().shortHelpString()
 seen = {
     "tools": len(provider.algorithms()),
-    "packages": sorted({name.partition(".")[0] for name in sys.modules}),
+    "packages": sorted({name.partition(".")[0] for name in set(sys.modules) - before}),
     "warning": provider.warningMessage(),
 }
 print(json.dumps({**seen, "refusal": algorithm("fit").canExecute()[1]}), flush=True)
@@ -49,16 +50,16 @@ def test_loading_imports_no_heavy_package():
 @pytest.mark.parametrize(
     ("source", "fault"),
     [
-        ("__version__ = '1.6.4.post2'", "shapely is version 1.6.4.post2, and 1.7.0 or later"),
-        ("raise OSError('no geos_c')", "shapely does not load (no geos_c)"),
+        ("__version__ = '1.5.0rc2'", "scipy is version 1.5.0rc2, and 1.5.1 or later"),
+        ("raise OSError('no BLAS')", "scipy does not load (no BLAS)"),
     ],
 )
 def test_with_an_old_or_broken_package_the_tools_load_and_say_why_not(tmp_path, source, fault):
-    (tmp_path / "shapely").mkdir()
-    (tmp_path / "shapely" / "__init__.py").write_text(source)
+    (tmp_path / "scipy").mkdir()
+    (tmp_path / "scipy" / "__init__.py").write_text(source)
     seen = start(tmp_path)
     assert seen["tools"] == len(TOOLS)
-    assert fault in seen["refusal"] and "scipy" not in seen["refusal"]
+    assert fault in seen["refusal"] and "shapely" not in seen["refusal"]
 
 
 @pytest.mark.parametrize("platform", ["win32", "darwin", "linux"])

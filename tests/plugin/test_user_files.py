@@ -3,6 +3,7 @@
 import os
 import shutil
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -153,7 +154,6 @@ OVER_AN_INPUT = {
         "MODEL",
         "dem.nc",
     ),
-    "a raster's .prj": (given(COVARIATES=["dem.asc"]), "SUMMARY", "dem.shp"),
     "a raster table": (
         given(COVARIATES=["grids.gpkg"]),
         "SUMMARY",
@@ -185,11 +185,23 @@ def test_an_output_over_an_input_is_refused(here, case):
         ({"SUMMARY": table_sink("out.gpkg", "s"), "MODEL": "out.gpkg"}, "also another output"),
         ({"INTENSITY": "map.tif", "LOWER": "MAP.tif"}, "also another output"),
         ({"SUMMARY": "survey.gpkg"}, "would lose its 3 tables.*layername="),
-        ({"SUMMARY": "dem.shp"}, r"would also replace .*dem\.prj"),
     ],
 )
 def test_so_is_one_over_another_output_or_a_bystander(here, outputs, message):
     refused(here, message, **outputs)
+
+
+@pytest.mark.parametrize(
+    ("covariate", "message"), [("dem.asc", "also an input"), ("slope.tif", "would also replace")]
+)
+def test_a_shapefile_leaves_a_rasters_prj_alone(here, covariate, message):
+    before, inputs = contents(here), {"COVARIATES": [covariate], "COEFFICIENTS": "0"}
+    with pytest.raises(QgsProcessingException, match=message):
+        run("simulate", DOMAIN=make.plot(), **inputs, OUTPUT="dem.shp")
+    assert contents(here) == before
+    with suppress(QgsProcessingException):  # Only older QGIS gives a table a .prj.
+        quick_fit(COVARIATES=[covariate], SUMMARY="dem.shp")
+    assert contents(here)["dem.prj"] == before["dem.prj"]
 
 
 def test_appending_does_not_become_replacing(here):
