@@ -42,11 +42,7 @@ def fill_gaps(
     progress = progress or Progress()
     valid = np.isfinite(raster.values)
     if not valid.any():
-        raise InputError(
-            raster.name,
-            "It has no values in the study area.",
-            "Check its CRS and its nodata value, or use a raster that covers the study area.",
-        )
+        raise _without_values(raster)
     rim = _Rim(surface, raster.grid, valid, progress)
     probes = _probes(surface, domain)
     sides = raster.grid.cell_sides(surface, surface.to_world(probes[:: len(probes) // 200 + 1]))
@@ -98,6 +94,8 @@ def gaps_as_no_effort(
     """An effort raster with zero in its empty cells. Rasterising leaves unsearched ground empty."""
     raster = _bordered(raster, surface.to_world(_probes(surface, domain)))
     empty, count, inside = ~np.isfinite(raster.values), 0, 0
+    if empty.all():
+        raise _without_values(raster)
     if not empty.any():
         return raster
     for start, stop in _blocks(raster.grid):
@@ -199,6 +197,14 @@ def _probe_gaps(
         if gap > limit:
             break
     return not on_grid.all(), gap
+
+
+def _without_values(raster: Raster) -> InputError:
+    return InputError(
+        raster.name,
+        "It has no values in the study area.",
+        "Check its CRS and its nodata value, or use a raster that covers the study area.",
+    )
 
 
 def _refuse_beyond(raster: Raster, distance: float, limit: float) -> None:

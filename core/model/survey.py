@@ -54,6 +54,8 @@ class Survey:
             effort_at(study.surface, study.domain, study.effort, study.events, reach, progress) > 0
         )
         remedy = "If they were seen on the survey, widen the effort or its half-width."
+        if study.effort.raster is not None:
+            remedy += " Where the effort raster is zero or has no value, nothing was surveyed."
         return screening.leave_out(kept, seen, "outside the sampled area", remedy, progress)
 
     def subset(self, kept: Bools) -> Survey:

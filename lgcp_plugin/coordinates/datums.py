@@ -62,8 +62,9 @@ class Datums:
         """The routes that were taken, as JSON."""
         return {crs: [list(step) for step in route] for crs, route in self._routes.items()}
 
-    def restore(self, description: dict[str, Any]) -> None:
+    def restore(self, description: dict[str, Any], hubs: Sequence[str]) -> None:
         """Take a saved fit's routes again, so that it lies where it did in any project."""
+        self._hubs += hubs
         self._transforms.clear()
         own = set(self._context.coordinateOperations().values())
         for crs, steps in description.items():
@@ -87,10 +88,11 @@ class Datums:
             for hub in hubs:
                 if (step := self._step(crs, hub)).operation:
                     return [step, *self._route(hub)]
-            # A layer on the first hub's datum must shift as the hub does, to stay on it.
-            shifted = hubs and any(step.operation for step in self._route(hubs[0]))
-            if shifted and not self._step(crs, WORLD).operation:
-                return [Step(hubs[0]), *self._route(hubs[0])]
+            # A layer on a hub's own datum must shift as the hub does, to stay on it.
+            datum = _crs(crs).geographicCrsAuthId()
+            for hub in hubs if datum and not self._step(crs, WORLD).operation else ():
+                if _crs(hub).geographicCrsAuthId() == datum and self._route(hub)[0].operation:
+                    return [Step(hub), *self._route(hub)]
         return [self._step(crs, WORLD)]
 
     def _step(self, source: str, target: str) -> Step:

@@ -27,9 +27,10 @@ class SavedSite(Site):
         datums = project_datums(run)
         self.run = run
         self.fit = fit = load_fit(run.file("MODEL"), projector(datums))
-        datums.restore(fit.notes.get("datums", {}))
         self.surface, self.domain, self.mesh = fit.study.surface, fit.study.domain, fit.study.mesh
         self.extent = _extent(fit, datums)
+        maps = self.extent.projection
+        datums.restore(fit.notes.get("datums", {}), [maps.crs] if maps.on_earth else [])
         self.frame = Frame(run, (self.extent.projection.crs, self.extent.bounds), datums)
         self.grid: Grid | None = None
         if saved := fit.notes.get("grid"):

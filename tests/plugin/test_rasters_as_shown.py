@@ -102,6 +102,15 @@ def test_nodata_in_an_effort_raster_is_no_effort(tmp_path, empty):
     assert results.warnings == []
 
 
+def test_an_effort_raster_is_named_when_it_leaves_events_out(tmp_path):
+    cells, seen = searched()
+    effort = raster(tmp_path / "effort.tif", np.where(cells, 1, np.nan), cell=20)
+    (warning,) = fit(EFFORT_RASTER=effort).warnings
+    assert f"{len(XY) - len(seen)} of {len(XY)} events" in warning and "effort raster" in warning
+    with pytest.raises(QgsProcessingException, match="void: It has no values"):
+        fit(EFFORT_RASTER=raster(tmp_path / "void.tif", SLOPE * np.nan))
+
+
 def test_averaging_a_large_effort_raster_keeps_its_total(tmp_path, monkeypatch):
     monkeypatch.setattr(windows, "CELL_BUDGET", 50)
     cells, seen = searched()
@@ -136,6 +145,10 @@ def test_the_python_api_reads_empty_effort_in_the_same_way():
 # ED50 / UTM 30N, and a transformation to WGS 84 / UTM 30N that is far from any default.
 ED50 = "EPSG:23030"
 SHIFT = "+proj=affine +xoff=-1000 +yoff=500"
+TO_DEGREES = (
+    f"+proj=pipeline +step {SHIFT} +step +inv +proj=utm +zone=30 +ellps=WGS84 "
+    "+step +proj=unitconvert +xy_in=rad +xy_out=deg"
+)
 
 
 def project_with(operation, ends=(ED50, UTM), crs=UTM):
@@ -194,6 +207,31 @@ def test_a_saved_model_keeps_its_transformation_in_another_project(tmp_path):
         again = run("predict", project=project, MODEL=model, **maps)
         np.testing.assert_array_equal(*(read_raster(r["INTENSITY"])[0] for r in (fitted, again)))
     assert load_fit(model).notes["datums"]
+
+
+def test_zones_follow_a_transformation_to_the_crs_of_a_saved_model(tmp_path):
+    model = fit(MODEL=str(tmp_path / "m.lgcp"))["MODEL"]
+    zones = make.layer([make.in_plot(1000, -500, 1200, -300)], ED50)
+    project = project_with(SHIFT, crs="EPSG:3857")
+    results = run("abundance", project=project, MODEL=model, ZONES=zones)
+    assert make.column(results.layer("OUTPUT"), "mean") == pytest.approx([len(XY) / 2], rel=0.02)
+
+
+@pytest.mark.parametrize("operation", [TO_DEGREES, "+proj=hgridshift +grids=no_such_grid.gsb"])
+def test_a_transformation_of_the_projects_crs_leaves_other_datums_alone(operation):
+    project = project_with(operation, (ED50, "EPSG:4326"), ED50)
+    far = {
+        "POINTS": points(XY, crs="EPSG:32715", to="EPSG:4326"),
+        "DOMAIN": make.plot(crs="EPSG:32715"),
+    }
+    assert summary(fit(project=project, **far)) == summary(fit(**far))
+
+
+def test_a_layer_on_the_projects_datum_shifts_with_it(tmp_path):
+    """The study area is in ED50 / UTM, and the events in ED50 degrees."""
+    project = project_with(TO_DEGREES, (ED50, "EPSG:4326"), ED50)
+    inputs = {"POINTS": points(XY, crs=ED50, to="EPSG:4230"), "DOMAIN": make.plot(crs=ED50)}
+    assert fit(project=project, **inputs)["EXPECTED_COUNT"] == pytest.approx(len(XY), rel=0.002)
 
 
 def test_a_transformation_whose_grid_is_missing_is_refused(tmp_path):
