@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.core import QgsDataSourceUri
 
 # Formats in which one table can be replaced without touching the others.
-DATABASE_SUFFIXES = (".gpkg", ".sqlite", ".db", ".gdb")
+DATABASE_SUFFIXES = (".gpkg", ".sqlite", ".sqlite3", ".spatialite", ".db", ".gdb")
 
 
 @dataclass(frozen=True)

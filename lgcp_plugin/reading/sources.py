@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,8 @@ def claims_of(layer: Any) -> Iterator[Claim]:
         if path.suffix.lower() == ".csv":  # GDAL reads these, and does not list them.
             suffixes += [".csvt", ".prj"] if by_gdal else [".csvt"]
         others = {*map(path.with_suffix, suffixes), *(_gdal_files(path) if by_gdal else ())}
-        yield from (Claim.on_file(one) for one in others - {path} if os.path.isfile(one))
+        for other in filter(os.path.isfile, others - {path}):
+            yield from (Claim.on_file(other, table) for table in _under_vrts(other, others))
 
 
 def file_of(layer: Any) -> Path | None:
@@ -107,6 +108,18 @@ def _tables(layer: Any, path: Path) -> set[str | None]:
         name = parts.get("layerName") or dataset.GetLayer(parts.get("layerId") or 0).GetName()
         return set(_named_in(dataset, f"{name} {layer.subsetString()}")) | {name}
     return {None}
+
+
+def _under_vrts(path: Path, files: set[Path]) -> Collection[str | None]:
+    """The tables of a database that the VRTs among these files name; or else all of it."""
+    named: list[str] = []
+    if path.suffix.lower() in DATABASE_SUFFIXES:
+        with suppress(OSError), gdal_errors():
+            texts = (
+                vrt.read_text("utf-8", "replace") for vrt in files if vrt.suffix.lower() == ".vrt"
+            )
+            named = _named_in(open_dataset(path), " ".join(texts))
+    return named or [None]
 
 
 def _named_in(dataset: Any, sql: str) -> list[str]:

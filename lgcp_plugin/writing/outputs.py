@@ -11,8 +11,9 @@ from ...core.errors import InputError
 from ..run import Run
 from .loading import Styler
 from .protection import Protection
+from .reloading import reload_layers
 from .sidecars import write_sidecar
-from .sinks import Sink, check_holds_one_table, check_updatable, rehearse
+from .sinks import Sink, check_other_tables, check_updatable, rehearse
 from .staging import Stage, numbered_tags
 
 
@@ -72,7 +73,8 @@ class Outputs:
         beside = self.sinks[key].file or Path(QgsProcessingUtils.generateTempFilename(key.lower()))
         names = (beside.with_name(f"{beside.stem}{tag}.gpkg") for tag in numbered_tags())
         file = next(name for name in names if not name.exists())
-        self._redirect(key, str(file))
+        project = self.definition(key).destinationProject
+        self.run.parameters[key] = QgsProcessingOutputLayerDefinition(str(file), project)
         self._reserve_sink(key)
         self.run.progress.warn(f"{self.run.label(key)}: {cause} It is saved as {file} instead.")
 
@@ -98,6 +100,7 @@ class Outputs:
         for key, file in files.items():
             if file != stages[key].target:
                 self._rename(key, str(file))
+        reload_layers(self.run.context, [files[key] for key in replaced - failures.keys()])
         for key, (name, style) in self._presented.items():
             if style and key in files:
                 self.save_style(key, files[key], style, key in replaced and key not in failures)
@@ -128,11 +131,6 @@ class Outputs:
             return value.valueAsString(self.run.context.expressionContext())[0]
         return str(value)
 
-    def _redirect(self, key: str, text: str) -> None:
-        definition = self.definition(key)
-        definition.sink = QgsProcessingOutputLayerDefinition(text).sink
-        self.run.parameters[key] = definition
-
     def _stage_file(self, key: str, typed: str) -> Stage:
         self._typed[key] = typed
         stage = self._stages[key] = Stage(key, Path(typed))
@@ -150,24 +148,23 @@ class Outputs:
         self._protection.claim_files(stage, [stage.main])
 
     def _reserve_sink(self, key: str) -> None:
-        run = self.run
-        sink = self.sinks[key] = Sink.parse(self._destination(key))
-        self._redirect(key, sink.text)
+        run, definition = self.run, self.definition(key)
+        sink = self.sinks[key] = Sink.parse(self._destination(key), definition.useRemapping())
+        definition.sink = QgsProcessingOutputLayerDefinition(sink.text).sink
+        run.parameters[key] = definition
         if sink.table is not None:
             self._protection.claim(key, [sink.table])
             if sink.file is not None:
                 Stage(key, sink.file).discard()  # SQLite writes a journal beside the file.
                 check_updatable(key, sink.file)
         elif sink.file is not None:
-            if self.definition(key).useRemapping():
-                raise InputError(
-                    key, "The tool cannot append to a file.", "Write a new one, and merge the two."
-                )
             typed = run.algorithm.parameterAsOutputLayer(run.parameters, key, run.context)
-            stage, options = self._stage_file(key, typed), self.definition(key).createOptions
+            stage, options = self._stage_file(key, typed), definition.createOptions
             names = rehearse(stage, run.algorithm.parameterDefinition(key), run.context, options)
             self._protection.claim_files(stage, names)
-            check_holds_one_table(key, stage.place_of(stage.main))
+            check_other_tables(key, stage.place_of(stage.main), sink.layer, run.progress)
+            if stage.main != stage.target.name:
+                run.progress.note(f"{run.label(key)} is written as {stage.place_of(stage.main)}.")
 
     def _deliver_elsewhere(self, stage: Stage, error: OSError) -> Path:
         """Another program has opened the earlier file since the run began."""

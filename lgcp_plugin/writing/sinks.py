@@ -21,12 +21,13 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
+from ...core.progress import Progress
 from ..claims import DATABASE_SUFFIXES, Claim
 from ..gdal_errors import gdal_errors, open_dataset
 from .columns import REAL
 from .staging import Stage
 
-_HOLDS_TABLES = (*DATABASE_SUFFIXES, ".xlsx", ".ods")
+_HOLDS_TABLES = (*DATABASE_SUFFIXES, ".xlsx", ".ods", ".kml", ".gml")
 _SAMPLE_TYPES = {
     QgsProcessing.SourceType.TypeVectorPoint: QgsWkbTypes.Type.Point,
     QgsProcessing.SourceType.TypeVectorPolygon: QgsWkbTypes.Type.MultiPolygon,
@@ -34,17 +35,18 @@ _SAMPLE_TYPES = {
 
 
 class Sink(NamedTuple):
-    """A layer in memory, a whole ``file``, a ``table`` of a file, or a table on a server.
+    """A layer in memory, a whole ``file``, or a ``table`` that is written in place.
 
-    ``text`` is the destination as QGIS takes it.
+    ``text`` is the destination as QGIS takes it. ``layer`` is the name that was asked for.
     """
 
     text: str
     file: Path | None = None
     table: Claim | None = None
+    layer: str = ""
 
     @classmethod
-    def parse(cls, text: str) -> Sink:
+    def parse(cls, text: str, appending: bool = False) -> Sink:
         """A path, "path|layername=table", or "provider:uri"."""
         if text.startswith((QgsProcessing.TEMPORARY_OUTPUT, "memory:")):
             return cls(text)
@@ -57,17 +59,18 @@ class Sink(NamedTuple):
             name, _, table = source.partition("|layername=")
             uri.setDatabase(name)
             uri.setDataSource("", table, "")
-            text = f"{provider}:{uri.uri()}"
+            text = text if appending else f"{provider}:{uri.uri()}"
         file = Path(uri.database())
-        if uri.table() and (provider != "ogr" or file.suffix.lower() in _HOLDS_TABLES):
+        is_database = provider != "ogr" or file.suffix.lower() in DATABASE_SUFFIXES
+        if appending or (uri.table() and is_database):
             return cls(text, file, Claim.on_file(file, uri.table()))
-        return cls(uri.database(), file)
+        return cls(uri.database(), file, layer=uri.table())
 
 
 def rehearse(stage: Stage, definition: Any, context: Any, options: dict[str, Any]) -> list[str]:
     """The names of the files that a sink makes, found by writing an empty one. Sets ``main``."""
     fields = QgsFields()
-    fields.append(QgsField("value", REAL))
+    fields.append(QgsField("mean", REAL))
     kind = _SAMPLE_TYPES.get(definition.dataType(), QgsWkbTypes.Type.NoGeometry)
     crs = QgsCoordinateReferenceSystem("EPSG:4326")
     try:
@@ -75,7 +78,8 @@ def rehearse(stage: Stage, definition: Any, context: Any, options: dict[str, Any
             str(stage.path), context, fields, kind, crs, options
         )
     except QgsProcessingException as error:
-        raise unsuitable(stage.key, stage.target, error) from error
+        cause = str(error).replace(str(stage.path), stage.target.name)
+        raise unsuitable(stage.key, stage.target, cause) from error
     del sink  # This closes the file.
     main, written = Path(made.partition("|layername=")[0]), stage.written()
     # A shapefile without geometry is only its .dbf, and its suffixes are always in lower case.
@@ -86,8 +90,8 @@ def rehearse(stage: Stage, definition: Any, context: Any, options: dict[str, Any
     return [stage.main, *(path.name for path in written)]
 
 
-def check_holds_one_table(key: str, file: Path) -> None:
-    """Refuse to replace the whole of a GeoPackage or workbook that has several tables."""
+def check_other_tables(key: str, file: Path, layer: str, progress: Progress) -> None:
+    """Refuse to replace a file of several tables, or one that ``layer`` was meant to join."""
     if file.suffix.lower() not in _HOLDS_TABLES or not file.exists():
         return
     names: list[str] = []
@@ -96,14 +100,18 @@ def check_holds_one_table(key: str, file: Path) -> None:
         names = [dataset.GetLayer(k).GetName() for k in range(dataset.GetLayerCount())]
         names += [name.rpartition(":")[2] for name, _ in dataset.GetSubDatasets()]
         names += [dataset.GetMetadataItem("IDENTIFIER") or "raster"] * bool(dataset.RasterCount)
-    if len(names := [name for name in names if name != "layer_styles"]) > 1:
-        raise InputError(
-            key,
-            f"Replacing {file} would lose its {len(names):,} tables, such as “{names[0]}” and "
-            f"“{names[1]}”.",
-            "Choose another name. To add a table to a GeoPackage, use “Save to GeoPackage” in "
-            f"the output's menu, or write {file.name}|layername=results.",
-        )
+    tables = [name for name in names if name != "layer_styles"]
+    if len(tables) > 1 or (layer and {*tables} - {layer, file.stem}):
+        remedy = "Choose another name."
+        if file.suffix.lower() in DATABASE_SUFFIXES:
+            remedy += (
+                " To add a table, use “Save to GeoPackage” in the output's menu, or write "
+                f"{file.name}|layername=results."
+            )
+        listed = ", ".join(f"“{name}”" for name in tables[:5]) + " and more" * (len(tables) > 5)
+        raise InputError(key, f"Replacing {file} would lose what it holds: {listed}.", remedy)
+    if tables != names:
+        progress.warn(f"The styles that were saved inside {file} go when this run replaces it.")
 
 
 def check_updatable(key: str, file: Path) -> None:

@@ -204,8 +204,8 @@ def _stored_names(outputs: Outputs, key: str, names: list[str]) -> dict[str, str
     if (stage := outputs.stage(key)) is not None:
         with suppress(OSError), gdal_errors():
             dataset = open_dataset(stage.path.with_name(stage.main), gdal.OF_VECTOR)
-            layer = dataset.GetLayer(0)
-            stored = [field.GetName() for field in layer.schema]
+            if (layer := dataset.GetLayer(0)) is not None:  # SQLite hides a plain table.
+                stored = [field.GetName() for field in layer.schema]
     if len(stored) != len(names) or _driver(outputs, key) in ("XLSX", "ODS"):
         stored = names  # A sheet's first row is only guessed to be its header.
     return dict(zip(names, stored))

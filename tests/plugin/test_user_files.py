@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import sqlite3
 import zipfile
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
@@ -184,7 +185,7 @@ def test_an_output_over_an_input_is_refused(here, case):
         ({"SUMMARY": "out", "MODEL": "out.gpkg"}, "also another output"),
         ({"SUMMARY": table_sink("out.gpkg", "s"), "MODEL": "out.gpkg"}, "also another output"),
         ({"INTENSITY": "map.tif", "LOWER": "MAP.tif"}, "also another output"),
-        ({"SUMMARY": "survey.gpkg"}, "would lose its 3 tables.*layername="),
+        ({"SUMMARY": "survey.gpkg"}, "would lose what it holds.*“plot”.*layername="),
     ],
 )
 def test_so_is_one_over_another_output_or_a_bystander(here, outputs, message):
@@ -204,10 +205,48 @@ def test_a_shapefile_leaves_a_rasters_prj_alone(here, covariate, message):
     assert contents(here)["dem.prj"] == before["dem.prj"]
 
 
-def test_appending_does_not_become_replacing(here):
-    appended = QgsProcessingOutputLayerDefinition("trees.gpkg")
+@pytest.mark.parametrize("prefix", ["", "ogr://"])
+def test_appending_does_not_become_replacing(here, prefix):
+    appended = QgsProcessingOutputLayerDefinition(f"{prefix}{here / 'trees.shp'}")
     appended.setRemappingDefinition(QgsRemappingSinkDefinition())
-    refused(here, "cannot append", SUMMARY=appended)
+    found = run("simulate", DOMAIN=make.plot(), EXPECTED_COUNT=20, OUTPUT=appended)["EVENT_COUNT"]
+    assert tables("trees.shp") == {"trees": len(XY) + found}
+    refused(here, "also an input", POINTS="trees.shp", SUMMARY=appended)
+
+
+@pytest.mark.parametrize("name", ["field.xlsx", "field.ods", "field.kml"])
+def test_a_file_that_cannot_take_a_table_is_not_rewritten_for_one(here, name):
+    save(make.points(XY, tag=["oak"] * len(XY)), here / name, "notes")
+    for sink in (f"{name}|layername=results", table_sink(name, "results")):
+        refused(here, r"would lose what it holds: “notes”\. Choose another name\.$", SUMMARY=sink)
+
+
+def test_a_vrt_protects_only_the_tables_that_it_reads(here):
+    (here / "view.vrt").write_text(
+        '<OGRVRTDataSource><OGRVRTLayer name="trees"><SrcDataSource relativeToVRT="1">survey.gpkg'
+        "</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
+    )
+    refused(here, "also an input", POINTS="view.vrt", SUMMARY=table_sink("survey.gpkg", "trees"))
+    quick_fit(POINTS="view.vrt", SUMMARY=table_sink("survey.gpkg", "fit"))
+    assert tables("survey.gpkg")["fit"] == 2
+
+
+@pytest.mark.parametrize("name", ["events.shp", "events.gpkg"])
+def test_layers_of_a_replaced_file_give_the_new_data(here, name):
+    project, paths = QgsProject(), {"OUTPUT": str(here / name), "INTENSITY": str(here / "i.tif")}
+    truth = {"project": project, "DOMAIN": make.plot(), "CELL_SIZE": 20, **paths}
+    run("simulate", **truth, EXPECTED_COUNT=200)
+    layers = [QgsVectorLayer(paths["OUTPUT"], "events"), QgsRasterLayer(paths["INTENSITY"], "map")]
+    project.addMapLayers(layers)
+
+    def corner():
+        return layers[1].dataProvider().block(1, layers[1].extent(), 20, 10).value(0, 0)
+
+    before = corner()
+    found = run("simulate", **truth, EXPECTED_COUNT=50)["EVENT_COUNT"]
+    assert corner() == pytest.approx(before / 4)
+    fitted = quick_fit(project=project, POINTS=paths["OUTPUT"], MODEL="m.lgcp")
+    assert fitted["EXPECTED_COUNT"] == pytest.approx(found, rel=0.01)
 
 
 def test_a_model_and_an_extent_are_inputs_too(here):
@@ -246,6 +285,11 @@ def test_the_returned_path_is_the_file_that_was_written_and_is_loaded(here, name
         assert list(results.context.layersToLoadOnCompletion()) == [results["SUMMARY"]]
         assert set(make.summary(results)) == {"intercept", "expected_count"}
         assert results.warnings == []
+
+
+def test_a_plain_table_goes_into_sqlite(here):
+    with closing(sqlite3.connect(quick_fit(SUMMARY="s.sqlite")["SUMMARY"])) as database:
+        assert database.execute("SELECT count(*) FROM s").fetchone() == (2,)
 
 
 def labelled(path):
