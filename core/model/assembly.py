@@ -61,12 +61,10 @@ def assemble(
     """
     at_events = predictor.values(events.triangle, events.barycentric)
     progress.update(0.3)
-    if not predictor.at_sites:
-        rule = _with_rims(rule, events)
     at_rule = predictor.values(rule.triangle, rule.barycentric)
     progress.update(0.6)
-    if not (predictor.at_sites or predictor.marked):
-        rule, at_rule = _see_every_event(predictor, rule, at_rule, events, at_events)
+    if not predictor.at_sites:
+        rule, at_rule = _with_light_points(predictor, rule, at_rule, events, at_events)
     if coding is None:
         if predictor.at_sites:
             # The model reads a class only at the sites, so that is where events must be counted.
@@ -105,6 +103,27 @@ def _choose(
     return choose_coding(predictor.covariates, surveyed, at_events, in_domain, progress)
 
 
+def _with_light_points(
+    predictor: Predictor,
+    rule: Quadrature,
+    at_rule: dict[str, Floats],
+    events: Events,
+    at_events: dict[str, Floats],
+) -> tuple[Quadrature, dict[str, Floats]]:
+    """The rule and its values, with the extra points that keep the likelihood bounded."""
+    size, unseen = len(rule.weight), np.zeros(len(events.triangle), bool)
+    for raster in () if predictor.marked else predictor.covariates:
+        unseen |= _unseen(at_events[raster.name], at_rule[raster.name], raster.categorical)
+    # A rim's point on an unseen event would give that event's class an arbitrary area.
+    rule = _with_rims(rule, events._replace(number=events.number * ~unseen))
+    if unseen.any():
+        rule = _with_events(predictor, rule, events.triangle[unseen], events.barycentric[unseen])
+    if len(rule.weight) == size:
+        return rule, at_rule
+    added = predictor.values(rule.triangle[size:], rule.barycentric[size:])
+    return rule, {name: np.append(at_rule[name], added[name]) for name in at_rule}
+
+
 def _with_rims(rule: Quadrature, events: Events) -> Quadrature:
     """Add a light point at the centre of each triangle's events, if that is out towards its rim.
 
@@ -135,34 +154,26 @@ def _with_rims(rule: Quadrature, events: Events) -> Quadrature:
     return Quadrature.join([replace(rule, weight=rule.weight * kept[rule.triangle]), extra])
 
 
-def _see_every_event(
-    predictor: Predictor,
-    rule: Quadrature,
-    at_rule: dict[str, Floats],
-    events: Events,
-    at_events: dict[str, Floats],
-) -> tuple[Quadrature, dict[str, Floats]]:
-    """Add a point at each event whose class, or extreme value, the rule does not see.
+def _unseen(values: Floats, seen: Floats, categorical: bool) -> Bools:
+    """Which events have a class, or an extreme value, that the rule does not see."""
+    if categorical:
+        return ~np.isin(values, np.unique(seen))
+    slack = 0.05 * (seen.max() - seen.min())
+    return (values < seen.min() - slack) | (values > seen.max() + slack)
+
+
+def _with_events(
+    predictor: Predictor, rule: Quadrature, triangle: Ints, barycentric: Floats
+) -> Quadrature:
+    """Add a point at each unseen event.
 
     Otherwise that event would push its coefficient up with nothing to push back. The events in
     one raster cell share that cell's area.
     """
-    unseen: Bools = np.zeros(len(events.triangle), bool)
-    for raster in predictor.covariates:
-        seen, values = at_rule[raster.name], at_events[raster.name]
-        if raster.categorical:
-            unseen |= ~np.isin(values, np.unique(seen))
-        else:
-            slack = 0.05 * (seen.max() - seen.min())
-            unseen |= (values < seen.min() - slack) | (values > seen.max() + slack)
-    if not unseen.any():
-        return rule, at_rule
     mesh = predictor.basis.mesh
-    triangle, barycentric = events.triangle[unseen], events.barycentric[unseen]
     cells = np.floor(mesh.point_at(triangle, barycentric) / predictor.resolution)
     _, cell, sharing = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
     effort = np.bincount(rule.triangle, rule.weight, len(mesh.areas)) / mesh.areas
     area = np.minimum(predictor.resolution**2 * effort[triangle], np.median(rule.weight))
     extra = Quadrature(triangle, barycentric, area / sharing[cell.ravel()])
-    joined = {name: np.append(at_rule[name], at_events[name][unseen]) for name in at_rule}
-    return Quadrature.join([rule, extra]), joined
+    return Quadrature.join([rule, extra])

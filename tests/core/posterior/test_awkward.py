@@ -8,6 +8,7 @@ from lgcp.core import Cancelled, Effort, Grid, InputError, Progress, Settings, f
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh
 from lgcp.core.survey import cut_polygon, node_weights
+from scipy.special import digamma
 from shapely.geometry import MultiPolygon, box
 from support import truth
 
@@ -133,15 +134,23 @@ def test_a_class_without_events_gets_a_prior():
     assert -8 < fit.row("cover: 0").mean < fit.row("cover: 0").q975 < 0
 
 
-def test_a_class_too_small_for_the_quadrature_stays_finite():
+def test_a_class_too_small_for_the_quadrature_has_its_own_area():
+    """The nest is alone in its triangle, and by a corner, where a crowd is given a light point."""
+    mesh = build_mesh(Plane(), STUDY.domain, MeshOptions(110), Progress())
+    corners = mesh.corners[mesh.locate([[500, 500]])[0][0]]
+    column, row = ([0.9, 0.05, 0.05] @ corners // 0.25).astype(int)
     classes = np.zeros((4000, 4000), np.float32)
-    classes[2000, 2000] = 1
-    nest = np.random.default_rng(0).uniform(500.01, 500.24, (5, 2))
-    settings = replace(QUICK, spatial_field=False)
-    covariates = (layer("cover", classes, True),)
-    fit = fit_with(settings, events=np.vstack([STUDY.events, nest]), covariates=covariates)
-    true_ratio = np.log(5 / 0.25**2 / (len(STUDY.events) / 1e6))
-    assert fit.row("cover: 1").q025 < true_ratio < fit.row("cover: 1").q975
+    classes[row, column] = 1
+    nest = 0.25 * (np.random.default_rng(0).uniform(0.1, 0.9, (5, 2)) + np.array([column, row]))
+    others = STUDY.events[np.linalg.norm(STUDY.events - nest[0], axis=1) > 110]
+    fit = fit_with(
+        Settings(spatial_field=False),
+        mesh=mesh,
+        events=np.vstack([others, nest]),
+        covariates=(layer("cover", classes, True),),
+    )
+    exact = digamma(5) - digamma(len(others)) + np.log(1e6 / 0.25**2)
+    assert fit.row("cover: 1").mean == pytest.approx(exact, abs=0.05)
 
 
 def test_warnings_about_mesh_and_priors_come_only_when_due():
