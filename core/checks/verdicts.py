@@ -9,6 +9,7 @@ import numpy as np
 from ..posterior.fit import Fit
 from ..wording import metres, number
 from .crossval import CrossValidation
+from .envelope import Envelope
 from .footprint import known_by_site
 from .lurking import Lurking
 from .replicates import Clustering
@@ -101,7 +102,8 @@ def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
     envelope = clustering.correlation if clustering.correlation.escapes else clustering.k
     if not envelope.escapes:
         return Verdict(False, "Events lie near each other about as often as the model expects.")
-    worst = envelope.worst
+    # On the scale of roots, where the band was made, too few pairs weigh as much as too many.
+    worst = Envelope(envelope.x, *np.sqrt(envelope[1:])).worst
     ratio = envelope.observed[worst] / max(envelope.centre[worst], 1e-9)
     apart = f"{'up to' if envelope is clustering.k else 'about'} {metres(envelope.x[worst], 2)}"
     evidence = f"pairs {apart} apart are {number(ratio, 2)} times as common as expected"

@@ -68,9 +68,11 @@ def test_clusters_smaller_than_the_mesh_are_flagged():
     assert "clustering" in flags(1, offspring=0.5)
 
 
-def test_events_that_keep_apart_are_called_evenly_spaced():
+@pytest.mark.parametrize("shake", [5, 12])
+def test_events_that_keep_apart_are_called_evenly_spaced(shake):
+    """Planted in rows, they also have too many pairs at a whole number of steps."""
     events = np.indices((20, 20)).reshape(2, -1).T * 50 + 25.0
-    events += np.random.default_rng(1).uniform(-12, 12, events.shape)
+    events += np.random.default_rng(1).uniform(-shake, shake, events.shape)
     fit = fit_events(truth.square_pattern(1).study(events=events), Settings(spatial_field=False))
     assert "evenly spaced" in verdicts(fit, check_fit(fit, GRID, folds=0))["clustering"].text
 
