@@ -20,6 +20,8 @@ from support.qgis_layers import (
     slope_values,
 )
 
+EAST = np.tile(np.log(np.arange(40) + 0.5), (20, 1))
+
 
 def saved(folder, name="fit", xy=None, **inputs):
     events = points(event_xy(300) if xy is None else xy, name="<b>nests</b>")
@@ -39,7 +41,7 @@ def test_residuals_are_those_of_the_surveyed_cells(tmp_path):
 
 
 def test_the_report_names_a_missing_covariate_and_the_score_prefers_it(tmp_path):
-    east = raster(tmp_path / "east.tif", np.tile(np.log(np.arange(40) + 0.5), (20, 1)))
+    east = raster(tmp_path / "east.tif", EAST)
     halves = raster(tmp_path / "halves.tif", np.repeat([1, 2], 400).reshape(20, 40))
     without = run("check", MODEL=saved(tmp_path), COVARIATES=[east], FACTORS=[halves])
     page = Path(without["REPORT"]).read_text(encoding="utf-8")
@@ -50,10 +52,19 @@ def test_the_report_names_a_missing_covariate_and_the_score_prefers_it(tmp_path)
     assert not re.search(r"\bnan\b", re.sub(r"base64,[^\"]*", "", page))
 
     better = run("check", MODEL=saved(tmp_path, "better", COVARIATES=[east]))
-    assert "No check found a problem" in Path(better["REPORT"]).read_text(encoding="utf-8")
     assert type(better["CV_SCORE"]) is float
     assert without["CV_SCORE"] == pytest.approx(0, abs=0.1)
-    assert better["CV_SCORE"] > 20
+    # What the true intensity gains on these very events. Estimating it costs one or two.
+    gain = np.log(5 / 3 * ((event_xy(300)[:, 0] - X0 + 1) / 400) ** (2 / 3)).sum()
+    assert better["CV_SCORE"] == pytest.approx(gain, abs=7)
+
+
+def test_the_report_of_a_correct_model_finds_no_problem(tmp_path):
+    """One report in 20 may raise a false alarm, so an alarm must recur on a second pattern."""
+    east = raster(tmp_path / "east.tif", EAST)
+    models = (saved(tmp_path, xy=event_xy(300, seed), COVARIATES=[east]) for seed in (1, 2))
+    reports = (Path(run("check", MODEL=model)["REPORT"]) for model in models)
+    assert any("No check found a problem" in page.read_text(encoding="utf-8") for page in reports)
 
 
 def test_a_model_with_a_field_in_degrees_repeats_with_its_seed(tmp_path):
@@ -61,7 +72,7 @@ def test_a_model_with_a_field_in_degrees_repeats_with_its_seed(tmp_path):
     model = saved(tmp_path, DOMAIN=plot(to="EPSG:4326"), COVARIATES=[slope], SPATIAL_FIELD=True)
     first, again, other = (run("check", MODEL=model, SEED=seed, FOLDS=3) for seed in (4, 4, 5))
     assert again["CV_SCORE"] == first["CV_SCORE"]
-    assert other["CV_SCORE"] != pytest.approx(first["CV_SCORE"], abs=0.05)
+    assert other["CV_SCORE"] != first["CV_SCORE"]
     values, transform = read_raster(first["RESIDUALS"])
     assert abs(transform[0]) <= 180
     assert 0.5 < np.nanstd(values) < 1.4

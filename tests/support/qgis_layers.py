@@ -63,9 +63,9 @@ def plot(**options):
     return layer([in_plot(0, 0, 400, 200)], name="plot", **options)
 
 
-def event_xy(count=150):
+def event_xy(count=150, seed=1):
     """Events that grow denser towards the east."""
-    u, v = np.random.default_rng(1).random((2, count))
+    u, v = np.random.default_rng(seed).random((2, count))
     return np.round(np.column_stack([X0 + 400 * u**0.6, Y0 + 200 * v]), 2)
 
 
