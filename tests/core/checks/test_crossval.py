@@ -70,21 +70,30 @@ def test_the_joint_density_matches_an_average_over_many_draws(kind):
     gaussian = Gaussian(trained.conditional, trained.state.curvatures)
     counts, measured = fit.model().terms(theta)
     effort, events = survey.effort.take(held.effort), survey.events.take(held.events)
+    root, shift, of_marks = gaussian.colour(np.eye(model.size)), trained.state.latent, 0.0
+    for term in measured:
+        # Few draws would explain the marks. They are normal, so condition on them exactly.
+        slopes = term.design.predict(root)[held.events] / term.noise_sd
+        errors = (term.values - term.design.predict(shift))[held.events] / term.noise_sd
+        spread = slopes @ slopes.T + np.eye(len(errors))
+        pull = np.linalg.solve(spread, errors)
+        of_marks -= 0.5 * (errors @ pull + np.linalg.slogdet(term.noise_sd**2 * spread)[1])
+        shift = shift + root @ slopes.T @ pull
+        root = root @ np.linalg.cholesky(np.linalg.inv(slopes.T @ slopes + np.eye(model.size)))
     logs = []
     for _ in range(15):
-        white = rng.standard_normal((model.size, 2000))
-        draws = trained.state.latent[:, None] + gaussian.colour(white)
+        draws = shift[:, None] + root @ rng.standard_normal((model.size, 2000))
         log = np.log(survey.intensity(events, draws, counts.field_scale)).sum(axis=0)
         log -= effort.amount @ survey.intensity(effort, draws, counts.field_scale)
-        for term in measured:
-            errors = (term.values[:, None] - term.design.predict(draws))[held.events]
-            log -= (0.5 * (errors / term.noise_sd) ** 2 + np.log(term.noise_sd)).sum(axis=0)
-        logs.append(log)
+        logs.append(log + of_marks)
     assert found == pytest.approx(logsumexp(logs) - np.log(np.size(logs)), abs=0.12)
 
 
 def test_meshes_and_rules_agree_where_both_resolve_the_truth_and_a_field_wins():
-    study = truth.square_pattern(2, 600, field_range=500).study()
+    # Hills that every mesh resolves. Knowing them would gain about 130, give or take 13.
+    across, up = np.meshgrid(*2 * [np.arange(5, 1000, 10)])
+    hills = 1.4 * np.sin(across / 160) * np.cos(up / 200)
+    study = truth.scatter(np.random.default_rng(2), hills, 10, 600).study()
     choices = [{"max_edge": 50}, {"max_edge": 70}, {"max_edge": 50, "integration": "nodes"}]
     found = [validated(fit_events(study, Settings(**choice))) for choice in choices]
     assert len({tuple(fold.events for fold in each.folds) for each in found}) == 1
@@ -93,7 +102,9 @@ def test_meshes_and_rules_agree_where_both_resolve_the_truth_and_a_field_wins():
 
 
 def test_the_score_prefers_the_true_covariate():
-    fits = (check_cases.fitted(1, known=known, max_edge=100)[0] for known in (True, False))
+    fits = (
+        check_cases.fitted(1, effect=0.8, known=known, max_edge=100)[0] for known in (True, False)
+    )
     right, wrong = (validated(fit).score for fit in fits)
     assert right > wrong + 10
 

@@ -119,7 +119,7 @@ def test_k_of_even_points_on_the_sphere_is_a_caps_area():
 
 
 def test_a_global_envelope_has_its_stated_level():
-    curves = np.random.default_rng(1).normal(size=(2000, 40, 8)).cumsum(axis=2)
+    curves = np.random.default_rng(1).normal(size=(10_000, 40, 8)).cumsum(axis=2)
     escapes = [global_envelope(np.arange(8), c[0], c[1:], 0.1, 1e-9).escapes for c in curves]
     assert np.mean(escapes) == pytest.approx(0.1, abs=0.02)
 
