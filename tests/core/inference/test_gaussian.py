@@ -60,5 +60,9 @@ def test_the_two_solvers_agree_at_fixed_hyperparameters(monkeypatch):
 def test_the_interpolated_determinant_stays_close_to_the_computed_one(boundary):
     model = small_model(max_edge=40, boundary=boundary)
     determinant = PriorDeterminant(model)
-    for theta in np.random.default_rng(0).normal([5, 0], 1, (150, 2)):
-        assert determinant(theta) == pytest.approx(model.field.logdet(theta), abs=0.01)
+    thetas = np.random.default_rng(0).normal([5, 0], 1, (150, 2))
+    errors = np.abs([determinant(theta) - model.field.logdet(theta) for theta in thetas])
+    # Its tolerance of 0.003 is on an estimate of the error, which now and then falls short. An
+    # error of 0.1 would move the log density by the 0.05 that kriging allows itself.
+    assert np.quantile(errors, 0.9) < 0.003
+    assert errors.max() < 0.1

@@ -21,20 +21,30 @@ def test_the_peak_of_a_gaussian_is_found_exactly(dimension):
     assert peak.axes @ peak.axes.T == pytest.approx(root @ root.T, abs=1e-6)
 
 
-@pytest.mark.parametrize("events", [30, 150, 2000])
-def test_hyperparameters_match_a_dense_grid(events):
-    laplace = Laplace(small_model(expected=events), Progress())
+def errors_against_a_dense_grid(model):
+    """The errors in each hyperparameter's mean and sd, as shares of that sd."""
+    laplace = Laplace(model, Progress())
     sample, settled = explore(laplace)
     assert settled
-    steps = np.linspace(-6, 6, 31)
+    steps = np.linspace(-6, 6, 25)
     grid = sample.mean + np.array([(a, b) for a in steps for b in steps]) @ sample.root
     values = np.array([laplace(theta) for theta in grid])
     weights = np.exp(values - values.max()) / np.exp(values - values.max()).sum()
-    for found, gridded in zip(sample.points.T, grid.T):
-        exact = describe(gridded, weights)
-        # A tenth of an sd for the centre; the grid itself is coarser than that in the tails.
-        assert describe(found, sample.weights)[:2] == pytest.approx(exact[:2], abs=0.1 * exact[1])
+    exact = np.array([describe(column, weights)[:2] for column in grid.T])
+    found = np.array([describe(column, sample.weights)[:2] for column in sample.points.T])
+    return np.abs(found - exact) / exact[:, 1:]
 
+
+@pytest.mark.parametrize(("events", "patterns"), [(30, 5), (150, 4), (2000, 2)])
+def test_hyperparameters_match_a_dense_grid(events, patterns):
+    """A tenth of an sd on average. A pattern that leaves the range a long tail can have more."""
+    errors = [errors_against_a_dense_grid(small_model(seed, events)) for seed in range(patterns)]
+    assert np.mean(errors, axis=0).max() < 0.1
+
+
+@pytest.mark.parametrize("events", [30, 150, 2000])
+def test_a_few_nodes_keep_the_mean_and_covariance(events):
+    sample, _ = explore(Laplace(small_model(expected=events), Progress()))
     nodes = integration_nodes(sample)
     assert 4 <= len(nodes.weights) <= 12
     assert nodes.mean == pytest.approx(sample.mean)
@@ -63,9 +73,14 @@ class KnownDensity:
 @pytest.mark.parametrize("dimension", [1, 2, 3, 4, 7])
 def test_skewed_posteriors_in_any_dimension_have_their_known_moments(dimension):
     shapes = np.array([2.0, 5, 80, 3, 20, 9, 40])[:dimension]
-    mixing = np.eye(dimension) + 0.3 * np.random.default_rng(0).normal(size=(dimension,) * 2)
-    sample, settled = explore(KnownDensity(shapes, mixing))
-    sds = np.sqrt(mixing**2 @ polygamma(1, shapes))
-    assert settled
-    assert np.abs((sample.mean - mixing @ (digamma(shapes) - np.log(shapes))) / sds).max() < 0.15
-    assert np.linalg.norm(sample.root, axis=0) == pytest.approx(sds, rel=0.12)
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(8):
+        # Turned and stretched, but never all but singular, as a matrix of random entries can be.
+        mixing = np.linalg.qr(rng.normal(size=(dimension,) * 2))[0] * rng.uniform(0.5, 2, dimension)
+        sample, settled = explore(KnownDensity(shapes, mixing))
+        assert settled
+        means = mixing @ (digamma(shapes) - np.log(shapes))
+        sds = np.sqrt(mixing**2 @ polygamma(1, shapes))
+        errors.append([sample.mean - means, np.linalg.norm(sample.root, axis=0) - sds] / sds)
+    # One run has some 35 effective points a dimension, and so errors of about 0.07.
+    assert np.abs(errors).mean(axis=0).max() < 0.12

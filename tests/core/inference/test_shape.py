@@ -22,7 +22,7 @@ def test_three_cumulants_reproduce_the_posterior_of_a_poisson_rate(count):
 
 
 def test_draws_and_cumulants_give_the_same_shape():
-    draws = np.log(np.random.default_rng(0).gamma(5, size=(1, 200_000)))
+    draws = np.log(np.random.default_rng(0).gamma(5, size=(1, 1_000_000)))
     shape, sampled = log_gamma_shape(5)[0], sample_shape(draws)
     assert sampled.growth == pytest.approx(shape.growth, rel=0.01)
     for units in np.array([[-2.0], [0.3], [1.7]]):

@@ -44,8 +44,9 @@ def test_the_extension_keeps_the_variance_level_and_a_fixed_edge_removes_it():
     domain = box(0, 0, 1000, 1000)
     mesh, field = field_on(domain, 25, "extend")
     variances = prior_variances(field, 250, 1)
-    ratio = variances[node_near(mesh, 500, 0)] / variances[node_near(mesh, 500, 500)]
-    assert ratio == pytest.approx(1, abs=0.08)
+    # One node's variance depends on its triangles, and those on the processor's rounding.
+    edge, middle = ([node_near(mesh, x, y) for x in range(300, 701, 25)] for y in (0, 500))
+    assert variances[edge].mean() / variances[middle].mean() == pytest.approx(1, abs=0.08)
     mesh, field = field_on(domain, 14, "fixed")
     node = node_near(mesh, 500, 45)
     # The method of images: the mirror point's covariance is subtracted.
