@@ -80,14 +80,15 @@ def rough_covariate_pattern(seed):
     return scatter(rng, effect + matern_field(rng, fine.shape, 2.5, 150), 2.5, 3600), rough
 
 
-def book_marks(seed, sharing=-2.0):
+def book_marks(seed, sharing=-2.0, denser=1):
     """The SPDE book's section 4.3: a 3 × 3 window, mark intercept 10, noise precision 16.
 
+    Its 190 sites often leave the sign of the sharing in doubt; ``denser`` multiplies them.
     Returns the pattern, its marks and the true mean of the mark's surface.
     """
     rng = np.random.default_rng(seed)
     field = np.sqrt(0.2) / 2 * matern_field(rng, (100, 100), 0.03, 1.2)
-    pattern = scatter(rng, 3 + sharing * field, 0.03)
+    pattern = scatter(rng, 3 + np.log(denser) + sharing * field, 0.03)
     marks = 10 + pattern.at(field, pattern.events) + rng.normal(0, 0.25, len(pattern.events))
     return pattern, marks, 10 + field.mean()
 

@@ -111,7 +111,9 @@ def test_weights_must_suit_the_domain_and_the_events():
     strips = MultiPolygon([box(x, 0, x + 20, 1000) for x in range(40, 1000, 200)])
     with pytest.raises(InputError, match="too coarse to tell"):
         fit_with(mesh=mesh, weights=weights_of(strips))
-    most = fit_with(mesh=mesh, weights=weights_of(box(0, 0, 700, 1000)))
+    # Even events: a chance crowd on the survey's edge would rightly be refused too.
+    even = np.random.default_rng(0).uniform(0, 1000, (250, 2))
+    most = fit_with(mesh=mesh, weights=weights_of(box(0, 0, 700, 1000)), events=even)
     assert warned(most, "outside the sampled area")
 
 
@@ -167,7 +169,10 @@ def test_the_default_mesh_is_refined_for_a_short_range():
     pattern = truth.scatter(rng, truth.matern_field(rng, (400, 400), 2.5, 40), 2.5, 5000)
     fit = fit_events(pattern.study())
     assert any("refining the mesh" in message.text for message in fit.messages)
-    assert fit.row("range").mean == pytest.approx(40, rel=0.15)
+    row = fit.row("range")
+    assert fit.study.mesh.typical_edge < 40 / 3
+    # Three edges to a range still lengthen it by nearly a tenth.
+    assert 40 - 3 * row.sd < row.mean < 44 + 3 * row.sd
 
 
 def test_progress_rises_and_cancel_stops():

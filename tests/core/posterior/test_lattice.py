@@ -71,15 +71,19 @@ def test_the_fft_sampler_matches_importance_sampling_with_dense_covariances(kind
         logs = fields - logsumexp(fields, axis=1, keepdims=True)
         weights = np.exp(logs @ counts - sigma * (np.log(2) / 0.25 - 1 / 0.8))
         rows.append([weights.sum(), sigma * weights.sum(), *(weights @ logs)])
-    total, *sums = np.sum(rows, axis=0)
-    sigma, *logs = np.array(sums) / total
+    totals, sums = np.hsplit(np.array(rows), [1])
+    means = sums.sum(axis=0) / totals.sum()
+    own_errors = np.linalg.norm(sums - totals * means, axis=0) / totals.sum()
 
     study = truth.Pattern(centres, np.zeros((3, 4)), 1).study()
     settings = Settings(range_prior=1, sigma_prior=0.25, area_unit="m²", draws=2000)
     fit = fit_survey(study, lattice(3, 4, 1, counts=counts, covariance=kind), settings)
-    assert fit.row("sigma").mean == pytest.approx(sigma, rel=0.1)
-    found = values_at(fit, centres, ["LOG_MEAN"])["LOG_MEAN"]
-    assert found == pytest.approx(np.array(logs) + np.log(21.5), abs=0.12)
+    assert fit.row("sigma").mean == pytest.approx(means[0], rel=0.1)
+    found = values_at(fit, centres, ["LOG_MEAN", "LOG_SD"])
+    size = fit.posterior.diagnostics["effective_size: log intensity"]
+    errors = np.hypot(found["LOG_SD"] / np.sqrt(size), own_errors[1:])
+    assert errors.max() < 0.08
+    assert np.abs((found["LOG_MEAN"] - means[1:] - np.log(21.5)) / errors).max() < 3.5
 
 
 def test_the_matern_lattice_has_the_matern_covariance_on_oblong_cells():

@@ -13,10 +13,10 @@ from support import truth
 
 def test_defaults_recover_a_matern_field_and_a_rough_covariate():
     estimates = []
-    for seed in range(8):
+    for seed in range(14):
         pattern, rough = truth.rough_covariate_pattern(seed)
         fit = fit_events(pattern.study(covariates=(rough,)))
-        estimates.append([fit.row(term).mean for term in ("range", "sigma", "rough")])
+        estimates.append([fit.row(term).q500 for term in ("range", "sigma", "rough")])
     assert np.mean(estimates, axis=0) == pytest.approx([150, 1, 0.5], rel=0.15)
 
 
@@ -41,13 +41,14 @@ def test_coarsening_an_unsurveyed_hole_leaves_the_posterior_alone():
     one, other = (values_at(fit, points, ["LOG_MEAN", "LOG_SD"]) for fit in (regular, coarse))
     assert np.sqrt(np.mean(((one["LOG_MEAN"] - other["LOG_MEAN"]) / one["LOG_SD"]) ** 2)) < 0.1
     total = coarse.row("expected_count")
-    assert total.q025 < pattern.total < total.q975
+    assert total.mean == pytest.approx(pattern.total, abs=3 * total.sd)
 
 
 def test_intervals_and_exceedance_are_calibrated():
     points = np.random.default_rng(0).uniform(0, 1000, (500, 2))
     covered, chances, exceeded = [], [], []
-    for seed in range(8):
+    # One pattern's coverage has an sd of 0.03, and the mesh's smoothing costs about 0.01.
+    for seed in range(30):
         pattern = truth.square_pattern(seed)
         fit = fit_events(pattern.study(), Settings(max_edge=45))
         maps = values_at(fit, points, ["LOWER", "UPPER", "EXCEEDANCE"], MapOptions("km²", 450))

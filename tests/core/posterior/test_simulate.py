@@ -33,18 +33,27 @@ def found(surface, effort=None, scale=None, progress=None):
 
 
 def assert_poisson(counts, means):
-    assert (np.abs(np.asarray(counts) - means) <= 4 * np.sqrt(means)).all()
+    """Each of the two checks fails once in 10,000, however many the cells."""
+    counts, means = (np.ravel(values) for values in np.broadcast_arrays(counts, means))
+    assert not counts[means == 0].any()
+    errors = (counts - means)[means > 0] / np.sqrt(means[means > 0])
+    assert np.abs(errors).max() < stats.norm.isf(1e-4 / 2 / len(errors))
+    assert errors @ errors < stats.chi2.isf(1e-4, len(errors))
 
 
 def test_the_field_is_matern_and_the_events_follow_it():
-    surface = drawn(sigma=0.7)
+    surfaces = [drawn(sigma=0.7, seed=seed) for seed in range(4)]
     x, y = np.meshgrid(*2 * [np.arange(2.5, 1000, 5)])
-    field = surface.field(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
-    # The square holds about 200 independent patches, so moments are good to a tenth.
-    assert field.std() == pytest.approx(0.7, rel=0.12)
+    places = np.column_stack([x.ravel(), y.ravel()])
+    fields = np.array([surface.field(places).reshape(x.shape) for surface in surfaces])
+    # A square holds about 200 independent patches, so the moments of four have errors of 0.03.
+    centred = fields - fields.mean(axis=(1, 2), keepdims=True)
+    assert centred.std() == pytest.approx(0.7, rel=0.12)
     for lag in (25, 50, 100):
-        correlation = np.corrcoef(field[:, : -lag // 5].ravel(), field[:, lag // 5 :].ravel())[0, 1]
+        pairs = centred[..., : -lag // 5], centred[..., lag // 5 :]
+        correlation = np.corrcoef(*map(np.ravel, pairs))[0, 1]
         assert correlation == pytest.approx(truth.matern(lag, 100), abs=0.12)
+    surface, field = surfaces[0], fields[0]
     means = np.exp(field).reshape(10, 20, 10, 20).sum(axis=(1, 3))
     counts = np.histogram2d(*found(surface).events.T[::-1], 10, 2 * [(0, 1000)])[0]
     assert_poisson(counts, 20_000 * means / means.sum())
@@ -86,7 +95,7 @@ def test_events_are_even_on_the_sphere():
 @pytest.mark.parametrize("kind", KINDS)
 def test_draws_from_a_fit_have_its_total(kind):
     fit, rng = fit_of(kind), np.random.default_rng(1)
-    surfaces = [truth_from_fit(fit, rng, Progress()) for _ in range(25)]
+    surfaces = [truth_from_fit(fit, rng, Progress()) for _ in range(60)]
     totals, row = [one.domain_total(Progress()) for one in surfaces], fit.row("expected_count")
     assert np.mean(totals) == pytest.approx(row.mean, abs=0.7 * row.sd)
     assert 0.5 < np.std(totals) / row.sd < 1.6

@@ -19,6 +19,7 @@ from lgcp.core import (
 from lgcp.core.geometry import Plane
 from lgcp.core.posterior.surveys import likeliest_scale
 from scipy.integrate import quad
+from scipy.stats import lognorm
 from shapely.affinity import scale
 from shapely.geometry import LineString, Point, box
 from support import truth
@@ -75,7 +76,7 @@ def test_dolphins_match_inlabru(reference_data):
     ],
 )
 def test_each_detection_function_is_recovered(detection, chance):
-    pattern, study, _, _ = sighted(1, chance)
+    pattern, study, _, _ = sighted(1, chance, expected=9000, sigma=0.4, field_range=500)
     fit = fit_distance(study, DistanceSurvey(LINES, 45, detection=detection), QUICK)
     assert_covers(fit.row("detection_probability"), quad(chance, 0, 45)[0] / 45)
     assert_covers(fit.row("expected_count"), pattern.total)
@@ -92,7 +93,8 @@ def test_uncertainty_about_detection_reaches_the_total_and_the_map():
     fit = fit_distance(on_line, DistanceSurvey(LINES, 45, distances), FLAT)
     count, scales = len(distances), np.linspace(8, 120, 600)
     widths = np.array([quad(half_normal, 0, 45, args=(s,))[0] for s in scales])
-    logs = -(distances @ distances) / scales**2 / 2 - count * np.log(widths) - scales / 45
+    logs = -(distances @ distances) / scales**2 / 2 - count * np.log(widths)
+    logs += lognorm.logpdf(scales, 0.7, scale=45 / 2)
     weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
     per_sighting = 1e6 / (2 * widths * 10_000)
     mean = count * weights @ per_sighting
@@ -163,18 +165,21 @@ def test_distance_refusals():
 
 @pytest.mark.parametrize("sharing", [-2, 0, 2])
 def test_the_books_simulation_is_recovered_for_any_sign(sharing):
-    pattern, marks, true_mean = truth.book_marks(1, sharing)
-    fit = fit_marks(pattern.study(), MarkSurvey(marks))
+    pattern, marks, true_mean = truth.book_marks(1, sharing, denser=5)
+    fit = fit_marks(pattern.study(), MarkSurvey(marks), Settings(max_edge=0.1))
     for term, value in (("sharing", sharing), ("mark_intercept", 10), ("noise_sd", 0.25)):
         assert_covers(fit.row(term), value)
     assert_covers(fit.row("mean_mark"), true_mean)
     assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(len(marks), rel=0.005)
-    verdict = {-2: "favour low", 0: "does not look preferential", 2: "favour high"}[sharing]
+    # Without sharing, one 95% interval in 20 misses zero, and the verdict must follow it.
+    row = fit.row("sharing")
+    sign = np.sign(sharing) or (row.q025 > 0) - (row.q975 < 0)
+    verdict = {-1: "favour low", 0: "does not look preferential", 1: "favour high"}[sign]
     assert verdict in sampling_verdict(fit)
 
 
 def test_the_ordinary_fit_is_kriging_with_covariates():
-    pattern, marks, _ = truth.book_marks(2)
+    pattern, marks, _ = truth.book_marks(2, denser=5)
     soil = truth.raster("soil", np.random.default_rng(0).normal(size=(30, 30)), 0.1)
     survey = MarkSurvey(np.exp(marks + 0.3 * soil.sample(pattern.events)), True, preferential=False)
     fit = fit_marks(pattern.study(covariates=(soil,)), survey, Settings(max_edge=0.2))
@@ -197,12 +202,14 @@ def test_galicias_1997_sites_favour_low_lead(reference_data):
 @pytest.mark.parametrize("detection", ["half-normal", "spline"])
 def test_an_even_population_seen_at_even_distances_stays_sane(detection):
     """Nothing here is well identified, so every hyperparameter has a long tail."""
-    pattern, study, _, _ = sighted(6, np.ones_like, expected=170, sigma=0)
+    across, along = np.add.outer(XS, np.linspace(-42, 42, 15)), np.arange(0.5, 150) * 618 % 1000
+    events = np.column_stack([across.ravel(), along])
+    study = Study(Plane(), box(0, 0, 1000, 1000), events)
     survey = DistanceSurvey(LINES, 45, detection=detection, conditions={"sea": np.arange(10.0)})
     fit = fit_distance(study, survey, Settings(max_edge=200))
     assert fit.row("sigma").q500 < 0.5
     assert fit.row("detection_probability").mean > 0.75
-    assert_covers(fit.row("expected_count"), pattern.total)
+    assert_covers(fit.row("expected_count"), 150 / 0.9)
 
 
 def test_sightings_rounded_off_their_lines_leave_the_searched_area_alone():
