@@ -72,7 +72,8 @@ def report(tmp_path):
 
 def test_the_fit_tool_writes_one_page_that_needs_nothing_else(tmp_path):
     name = '<img src="x"> & nests'
-    events = qgis_layers.points(qgis_layers.event_xy(), name)
+    stray = (qgis_layers.X0 - 50, qgis_layers.Y0)
+    events = qgis_layers.points([*qgis_layers.event_xy(), stray], name)
     results = run("fit", POINTS=events, DOMAIN=qgis_layers.plot(), REPORT=str(tmp_path / "r.html"))
     page = Page(results["REPORT"])
     assert page.root.find(".//h1").text == name
@@ -80,7 +81,10 @@ def test_the_fit_tool_writes_one_page_that_needs_nothing_else(tmp_path):
     assert page.number("the-answer", "expects about") == round(results["EXPECTED_COUNT"])
     assert not {"img", "script", "link"} & {element.tag for element in page.root.iter()}
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'href="(.*?)"', page.html))
-    assert all(warning in page["warnings"] for warning in results.warnings)
+    assert "1 of 151 events" in page["warnings"]
+    # The log goes on to say where in the dialog to find the parameters that a warning names.
+    listed = tuple(item.text for item in page.sections["warnings"].iter("li"))
+    assert all(warning.startswith(listed) for warning in results.warnings)
 
 
 def test_the_answer_finds_a_known_effect_and_its_place(report):
@@ -88,8 +92,12 @@ def test_the_answer_finds_a_known_effect_and_its_place(report):
     across, up = np.meshgrid(np.arange(100.0), np.arange(100.0))
     # The name is also that of a hyperparameter.
     rising = truth.raster("range", across + up, 10)
-    noise = truth.raster("noise", rng.normal(size=(10, 10)), 100)
-    study = truth.scatter(rng, 0.02 * rising.values, 10, 2000).study(covariates=(noise, rising))
+    # Mirrored in the diagonal, the events stay and the noise changes sign: it has no effect at all.
+    values = rng.normal(size=(10, 10))
+    noise = truth.raster("noise", values - values.T, 100)
+    pattern = truth.scatter(rng, 0.02 * rising.values, 10, 10_000)
+    events = np.vstack([pattern.events, pattern.events[:, ::-1]])
+    study = pattern.study(events=events, covariates=(noise, rising))
     page = report(fit_events(study, FLAT), area_unit="ha")
     answer = page["the-answer"]
     assert answer.index("Density rises with “range”") < answer.index("“noise” has no clear effect")
@@ -111,7 +119,8 @@ def test_classes_are_named_and_an_empty_one_is_in_the_methods(report):
     study = truth.scatter(np.random.default_rng(2), logs, 100, 2000).study(covariates=(soil,))
     page = report(fit_events(study, FLAT))
     ratio = re.search(r"([\d.]+) times as high \([^)]*\) in “<clay>”", page["the-answer"]).group(1)
-    assert float(ratio) == pytest.approx(3, rel=0.15)
+    sand, clay = np.histogram(study.events[:, 0], [0, 400, 800])[0]
+    assert float(ratio) == pytest.approx(clay / sand, rel=0.03)
     assert "Compared with “sand”" in page["the-answer"]
     assert "“soil: 3” has no events" in page["warnings"]
     assert "normal priors on “soil: 3” (sd 2)" in page["methods"]
@@ -154,13 +163,16 @@ def test_the_detection_curve_runs_through_the_histogram(report, radial):
     transects = [LineString([(x, 0), (x, 1000)]) for x in XS]
     transects = [Point(x, y) for x in XS for y in XS] if radial else transects
     survey = DistanceSurvey(transects, 45, sizes=np.full(seen.sum(), 3.0))
-    page = report(fit_distance(pattern.study(events=pattern.events[seen]), survey, FLAT))
+    fit = fit_distance(pattern.study(events=pattern.events[seen]), survey, FLAT)
+    page = report(fit)
     bars, curve = page.path("detection", "bars").reshape(-1, 4, 2), page.path("detection", "line")
     gaps = bars[:, 1, 1] - np.interp(bars[:, 1:3, 0].mean(axis=1), *curve.T)
     assert np.median(np.abs(gaps)) < 0.04 * (bars[0, 0, 1] - curve[0, 1])
     effective = page.number("detection", "radius is" if radial else "half-width is")
     assert effective == pytest.approx(27.1 if radial else 24.5, rel=0.04)
-    assert page.number("the-answer", "that is about") == pytest.approx(60_000, rel=0.06)
+    animals = fit.row("individuals")
+    assert page.number("the-answer", "that is about") == pytest.approx(animals.mean, rel=0.005)
+    assert animals.mean == pytest.approx(60_000, abs=3 * animals.sd)
     assert f"{'100 point' if radial else '10 line'} transects" in page["methods"]
 
 
@@ -179,7 +191,7 @@ def test_detection_conditions_and_their_priors_are_told(report):
 
 @pytest.mark.parametrize("preferential", [True, False])
 def test_the_two_fits_of_marks_stand_side_by_side(report, preferential):
-    pattern, marks, _ = truth.book_marks(1)
+    pattern, marks, _ = truth.book_marks(1, denser=5)
     survey = MarkSurvey(np.exp(marks), True, preferential)
     fit = fit_marks(pattern.study(), survey, Settings(max_edge=0.6))
     page = report(fit)
@@ -223,10 +235,10 @@ def test_a_lattice_is_not_described_as_a_mesh(report, covariance):
 
 
 def test_a_hot_spot_beyond_the_date_line_is_placed_there(report):
-    events = np.random.default_rng(5).normal([190, -10], 4, (300, 2))
+    events = np.random.default_rng(5).normal([190, -10], 2, (300, 2))
     domain = MultiPolygon([box(150, -30, 180, 30), box(-180, -30, -150, 30)])
     study = Study(Sphere(), domain, Sphere().from_world(events))
-    page = report(fit_events(study, Settings(max_edge=700e3)))
+    page = report(fit_events(study, Settings(max_edge=300e3)))
     south, west = re.search(r"near ([\d.]+)°S, ([\d.]+)°W", page["the-answer"]).groups()
     assert (float(south), float(west)) == pytest.approx((10, 170), abs=3)
     assert "events per million km²" in page["the-answer"]

@@ -188,6 +188,8 @@ def test_a_simulated_distance_survey_is_recovered(coefficients, tmp_path):
 )
 def test_exact_inference_reaches_every_output(tool, options):
     xy = event_xy(80)
+    # The trend without its noise: a fit rightly smooths away a chance excess in one zone.
+    xy[:, 0] = X0 + 400 * ((np.arange(80) + 0.5) / 80) ** 0.6
     marks = (xy[:, 0] - X0) / 200 + np.random.default_rng(1).normal(0, 0.3, len(xy))
     inputs = {"POINTS": points(xy, mark=marks.tolist()), "DOMAIN": plot(), "CELL_SIZE": 50}
     inputs |= {"TRANSECTS": layer(LINES)} if tool == "fitdistance" else {}

@@ -86,8 +86,11 @@ def test_rotating_over_the_date_line_or_a_pole_changes_little():
     first, *others = (rotated_fit(*centre) for centre in ((0, 0), (175, 20), (40, -80)))
     for fit in others:
         assert not fit.warnings
-        for key in ("RANGE", "SIGMA", "EXPECTED_COUNT"):
-            assert fit[key] == pytest.approx(first[key], rel=0.03)
+        assert fit["EXPECTED_COUNT"] == pytest.approx(first["EXPECTED_COUNT"], rel=0.005)
+        # Each fit has a mesh of its own, which alone moves the range by up to a third of its sd.
+        for term in ("range", "sigma"):
+            row = summary_rows(first)[term]
+            assert summary_rows(fit)[term]["q500"] == pytest.approx(row["q500"], abs=row["sd"] / 2)
 
 
 def test_transects_holes_and_covariates_across_the_date_line(tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from lgcp.lgcp_plugin.examples import surveys
 from qgis.core import QgsProcessingException
+from scipy.stats import truncnorm
 from support.qgis_app import run
 from support.qgis_layers import (
     X0,
@@ -100,10 +101,17 @@ def test_the_preferential_example_is_recovered_and_mapped_by_default():
 
 
 def sightings():
-    """Pairs of groups, each pair with one size, and at one distance on either side of a line."""
+    """Pairs of groups, each pair with one size, and at one distance on either side of a line.
+
+    Their numbers and distances are just what scales of 8 m in fog and 18 m elsewhere would give.
+    """
     rng = np.random.default_rng(1)
-    line, y = np.arange(40) % 4, Y0 + rng.uniform(5, 195, 40).round(2)
-    distance = np.minimum(np.abs(rng.normal(0, np.where(line < 2, 8, 18))), 39).round(2) + 0.25
+    line, y = np.repeat([0, 1, 2, 3], [6, 6, 14, 14]), Y0 + rng.uniform(5, 195, 40).round(2)
+    fog, clear = (
+        truncnorm.ppf((np.arange(count) + 0.5) / count, 0, 40 / scale, scale=scale)
+        for count, scale in ((12, 8), (28, 18))
+    )
+    distance = np.append(fog, clear).round(2)
     return [[(XS[k] + side * d, v) for side in (-1, 1)] for k, d, v in zip(line, distance, y)], {
         "distance": distance.tolist(),
         "size": (1.0 + rng.poisson(2, 40)).tolist(),
@@ -127,7 +135,7 @@ def test_attributes_stay_with_their_geometries():
     )
     lines = layer([f"LINESTRING{path}" for path in PATHS], sky=["fog", "fog", "clear", "clear"])
     clean = summary(distance_fit(single, lines, DETECTION_FIELDS=["sky"]))
-    assert clean["detection: sky: fog"] == pytest.approx(np.log(8 / 18), abs=0.4)
+    assert clean["detection: sky: fog"] == pytest.approx(np.log(8 / 18), abs=0.1)
 
     typed = {
         k: ["NA", *(f"{v:.2f}".replace(".", ",") for v in values)] for k, values in columns.items()
