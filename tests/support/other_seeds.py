@@ -1,6 +1,7 @@
 """A pytest plugin that finds tests that pass by the luck of their seed.
 
 ``pytest -p support.other_seeds --seed-shift 3`` gives every seed another stream of numbers.
+Programs that a test starts, such as ``qgis_process``, keep their seeds.
 """
 
 import sys
