@@ -163,19 +163,26 @@ def test_distance_refusals():
             fit_distance(which, survey, FLAT)
 
 
-@pytest.mark.parametrize("sharing", [-2, 0, 2])
-def test_the_books_simulation_is_recovered_for_any_sign(sharing):
+@pytest.mark.parametrize(("sharing", "verdict"), [(-2, "favour low"), (2, "favour high")])
+def test_the_books_simulation_is_recovered_for_either_sign(sharing, verdict):
     pattern, marks, true_mean = truth.book_marks(1, sharing, denser=5)
     fit = fit_marks(pattern.study(), MarkSurvey(marks), Settings(max_edge=0.1))
     for term, value in (("sharing", sharing), ("mark_intercept", 10), ("noise_sd", 0.25)):
         assert_covers(fit.row(term), value)
     assert_covers(fit.row("mean_mark"), true_mean)
     assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(len(marks), rel=0.005)
-    # Without sharing, one 95% interval in 20 misses zero, and the verdict must follow it.
-    row = fit.row("sharing")
-    sign = np.sign(sharing) or (row.q025 > 0) - (row.q975 < 0)
-    verdict = {-1: "favour low", 0: "does not look preferential", 1: "favour high"}[sign]
     assert verdict in sampling_verdict(fit)
+
+
+def test_sites_on_a_grid_do_not_look_preferential():
+    """Sites placed at random would lean to one side by chance, and clearly so once in 20."""
+    rng, sites = np.random.default_rng(1), np.indices((20, 20)).reshape(2, -1).T * 0.15 + 0.075
+    field = 0.22 * truth.matern_field(rng, (20, 20), 0.15, 1.2).ravel()
+    survey = MarkSurvey(10 + field + rng.normal(0, 0.25, 400))
+    fit = fit_marks(Study(Plane(), box(0, 0, 3, 3), sites), survey, Settings(max_edge=0.2))
+    assert_covers(fit.row("sharing"), 0, sds=1)
+    assert_covers(fit.row("mean_mark"), 10 + field.mean())
+    assert "does not look preferential" in sampling_verdict(fit)
 
 
 def test_the_ordinary_fit_is_kriging_with_covariates():
