@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from .laplace import Laplace
 from .peak import Peak
-from .sample import Sample, log_student, to_student
+from .sample import Sample, log_student, student_points
 
 _EFFECTIVE_SIZE_EACH = 35
 _POINTS_EACH_ROUND = 12
@@ -24,13 +24,8 @@ def importance_sample(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
     Each round's proposal is fitted to all earlier points, and all are weighted against the
     mixture of the proposals (Cornuet et al. 2012, Scandinavian Journal of Statistics 39).
     """
-    # Imported late: scipy.stats takes longer to load than most fits take to run.
-    from scipy.stats import qmc
-
     dimension = len(peak.centre)
-    # Sobol's points are the most even in short runs. The shift takes them off the cube's faces.
-    cube = (qmc.Sobol(dimension + 1, scramble=False).random(4096) + 1 / 3) % 1
-    standard = to_student(cube)
+    standard = student_points(dimension)
     batch, wanted = _POINTS_EACH_ROUND * dimension, _EFFECTIVE_SIZE_EACH * dimension
     proposals = [(peak.centre, 1.05 * peak.axes)]
     points, values = np.empty((0, dimension)), np.empty(0)

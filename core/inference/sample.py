@@ -65,13 +65,6 @@ def student_draw(dimension: int, rng: np.random.Generator) -> Floats:
     return rng.standard_normal(dimension) / np.sqrt(mixing)
 
 
-def to_student(uniform: Floats) -> Floats:
-    """Points of that distribution from points of a unit cube with one more dimension."""
-    half, levels = _DEGREES_OF_FREEDOM / 2, np.linspace(0, 1, 258)[1:-1]
-    mixing = np.interp(uniform[:, 0], levels, gammaincinv(half, levels) / half)
-    return ndtri(uniform[:, 1:]) / np.sqrt(mixing)[:, None]
-
-
 @lru_cache(maxsize=8)
 def student_points(dimension: int) -> Floats:
     """Some thousands of its points, evenly spread by Kronecker's sequence."""
@@ -80,4 +73,7 @@ def student_points(dimension: int) -> Floats:
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (dimension + 2))
     steps = ratio ** -np.arange(1.0, dimension + 2)
-    return to_student((0.5 + np.arange(1, _SEQUENCE_LENGTH + 1)[:, None] * steps) % 1)
+    uniform = (0.5 + np.arange(1, _SEQUENCE_LENGTH + 1)[:, None] * steps) % 1
+    half, levels = _DEGREES_OF_FREEDOM / 2, np.linspace(0, 1, 258)[1:-1]
+    mixing = np.interp(uniform[:, 0], levels, gammaincinv(half, levels) / half)
+    return ndtri(uniform[:, 1:]) / np.sqrt(mixing)[:, None]
