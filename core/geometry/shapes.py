@@ -1,14 +1,15 @@
-"""Shapely geometry to and from arrays, in spellings that shapely 1.8 and 2 share."""
+"""Shapely geometry to and from arrays, in spellings that shapely 1.7 to 2 share."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
 import numpy as np
-from shapely.geometry import MultiPolygon, Polygon
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import dijkstra
+from shapely.geometry import MultiLineString, MultiPolygon, Polygon
 from shapely.geometry.base import BaseGeometry as Geometry
-from shapely.ops import unary_union
-from shapely.validation import make_valid
+from shapely.ops import polygonize, unary_union
 
 from ..arrays import Floats, Ints
 from ..progress import Progress
@@ -52,7 +53,35 @@ def merge(geometries: Iterable[Geometry], progress: Progress | None = None) -> G
 
 def repaired(polygon: Geometry) -> Geometry:
     """The polygon itself if it is valid, or else the area that its rings enclose."""
-    return polygon if polygon.is_valid else merge(polygons(make_valid(polygon)))
+    if polygon.is_valid:
+        return polygon
+    return merge(
+        polygonal(_enclosed(part.exterior).difference(merge(map(_enclosed, part.interiors))))
+        for part in polygons(polygon)
+    )
+
+
+def faces(paths: list[Floats]) -> list[Polygon]:
+    """The areas into which paths, which may cross, divide the plane."""
+    return list(polygonize(parts(unary_union(MultiLineString(paths)))))
+
+
+def _enclosed(ring: Geometry) -> Geometry:
+    """The faces that lie an odd number of lines deep. A line drawn twice counts once.
+
+    GEOS's make_valid has the same rule, but shapely 1.7 lacks it, and buffer(0) loses lobes.
+    """
+    found = faces([vertices(ring)])
+    if not found:
+        return Polygon()
+    sides = [edges(rings(face)) for face in found]
+    face = runs(np.array([len(each) for each in sides]))[0]
+    ends = np.sort(np.concatenate(sides).view(complex)[..., 0], axis=1)
+    line = np.unique(ends.view(float), axis=0, return_inverse=True)[1].ravel()
+    borders = coo_matrix((np.ones(len(face)), (face, line))).tocsr()
+    outermost = np.unique(face[np.bincount(line)[line] == 1])
+    depth = dijkstra(borders @ borders.T, indices=outermost, unweighted=True, min_only=True)
+    return merge(found[index] for index in np.flatnonzero(depth % 2 == 0))
 
 
 def vertices(path: Geometry) -> Floats:

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from shapely.geometry import MultiLineString, box
-from shapely.ops import polygonize, unary_union
+from shapely.geometry import box
 from shapely.prepared import prep
 
 from ..arrays import Floats
@@ -15,7 +14,7 @@ from ..errors import InputError
 from ..geometry import Geometry, Plane
 from ..geometry.curves import paths_of, trace
 from ..geometry.globe import Layout
-from ..geometry.shapes import merge, norm, polygonal, vertices
+from ..geometry.shapes import faces, merge, norm, polygonal, vertices
 from ..mesh import Mesh
 from ..progress import Progress
 from .clipping import SPHERE_TOLERANCE, clip_to_mesh
@@ -112,11 +111,10 @@ def _footprint(mesh: Mesh, progress: Progress) -> Geometry:
         border = mesh.nodes[mesh.boundary_edges]
         lines = _on_the_map(mesh, border) if mesh.surface.curvature else border.tolist()
         progress.check()
-        noded = unary_union(MultiLineString(lines))
-        faces = list(polygonize(getattr(noded, "geoms", [noded])))
-        inner = np.concatenate([vertices(face.representative_point()) for face in faces])
+        found = faces(lines)
+        inner = np.concatenate([vertices(face.representative_point()) for face in found])
         on_mesh = mesh.locate(mesh.surface.embed(inner))[0] >= 0
-        _footprints[mesh] = merge(face for face, keep in zip(faces, on_mesh) if keep)
+        _footprints[mesh] = merge(face for face, keep in zip(found, on_mesh) if keep)
     return _footprints[mesh]
 
 
