@@ -6,8 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from support import windows_integers
 
 ROOT = Path(__file__).resolve().parent.parent
+
+if os.environ.get("LGCP_INT32") == "1":
+    windows_integers.imitate()
 
 if "lgcp" not in sys.modules:
     spec = importlib.util.spec_from_file_location(

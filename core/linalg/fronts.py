@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, pair_keys
 from .dissection import Dissection
 from .graph import ranges, ranks
 from .interface import Check
@@ -98,7 +98,7 @@ class FrontTree:
         local = rows - self.starts[front]
         below = np.flatnonzero(local >= self.counts[front])
         front = front[below]
-        keys = front * self.size + rows[below]
+        keys = pair_keys(front, rows[below], self.size)
         found = np.searchsorted(self.keys, keys)
         present = np.append(self.keys, -1)[found] == keys
         local[below] = np.where(present, found - self.row_starts[front] + self.widths[front], -1)
@@ -108,7 +108,7 @@ class FrontTree:
         """A front's rows are those of its own entries and those its children leave over."""
         size, owner = self.size, self.owner
         outside = owner[rows] != owner[cols]
-        own = _distinct(owner[cols[outside]].astype(np.int64) * size + rows[outside])
+        own = _distinct(pair_keys(owner[cols[outside]], rows[outside], size))
         own_depth = dissection.depths[own // size]
         found, inherited = [], own[:0]
         for depth in range(dissection.depths.max(), -1, -1):
@@ -119,7 +119,7 @@ class FrontTree:
             keys = ranges(keys, np.where(same_owner & (gaps <= BRIDGED_GAP + 1), gaps, 1))
             found.append(keys)
             parent, row = dissection.parents[keys // size], keys % size
-            inherited = (parent * size + row)[owner[row] != parent]
+            inherited = pair_keys(parent, row, size)[owner[row] != parent]
         return np.sort(np.concatenate(found), kind="stable")
 
     def _lay_out(self, parents: Ints) -> None:
@@ -136,8 +136,9 @@ class FrontTree:
         used = 0
         for members, _, pivots, rows in self.batches:
             self.widths[members] = pivots
-            self.offsets[members] = used + np.arange(len(members)) * (pivots + rows) * pivots
-            used += len(members) * (pivots + rows) * pivots
+            panel = (pivots + rows) * pivots
+            self.offsets[members] = used + np.arange(len(members), dtype=np.int64) * panel
+            used += len(members) * panel
         self.store_size = used + 1
 
     def _link(self, parents: Ints, check: Check) -> list[Front]:

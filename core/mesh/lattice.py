@@ -16,7 +16,7 @@ from .space import lift, rows
 
 # The longest edge of a geodesic grid of frequency n is this many radii, divided by n.
 _GEODESIC_EDGE = 1.3232
-_QUARTERS = np.array([[0, 0, 0], [0, 1, 0], [0, 0, 1], [0, 1, 1]])
+_QUARTERS = np.array([[0, 0, 0], [0, 1, 0], [0, 0, 1], [0, 1, 1]], np.int64)
 
 
 @lru_cache(maxsize=1)
@@ -48,7 +48,7 @@ def lattice(region: Region, spacing: float, reach: float, progress: Progress) ->
         return lift(a + ((b - a) * i[:, None] + (c - a) * j[:, None]) / frequency, faces[0, 0])
 
     size = 1 << frequency.bit_length()
-    blocks = np.outer(np.arange(len(faces)), [1, 0, 0])  # face, i, j
+    blocks = np.outer(np.arange(len(faces), dtype=np.int64), [1, 0, 0])  # face, i, j
     undecided = np.ones(len(blocks), bool)
     while size > 1:
         progress.check()

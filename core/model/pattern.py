@@ -7,7 +7,7 @@ from typing import Callable
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, pair_keys
 from ..linalg import Factor, Solver, analyse
 
 
@@ -23,7 +23,7 @@ class Pattern:
         entries = self._full.tocoo()
         lower = entries.row >= entries.col
         self.rows, self.cols = entries.row[lower], entries.col[lower]
-        self._keys = self.rows.astype(np.int64) * self.size + self.cols
+        self._keys = pair_keys(self.rows, self.cols, self.size)
         self._mirror = self.slots(entries.row, entries.col)
 
     def __len__(self) -> int:
@@ -37,7 +37,7 @@ class Pattern:
 
     def slots(self, rows: Ints, cols: Ints) -> Ints:
         """Where entries lie in the vector. Entries off the pattern get an arbitrary place."""
-        keys = np.maximum(rows, cols).astype(np.int64) * self.size + np.minimum(rows, cols)
+        keys = pair_keys(np.maximum(rows, cols), np.minimum(rows, cols), self.size)
         return np.minimum(np.searchsorted(self._keys, keys), len(self) - 1).astype(np.int32)
 
     def values(self, matrix: sparse.spmatrix) -> Floats:

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, pair_keys
 from ..geometry.shapes import distance_to_segments, lengths, norm, runs
 from ..mesh import Mesh
 from ..progress import Progress
@@ -34,7 +34,7 @@ class BallTree:
             depth += 1
         top = -(-count // 4**depth)
         # Some triangles fill two leaves, so that every level is full.
-        source = np.arange(top * 4**depth) * count // (top * 4**depth)
+        source = np.arange(top * 4**depth, dtype=np.int64) * count // (top * 4**depth)
         order = _spatial_order(self.middles[source], top)
         self.triangle = source[order]
         self.genuine = np.append(True, np.diff(source) != 0)[order]
@@ -56,7 +56,7 @@ class BallTree:
         first, count, start, step, pad = self._bundles(segments, owner)
         top = len(self.levels[0][1])
         bundle, ball = runs(np.full(len(first), top))
-        examined = np.arange((owner[-1] + 1) * top)  # owner × balls in the level + ball
+        examined = np.arange((owner[-1] + 1) * top, dtype=np.int64)  # keys of owner and ball
         clear = []
         for level, (centre, radius) in enumerate(self.levels):
             progress.check()
@@ -66,7 +66,8 @@ class BallTree:
             hit = gap <= radius[ball] + pad[bundle]
             bundle, ball = bundle[hit], ball[hit]
             touched = np.zeros(len(examined), bool)
-            touched[np.searchsorted(examined, owner[first[bundle]] * len(radius) + ball)] = True
+            keys = pair_keys(owner[first[bundle]], ball, len(radius))
+            touched[np.searchsorted(examined, keys)] = True
             whose, which = np.divmod(examined[~touched], len(radius))
             size = len(self.triangle) // len(radius)
             clear.append((whose, which * size, np.full(len(which), size)))

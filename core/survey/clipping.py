@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, pair_keys
 from ..geometry import Geometry, Surface
 from ..geometry.curves import follow_parallels
 from ..geometry.shapes import edges, lengths, rings
@@ -47,7 +47,8 @@ def clip_to_mesh(
 
     tree = tree_of(mesh)
     segment, triangle, blocks = tree.search(segments, owner, progress)
-    keys, cell = np.unique(owner[segment] * len(mesh.triangles) + triangle, return_inverse=True)
+    keys = pair_keys(owner[segment], triangle, len(mesh.triangles))
+    keys, cell = np.unique(keys, return_inverse=True)
     cell_owner, cell_triangle = np.divmod(keys, len(mesh.triangles))
     ends, crossing = _crossings(mesh, segments, segment, triangle, progress.part(0.1, 0.4))
     cut, cell = np.unique(cell[crossing], return_inverse=True)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, pair_keys
 from ..geometry.shapes import runs
 from .pieces import QUARTERS
 
@@ -103,7 +103,7 @@ def _sweep(ends: Floats, cell: Ints, count: int) -> tuple[Floats, Ints]:
     below, above, slab = segment[:-1][stacked], segment[1:][stacked], slab[1:][stacked]
 
     # Rejoin neighbours between the same two segments, unless an upright one may part them.
-    order = np.argsort(below * len(ends) + above, kind="stable")
+    order = np.argsort(pair_keys(below, above, len(ends)), kind="stable")
     below, above, slab = below[order], above[order], slab[order]
     upright = np.zeros(len(walls), bool)
     upright[left[left == right]] = True

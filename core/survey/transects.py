@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, pair_keys
 from ..errors import InputError
 from ..geometry import Geometry, Surface
 from ..progress import Progress
@@ -90,7 +90,7 @@ class Transects:
         before = ~np.append(False, joined)[piece] & (along < -slack)
         after = ~np.append(joined, False)[piece] & (along > length + slack)
         order = np.lexsort((distance, self.line[piece], event))
-        key = (event * (self.line[-1] + 1) + self.line[piece])[order]
+        key = pair_keys(event, self.line[piece], self.line[-1] + 1)[order]
         closest = order[np.diff(key, prepend=-1) != 0]
         pairs = Pairs(event, self.feature[piece], distance, ~(before | after)).where(closest)
         return pairs.where(pairs.distance <= reach[pairs.event] + slack)
