@@ -35,8 +35,9 @@ class Circulant:
         self.hyperparameters, self.pattern = guide.hyperparameters, guide.pattern
         self._guide, self._correlation = guide, CORRELATIONS[kind]
         self.shape = shape
+        # For real transforms. SciPy 1.5.1 takes that argument only by position.
         self.torus = tuple(
-            2 * fft.next_fast_len(max(inner, (outer + 1) // 2, _LEAST_HALF_SIDE), real=True)
+            2 * fft.next_fast_len(max(inner, (outer + 1) // 2, _LEAST_HALF_SIDE), True)
             for inner, outer in zip(window, shape)
         )
         down, across = (np.arange(n // 2 + 1) * step for n, step in zip(self.torus, steps))

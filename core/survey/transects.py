@@ -69,8 +69,9 @@ class Transects:
         progress: Progress | None = None,
     ) -> Pairs:
         """The distance from each point to every line that passes within ``reach`` of it."""
-        reaches, blocks = np.broadcast_to(reach, len(chart)), []
-        for start in range(0, max(len(chart), 1), _POINTS_AT_ONCE):
+        reaches = np.broadcast_to(reach, len(chart))
+        blocks = [Pairs(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))]
+        for start in range(0, len(chart), _POINTS_AT_ONCE):
             (progress or Progress()).check()
             some = slice(start, start + _POINTS_AT_ONCE)
             block = self._pairs(chart[some], reaches[some], slack)
