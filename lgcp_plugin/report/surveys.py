@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.integrate import trapezoid
 
 from ...core import Row, detection_curve, joint_and_ordinary, sampling_verdict
 from ...core.posterior.surveys import DetectionCurve
@@ -67,7 +66,7 @@ def _detection_figures(curve: DetectionCurve, kind: str, averaged: bool) -> list
     bins = int(np.clip(np.sqrt(len(observed)), 4, 15))
     counts, edges = np.histogram(observed, bins, (0, x[-1]))
     power = 1 + curve.radial
-    effective = trapezoid(curve.mean, x**power)
+    effective = np.diff(x**power) @ (curve.mean[1:] + curve.mean[:-1]) / 2
     heights = counts / len(observed) * effective / np.diff(edges**power)
     axis = Axis(f"Distance from the {'point' if curve.radial else 'line'} ({unit})")
     marks: list[Mark] = [
