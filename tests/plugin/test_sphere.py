@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from lgcp.core.geometry import Grid, Sphere, pyproj_projector
+from lgcp.core.mesh import MeshOptions, build_mesh
+from lgcp.core.progress import Progress
 from lgcp.lgcp_plugin.examples import ocean
 from scipy.spatial.transform import Rotation
-from shapely.geometry import LineString, Polygon
+from shapely.geometry import LineString, Polygon, box
 from support.qgis_app import run
 from support.qgis_layers import (
     column,
@@ -58,7 +60,7 @@ def test_the_date_line_is_no_seam(world, key):
     assert steps[5] < 1.2 * np.delete(steps, 5).max()
 
 
-def rotated_fit(longitude, latitude, seed=1):
+def rotated_fit(longitude, latitude, seed=1, mesh=None):
     """A lobed sea 8,000 km wide and its events, carried rigidly from (0°, 0°) to this centre."""
     turn, rng = Rotation.from_euler("yz", [-latitude, longitude], True), np.random.default_rng(seed)
 
@@ -79,11 +81,28 @@ def rotated_fit(longitude, latitude, seed=1):
     crs = f"+proj=laea +lon_0={longitude} +lat_0={latitude} +datum=WGS84"
     domain = layer([Polygon(pyproj_projector(crs).forward(outline)).wkt], crs)
     events = points(SPHERE.chart(turn.apply(events)), crs=WGS84)
-    return run("fit", POINTS=events, DOMAIN=domain, SURFACE=2, SUMMARY=TEMPORARY)
+    if mesh is not None:
+        corners = SPHERE.chart(turn.apply(mesh.corners.reshape(-1, 3)))
+        triangles = pyproj_projector(crs).forward(corners).reshape(-1, 3, 2)
+        mesh = layer([Polygon(triangle).wkt for triangle in triangles], crs)
+    return run("fit", POINTS=events, DOMAIN=domain, SURFACE=2, MESH=mesh, SUMMARY=TEMPORARY)
+
+
+CENTRES = ((0, 0), (175, 20), (40, -80))
+
+
+def test_rotating_the_mesh_with_the_data_changes_nothing():
+    mesh = build_mesh(
+        SPHERE, box(-48, -48, 48, 48), MeshOptions(6e5, boundary="no-flux"), Progress()
+    )
+    first, *others = (rotated_fit(*centre, mesh=mesh) for centre in CENTRES)
+    for fit in others:
+        for key in ("RANGE", "SIGMA", "EXPECTED_COUNT"):
+            assert fit[key] == pytest.approx(first[key], rel=0.003)
 
 
 def test_rotating_over_the_date_line_or_a_pole_changes_little():
-    first, *others = (rotated_fit(*centre) for centre in ((0, 0), (175, 20), (40, -80)))
+    first, *others = (rotated_fit(*centre) for centre in CENTRES)
     for fit in others:
         assert not fit.warnings
         assert fit["EXPECTED_COUNT"] == pytest.approx(first["EXPECTED_COUNT"], rel=0.005)
