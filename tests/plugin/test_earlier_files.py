@@ -1,17 +1,21 @@
 """Files that version 1 of the formats wrote. They must open for good, so never write them again.
 
-``nests.json`` holds what the fit in ``nests.lgcp`` gave when it was made.
+``nests.json`` holds what the fit in ``nests.lgcp`` gave when it was made, and ``kinds.json`` the
+same for a model of every other kind. The data are synthetic. The two named "wide" searched further
+than their study area is wide, which a fit now refuses.
 """
 
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support.qgis_app import run
-from support.qgis_layers import PLOT_AREA, Y0, column, event_xy, plot, points, read_raster
+from support.qgis_layers import PLOT_AREA, Y0, column, event_xy, layer, plot, points, read_raster
 
 FOLDER = Path(__file__).resolve().parents[1] / "fixtures" / "version_1"
 TEMPORARY = "TEMPORARY_OUTPUT"
+KINDS = json.loads((FOLDER / "kinds.json").read_text())
 
 
 def test_a_saved_model_still_gives_its_maps_and_total():
@@ -22,6 +26,18 @@ def test_a_saved_model_still_gives_its_maps_and_total():
         assert read_raster(maps[key])[0].ravel() == pytest.approx(values, rel=1e-3)
     zones = run("abundance", MODEL=model, ZONES=plot())
     assert column(zones.layer("OUTPUT"), "mean") == pytest.approx(total, rel=0.005)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_model_still_gives_its_maps_and_total(kind):
+    model, then = str(FOLDER / f"{kind}.lgcp"), KINDS[kind]
+    wanted = dict.fromkeys(then["maps"], TEMPORARY)
+    maps = run("predict", MODEL=model, CELL_SIZE=then["cell_size"], **wanted)
+    for key, values in then["maps"].items():
+        now = read_raster(maps[key])[0]
+        assert now[~np.isnan(now)] == pytest.approx(values, rel=1e-3, abs=1e-9)
+    zones = run("abundance", MODEL=model, ZONES=layer([then["zone"]], crs=then["crs"]))
+    assert column(zones.layer("OUTPUT"), "mean") == pytest.approx(then["total"], rel=0.005)
 
 
 def test_a_mesh_and_its_weights_still_fit():
