@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..geometry import Geometry, covers
 from ..progress import Progress
 from ..survey.quadrature import POINT_BUDGET, Quadrature
+from ..survey.region import check_reach
 from ..survey.transects import Transects, transects_from
 from ..wording import metres
 from . import screening
@@ -61,13 +62,15 @@ class DistanceSurvey(Survey):
         return self.truncation or np.inf
 
     def completed(self, study: Study, progress: Progress) -> DistanceSurvey:
-        """Check the values of each sighting, and truncate at the furthest by default."""
+        """Check each sighting's values and the truncation, which by default is the furthest."""
         if not study.fully_surveyed:
             raise InputError("EFFORT", "The transects are the effort here.", "Leave it empty.")
         count = len(study.events)
         screening.check_values("DISTANCE_FIELD", self.distances, count, "zero or more")
         screening.check_values("SIZE_FIELD", self.sizes, count, "above zero")
+        ground = (study.surface, study.domain, self.transects)
         if self.truncation is not None:
+            check_reach("TRUNCATION", self.truncation, *ground)
             return self
         usable, distances = screening.in_domain(study, progress), self.distances
         if distances is None:
@@ -78,6 +81,7 @@ class DistanceSurvey(Survey):
         furthest = float(distances[usable].max(initial=0))
         if furthest <= screening.tolerance(study):
             raise _no_distances(self.distances is None)
+        check_reach("DISTANCE_FIELD", furthest, *ground)
         progress.note(f"TRUNCATION is the largest distance: {metres(furthest)}.")
         if furthest > 3 * np.quantile(distances[usable], 0.9):
             progress.warn(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from shapely.geometry import Polygon
@@ -12,8 +13,19 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..geometry import Geometry, Surface, covers
 from ..geometry.outline import Outline
-from ..geometry.shapes import merge, parts, polygonal, repaired
+from ..geometry.shapes import (
+    divide,
+    edges,
+    merge,
+    norm,
+    parts,
+    polygonal,
+    repaired,
+    rings,
+    vertices,
+)
 from ..progress import Progress
+from ..wording import metres
 from .effort import Effort
 from .strips import strip
 
@@ -61,7 +73,9 @@ def patches(surface: Surface, domain: Geometry, effort: Effort, progress: Progre
     for known_surface, known_domain, known_effort, known in tuple(_recent):
         if known_effort is effort and known_domain is domain and known_surface == surface:
             return known
-    _check(effort)
+    check_effort(effort)
+    if effort.half_width:
+        check_reach("HALF_WIDTH", effort.half_width, surface, domain, effort.features)
     searchable = domain
     if effort.unsampled is not None and not effort.unsampled.is_empty:
         searchable = polygonal(domain.difference(_unsampled(effort.unsampled)))
@@ -76,6 +90,38 @@ def patches(surface: Surface, domain: Geometry, effort: Effort, progress: Progre
         found = _surveyed(surface, searchable, effort, progress)
     _recent.append((surface, domain, effort, found))
     return found
+
+
+def span(surface: Surface, domain: Geometry, transects: Sequence[Geometry]) -> float:
+    """The width in metres of a circle round the domain and the nearest corner of a transect.
+
+    It is the longest way across, since one can see far along a river, and it reaches a transect,
+    since one can watch an islet from a boat.
+    """
+    sides = edges(rings(domain))
+    if surface.curvature:  # A side of the chart can run round the globe.
+        sides = divide(sides, norm(sides[:, 1] - sides[:, 0]))[0]
+    places = surface.embed(sides[:, 0])
+    paths = [vertices(p) for line in transects for p in parts(line) if not isinstance(p, Polygon)]
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    nearest = norm(surface.embed(np.vstack(paths)) - middle).min() if paths else 0.0
+    return 2 * float(max(norm(places - middle).max(), nearest))
+
+
+def check_reach(
+    subject: str, reach: float, surface: Surface, domain: Geometry, transects: Sequence[Geometry]
+) -> None:
+    """Refuse a distance from the transects that is longer than the whole study area."""
+    if reach > (across := span(surface, domain, transects)):
+        raise InputError(
+            subject,
+            f"It reaches {metres(reach)} from the transects, which is wider than the whole study "
+            f"area: that is only {metres(across)} across.",
+            "If the area is really larger, the layers' CRS is wrong, as when kilometres are "
+            "labelled as metres: set the CRS that the coordinates are in (Layer Properties, "
+            "Source), or convert them to metres. Otherwise check that this distance is in metres, "
+            "whatever the CRS, and is no further than the survey looked.",
+        )
 
 
 def _surveyed(
@@ -119,7 +165,8 @@ def _unsampled(geometry: Geometry) -> Geometry:
     return merge(repaired(member) for member in members)
 
 
-def _check(effort: Effort) -> None:
+def check_effort(effort: Effort) -> None:
+    """Refuse a design whose features, half-width and values do not belong together."""
     is_area = {isinstance(part, Polygon) for feature in effort.features for part in parts(feature)}
     width = effort.half_width
     if width is not None and not 0 <= width < np.inf:
