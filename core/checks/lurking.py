@@ -57,7 +57,7 @@ def raster_variable(footprint: Footprint, raster: Raster) -> Variable:
             "Fill its gaps, or leave it out.",
         )
     return Variable(
-        raster.name, at_effort, at_events, raster.labels if raster.categorical else None
+        str(raster.name), at_effort, at_events, raster.labels if raster.categorical else None
     )
 
 

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import json
 import os
-import tempfile
+import struct
+import uuid
 import zipfile
 import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from shapely import wkb
 from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
@@ -32,11 +33,15 @@ from ..model.study import Settings, Study
 from ..model.survey import Survey
 from ..progress import Message, Progress
 from ..survey import Effort
+from ..survey.region import span
+from ..survey.strips import strip
+from .archive import DOCUMENT, Archive, damaged
+from .consistency import check_consistent
+from .embedded import checked_crs, checked_text, read_geometry
 from .fit import Fit, Row
 
 FORMAT = "lgcp-fit"
 VERSION = 1
-_DOCUMENT = "fit.json"
 
 # The file names each record's type and fields. A new field needs a default; a renamed or
 # removed one needs a new VERSION and a migration.
@@ -69,41 +74,53 @@ _NAMES = {kind: name for name, kind in _RECORDS.items()}
 
 def save_fit(fit: Fit, path: str | os.PathLike[str], progress: Progress | None = None) -> None:
     """Write the file whole or not at all."""
-    target = Path(path)
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".lgcp-") as folder:
-        draft = Path(folder) / "draft"
-        with zipfile.ZipFile(draft, "w") as archive:
+    # Not by tempfile: its files stay private to their owner, and on Windows it retries for hours
+    # in a folder that cannot be written.
+    draft = Path(path).with_name(f".lgcp-{uuid.uuid4().hex}")
+    stream = draft.open("xb")
+    try:
+        with stream, zipfile.ZipFile(stream, "w") as archive:
             body = _Writer(archive, progress or Progress()).encode(fit)
             document = {"format": FORMAT, "version": VERSION, "fit": body}
-            archive.writestr(_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED)
-        os.replace(draft, target)
+            archive.writestr(DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED)
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def load_fit(path: str | os.PathLike[str], projector: Projector = pyproj_projector) -> Fit:
-    """Read a file of this or any earlier version. Nothing in it is ever executed."""
+    """Read a file of this or any earlier version. Nothing in it is executed, or taken on trust."""
     try:
-        with zipfile.ZipFile(path) as archive:
-            # Checksums first: NumPy can fail in any way at all on a damaged header.
-            if archive.testzip() is not None:
-                raise zipfile.BadZipFile
-            document = json.loads(archive.read(_DOCUMENT))
+        with zipfile.ZipFile(path) as members, np.errstate(all="ignore"):
+            archive = Archive(members, os.path.getsize(path))
+            document = archive.document()
             if document["format"] != FORMAT:
                 raise ValueError(document["format"])
             if document["version"] > VERSION:
-                raise _too_new(f"format version {document['version']}")
+                raise _too_new(f"format version {document['version']:g}")
             fit = _Reader(archive, projector).decode(document["fit"])
-            parts = (fit, fit.study, fit.settings, fit.survey, fit.coding, fit.posterior)
-            if not all(map(isinstance, parts, (Fit, Study, Settings, Survey, Coding, Posterior))):
-                raise TypeError("A part is missing.")
-            return fit
+            check_consistent(fit)
+            return _with_wide_strips_as_plots(fit)
     except FileNotFoundError as error:
         raise InputError("MODEL", "The file does not exist.", "Check its path.") from error
+    except InputError as error:
+        if error.subject == "MODEL":
+            raise
+        # Whoever opens the file cannot correct the inputs of its fit.
+        raise damaged(f"what it holds as {error.subject[:80]}") from error
     except _DAMAGE as error:
-        raise InputError(
-            "MODEL",
-            "It is not a saved fit, or it is damaged or cut short.",
-            "Choose the .lgcp file that a fit wrote, copy it again, or fit again.",
-        ) from error
+        raise damaged() from error
+
+
+def _with_wide_strips_as_plots(fit: Fit) -> Fit:
+    """Strips wider than the study area can no longer be fitted, but their files still open."""
+    study, effort = fit.study, fit.study.effort
+    width = effort.half_width
+    if not width or width <= span(study.surface, study.domain, effort.features):
+        return fit
+    plots = [strip(study.surface, line, width) for line in effort.features]
+    effort = dataclasses.replace(effort, features=plots, half_width=None)
+    return dataclasses.replace(fit, study=dataclasses.replace(study, effort=effort))
 
 
 def _too_new(what: str) -> InputError:
@@ -130,7 +147,9 @@ _DAMAGE = (
     LookupError,
     TypeError,
     ValueError,
-    NotImplementedError,
+    ArithmeticError,
+    RuntimeError,
+    struct.error,
 )
 
 
@@ -170,32 +189,26 @@ class _Writer:
 
 
 class _Reader:
-    def __init__(self, archive: zipfile.ZipFile, projector: Projector) -> None:
-        self._archive, self._projector = archive, projector
-        self._arrays: dict[str, np.ndarray] = {}
+    def __init__(self, archive: Archive, projector: Projector) -> None:
+        self._archive, self._projector = archive, functools.cache(projector)
 
     def decode(self, value: Any) -> Any:
         if isinstance(value, list):
             return [self.decode(item) for item in value]
         if not isinstance(value, dict):
-            return value
+            return checked_text(value) if isinstance(value, str) else value
         if "record" in value:
             kind = _RECORDS[value["record"]]
             if unknown := set(value["fields"]).difference(_field_names(kind)):
-                raise _too_new(f"the entry “{min(unknown)}”")
+                raise _too_new(f"the entry {min(unknown)[:80]!r}")
             return kind(**{name: self.decode(item) for name, item in value["fields"].items()})
         if "array" in value:
-            return self._array(value["array"])
+            return self._archive.array(value["array"])
         if "geometry" in value:
-            return wkb.loads(value["geometry"], hex=True)
+            return read_geometry(value["geometry"], self._archive)
         if "pairs" in value:
             return {self.decode(k): self.decode(v) for k, v in value["pairs"]}
         if "tuple" in value:
             return tuple(self.decode(value["tuple"]))
-        return self._projector(value["projection"]) if value["projection"] else IDENTITY
-
-    def _array(self, name: str) -> np.ndarray:
-        if name not in self._arrays:
-            with self._archive.open(name) as stream:
-                self._arrays[name] = np.lib.format.read_array(stream, allow_pickle=False)
-        return self._arrays[name]
+        crs = checked_crs(value["projection"])
+        return self._projector(crs) if crs else IDENTITY

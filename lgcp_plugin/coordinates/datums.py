@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from qgis.core import QgsCoordinateReferenceSystem as Crs
@@ -62,20 +62,14 @@ class Datums:
         """The routes that were taken, as JSON."""
         return {crs: [list(step) for step in route] for crs, route in self._routes.items()}
 
-    def restore(self, description: dict[str, Any], hubs: Sequence[str]) -> None:
-        """Take a saved fit's routes again, so that it lies where it did in any project."""
-        self._hubs += hubs
-        self._transforms.clear()
-        own = set(self._context.coordinateOperations().values())
-        for crs, steps in description.items():
-            self._routes[crs] = route = [Step(*step) for step in steps]
-            # PROJ would open whatever file or address an operation names.
-            if any(re.search(r"[/\\:]", s.operation) and s.operation not in own for s in route):
-                raise InputError(
-                    "MODEL",
-                    "It was fitted with a datum transformation that names a file by its path.",
-                    "Use it in a project that has the same transformation, or fit again.",
-                )
+    def resume(self, project: Datums, fitted: Iterable[str], description: dict[str, Any]) -> None:
+        """Take a saved fit's routes again, so that it lies where it did in any project.
+
+        Other layers follow ``project``. A fit without a description went straight to the world.
+        """
+        self._context, self._hubs, self._transforms = project._context, project._hubs, {}
+        self._routes = {crs: [self._step(crs, WORLD)] for crs in fitted}
+        self._routes.update({crs: [Step(*s) for s in steps] for crs, steps in description.items()})
 
     def _route(self, crs: str) -> list[Step]:
         if crs not in self._routes:

@@ -7,7 +7,8 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...core import AREA_UNITS, Fit, MapOptions, load_fit
 from ...core.errors import InputError
 from ...core.geometry import Grid, to_world_geometry
-from ..coordinates.datums import Datums
+from ...core.posterior.archive import damaged
+from ..coordinates.datums import WORLD, Datums
 from ..coordinates.frame import Frame, project_datums
 from ..coordinates.paths import Paths
 from ..coordinates.projection import LayerProjection, crs_text, projector
@@ -24,14 +25,17 @@ class SavedSite(Site):
     """
 
     def __init__(self, run: Run) -> None:
-        datums = project_datums(run)
+        datums = Datums()
         self.run = run
         self.fit = fit = load_fit(run.file("MODEL"), projector(datums))
         self.surface, self.domain, self.mesh = fit.study.surface, fit.study.domain, fit.study.mesh
         self.extent = _extent(fit, datums)
-        maps = self.extent.projection
-        datums.restore(fit.notes.get("datums", {}), [maps.crs] if maps.on_earth else [])
-        self.frame = Frame(run, (self.extent.projection.crs, self.extent.bounds), datums)
+        maps, routes = self.extent.projection, fit.notes.get("datums", {})
+        _check_crss(_crss(fit, maps) | {to for route in routes.values() for to, _, _ in route})
+        if maps.on_earth != self.surface.geographic:
+            raise damaged("the CRS of the maps")
+        datums.resume(project_datums(run, maps.crs), _crss(fit, maps), routes)
+        self.frame = Frame(run, (maps.crs, self.extent.bounds), datums)
         self.grid: Grid | None = None
         if saved := fit.notes.get("grid"):
             transform, shape = tuple(saved["transform"]), tuple(saved["shape"])
@@ -68,6 +72,23 @@ class SavedSite(Site):
             "EXTENT",
             "It does not overlap the study area of the model.",
             "Draw it over the study area, or leave it empty.",
+        )
+
+
+def _crss(fit: Fit, maps: LayerProjection) -> set[str]:
+    """Those of the fit's maps and rasters."""
+    placed = (*fit.study.covariates, fit.study.effort.raster, fit.survey)
+    grids = [getattr(item, "grid", None) for item in placed]
+    return {maps.crs, *(grid.projection.crs for grid in grids if grid)} - {""}
+
+
+def _check_crss(texts: set[str]) -> None:
+    """QGIS would take a CRS that it cannot read for WGS 84, and misplace everything."""
+    if not all(QgsCoordinateReferenceSystem.fromWkt(crs).isValid() for crs in texts - {WORLD}):
+        raise InputError(
+            "MODEL",
+            "It holds a CRS that this QGIS cannot read.",
+            "Open it in the version of QGIS that wrote it, or fit again.",
         )
 
 

@@ -66,13 +66,14 @@ def check_room(
     allowed = max(min(CELL_LIMIT, free // (4 * len(paths))), 1)
     excess = max(math.sqrt(cells / allowed), max(grid.shape) / _SIDE_LIMIT)
     if excess > 1:
+        or_default = ", or leave the size empty" if outputs.run.given("CELL_SIZE") else ""
         raise InputError(
             "CELL_SIZE",
             f"Cells of {cell_size:g} m make {grid.shape[1]:,} × {grid.shape[0]:,} cells, and up "
             f"to {4e-9 * cells * len(paths):,.1f} GB of rasters. The disk has {free / 1e9:,.1f} GB "
             f"free, and a raster may have {CELL_LIMIT:,} cells.",
-            f"Use cells of at least {float(f'{1.1 * excess * cell_size:.2g}'):g} m, or leave the "
-            "size empty. It is in metres, whatever the CRS.",
+            f"Use cells of at least {float(f'{1.1 * excess * cell_size:.2g}'):g} m{or_default}. "
+            "The size is in metres, whatever the CRS.",
         )
 
 
