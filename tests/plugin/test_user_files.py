@@ -65,6 +65,8 @@ def originals(tmp_path_factory):
 def here(originals, tmp_path, monkeypatch):
     shutil.copytree(originals, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    # QGIS would save a raster's statistics beside it, whenever Python lets go of its layer.
+    monkeypatch.setenv("GDAL_PAM_ENABLED", "NO")
     return tmp_path
 
 
