@@ -1,6 +1,7 @@
 # On Debian or Ubuntu each target first installs whatever it lacks (scripts/setup.sh).
 PYTHON := .venv/bin/python
 CHOLMOD_TESTS ?= tests/core
+PYTEST := $(PYTHON) -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 export QT_QPA_PLATFORM ?= offscreen
 
 .PHONY: demo test lint bench validate docs pictures translations zip wheel clean
@@ -12,9 +13,9 @@ demo:  ## Fit the bei trees through QGIS Processing; maps and a picture go to bu
 # In a fresh clone the first pass runs before scikit-sparse is installed, as most users do.
 test:  ## The core and the tools in real QGIS with SciPy alone, then the core with CHOLMOD.
 	scripts/setup.sh test
-	LGCP_SOLVER=scipy $(PYTHON) -m pytest -q
+	LGCP_SOLVER=scipy $(PYTEST)
 	scripts/setup.sh cholmod
-	LGCP_SOLVER=cholmod $(PYTHON) -m pytest -q $(CHOLMOD_TESTS)
+	LGCP_SOLVER=cholmod $(PYTEST) $(CHOLMOD_TESTS)
 
 lint:  ## Style, types, Qt6 readiness, and the plugin repository's security scan.
 	scripts/setup.sh lint

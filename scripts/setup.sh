@@ -16,7 +16,7 @@ case $purpose in
 run) ;;
 test)
     debian="$debian xvfb xauth pyqt5-dev-tools qttools5-dev-tools"
-    pypi="pytest hatchling"
+    pypi="pytest pytest-xdist hatchling"
     ;;
 cholmod) debian="$debian g++ python3-dev libsuitesparse-dev" ;;
 lint) pypi="ruff mypy flake8 flake8-qgis bandit" ;;
