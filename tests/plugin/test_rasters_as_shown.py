@@ -127,7 +127,7 @@ def test_there_is_no_effort_beyond_the_edge_of_its_raster(tmp_path):
     assert results["EXPECTED_COUNT"] == pytest.approx(len(seen) * 32 / 18, rel=0.002)
     small = raster(tmp_path / "s.tif", np.ones((3, 6)), origin=(X0 + 150, Y0 + 150))
     with pytest.raises(QgsProcessingException, match="Extend it, with zero"):
-        fit(EFFORT_RASTER=small)
+        fit(POINTS=points([*XY, (X0 + 175, Y0 + 135)]), EFFORT_RASTER=small)
 
 
 def test_the_python_api_reads_empty_effort_in_the_same_way():
