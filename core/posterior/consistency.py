@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import pair_keys
 from ..geometry import Geometry, Grid, Plane, Raster, Sphere
 from ..geometry.shapes import edges, lengths, norm, parts, vertices
 from ..inference.moments import Moments
@@ -160,7 +161,7 @@ def _check_mesh(mesh: Mesh, study: Study) -> None:
     _need(not curved or np.allclose(norm(mesh.nodes), Sphere.radius), "the mesh's nodes")
     count = _array("the mesh's triangles", mesh.triangles, (None, 3), 0, nodes - 1, whole)
     _array("the mesh's regions", mesh.regions, (count,), 0, BARRIER, whole)
-    sides = np.sort(mesh.triangles.astype(np.int64) * nodes + mesh.triangles[:, [1, 2, 0]], None)
+    sides = np.sort(pair_keys(mesh.triangles, mesh.triangles[:, [1, 2, 0]], nodes), None)
     _need(np.diff(sides).all() and len(np.unique(mesh.triangles)) == nodes, "the mesh's triangles")
     _need((mesh.surface.signed_areas(mesh.corners) > 0).all(), "the mesh's triangles")
 

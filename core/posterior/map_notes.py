@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from ..limits import LONGEST_MAP_SIDE, MOST_MAP_CELLS
 from .archive import check_limit, damaged
 from .embedded import FURTHEST, check_no_address, checked_crs
 from .maps import MapOptions
 
-_MOST_CELLS = 1_000_000_000
-_LONGEST_SIDE = 10_000_000
 _MOST_SPANS = 4
 _MOST_STEPS = 1_000
 
@@ -78,8 +77,8 @@ def _check_grid(grid: dict[str, Any], extent: dict[str, Any], cell_size: float |
     # A fit that wrote no rasters took any cell size. Only a map on that grid is then refused.
     if cell_size is None:
         used = sum(right - left for left, right in extent["spans"]) / (xmax - xmin)
-        check_limit("cells in its maps", rows * columns * used, _MOST_CELLS)
-        check_limit("cells along a side of its maps", max(rows, columns), _LONGEST_SIDE)
+        check_limit("cells in its maps", rows * columns * used, MOST_MAP_CELLS)
+        check_limit("cells along a side of its maps", max(rows, columns), LONGEST_MAP_SIDE)
     across = ((xmin - left) / width, (xmax - left) / width - columns)
     down = ((ymax - top) / height, (ymin - top) / height - rows)
     if not all(abs(overhang) < 2 for overhang in across + down):

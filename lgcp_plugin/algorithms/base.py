@@ -72,14 +72,15 @@ class LgcpAlgorithm(QgsProcessingAlgorithm):
         """QGIS calls this in the main thread, where binaries load and the project is read."""
         project = context.project()
         self._project_crs = project.crs() if project is not None else QgsCoordinateReferenceSystem()
-        if not advice_before_running():
+        self._advice = advice_before_running()
+        if not self._advice:
             self._work = import_module(f"..work.{self.name()}", __package__)
         return True
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         # Only an exception from here reaches a script with its text.
-        if advice := advice_before_running():
-            raise QgsProcessingException(advice)
+        if self._advice:
+            raise QgsProcessingException(self._advice)
         from ..work.running import carry_out
 
         return carry_out(

@@ -9,7 +9,6 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import (
     QgsCoordinateTransform,
-    QgsCoordinateTransformContext,
     QgsCsException,
     QgsGeometry,
     QgsUnitTypes,
@@ -73,10 +72,9 @@ class LayerProjection:
         return result
 
 
-def projector(datums: Datums | QgsCoordinateTransformContext) -> Projector:
+def projector(datums: Datums) -> Projector:
     """What ``load_fit`` needs to restore the rasters of a saved model inside QGIS."""
-    shared = datums if isinstance(datums, Datums) else Datums(datums)
-    return lambda crs: LayerProjection(crs, shared)
+    return lambda crs: LayerProjection(crs, datums)
 
 
 def _transformed(transform: QgsCoordinateTransform, xy: Floats) -> Floats:

@@ -31,10 +31,11 @@ class SavedSite(Site):
         self.surface, self.domain, self.mesh = fit.study.surface, fit.study.domain, fit.study.mesh
         self.extent = _extent(fit, datums)
         maps, routes = self.extent.projection, fit.notes.get("datums", {})
-        _check_crss(_crss(fit, maps) | {to for route in routes.values() for to, _, _ in route})
+        fitted = _crss(fit, maps)
+        _check_crss(fitted | {to for route in routes.values() for to, _, _ in route})
         if maps.on_earth != self.surface.geographic:
             raise damaged("the CRS of the maps")
-        datums.resume(project_datums(run, maps.crs), _crss(fit, maps), routes)
+        datums.resume(project_datums(run, maps.crs), fitted, routes)
         self.frame = Frame(run, (maps.crs, self.extent.bounds), datums)
         self.grid: Grid | None = None
         if saved := fit.notes.get("grid"):

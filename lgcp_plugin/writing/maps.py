@@ -12,6 +12,7 @@ from typing import Callable
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.geometry import Grid
+from ...core.limits import LONGEST_MAP_SIDE, MOST_MAP_CELLS
 from ...core.progress import Progress
 from ..text import tr
 from .geotiff import GeoTiff
@@ -19,9 +20,6 @@ from .grids import MapExtent
 from .outputs import Outputs
 from .staging import unwritable
 from .styles import DIVERGING, MAGMA, ORANGES, VIRIDIS, raster_style
-
-CELL_LIMIT = 1_000_000_000
-_SIDE_LIMIT = 10_000_000
 
 # Gives (first row, values by output) for successive rows of a grid, as ``map_blocks`` does.
 Blocks = Callable[[Grid, Progress], Iterator[tuple[int, dict[str, Floats]]]]
@@ -63,15 +61,15 @@ def check_room(
         return
     cells = sum(math.prod(window.shape) for _, window in extent.windows(grid))
     free = min(shutil.disk_usage(path.parent).free for path in paths)
-    allowed = max(min(CELL_LIMIT, free // (4 * len(paths))), 1)
-    excess = max(math.sqrt(cells / allowed), max(grid.shape) / _SIDE_LIMIT)
+    allowed = max(min(MOST_MAP_CELLS, free // (4 * len(paths))), 1)
+    excess = max(math.sqrt(cells / allowed), max(grid.shape) / LONGEST_MAP_SIDE)
     if excess > 1:
         or_default = ", or leave the size empty" if outputs.run.given("CELL_SIZE") else ""
         raise InputError(
             "CELL_SIZE",
             f"Cells of {cell_size:g} m make {grid.shape[1]:,} × {grid.shape[0]:,} cells, and up "
             f"to {4e-9 * cells * len(paths):,.1f} GB of rasters. The disk has {free / 1e9:,.1f} GB "
-            f"free, and a raster may have {CELL_LIMIT:,} cells.",
+            f"free, and a raster may have {MOST_MAP_CELLS:,} cells.",
             f"Use cells of at least {float(f'{1.1 * excess * cell_size:.2g}'):g} m{or_default}. "
             "The size is in metres, whatever the CRS.",
         )

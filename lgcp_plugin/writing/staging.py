@@ -59,9 +59,8 @@ class Stage:
         main = self.place_of(self.main, tag)
         stale = [main.with_name(main.name + ending) for ending in _STALE_ENDINGS]
         suffix = self.target.suffix.lower()
-        if (
-            suffix in _STALE_SUFFIXES and main.with_suffix(suffix).exists()
-        ):  # Otherwise they are another layer's.
+        # Without an earlier file of this kind, those with its suffixes belong to another layer.
+        if suffix in _STALE_SUFFIXES and main.with_suffix(suffix).exists():
             stale += map(main.with_suffix, _STALE_SUFFIXES[suffix])
         return {self.place_of(name, tag) for name in names} | set(filter(os.path.isfile, stale))
 
@@ -84,6 +83,7 @@ class Stage:
                     os.replace(source, destination)
                     done.append((source, destination))
         except OSError:
+            # Should putting them back fail too, the earlier files must outlive ``discard``.
             self._precious, was_precious = True, self._precious
             for source, destination in reversed(done):
                 os.replace(destination, source)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from lgcp.core import load_fit
+from lgcp.lgcp_plugin.coordinates.datums import Datums
 from lgcp.lgcp_plugin.coordinates.projection import projector
 from lgcp.lgcp_plugin.writing import geotiff
 from lgcp.lgcp_plugin.writing.grids import MapExtent
@@ -129,12 +130,12 @@ def test_a_large_raster_gets_overviews_and_they_can_be_cancelled(tmp_path, monke
 def test_a_saved_model_knows_its_layers_and_its_grid(tmp_path):
     slope = make.raster(tmp_path / "slope.tif", make.slope_values())
     results = fit(COVARIATES=[slope], MODEL=str(tmp_path / "m.lgcp"), INTENSITY=TEMPORARY)
-    context = results.context.transformContext()
-    notes = load_fit(results["MODEL"], projector(context)).notes
+    datums = Datums(results.context.transformContext())
+    notes = load_fit(results["MODEL"], projector(datums)).notes
     values, transform = read_raster(results["INTENSITY"])
     assert notes["layers"] == {"POINTS": "nests", "DOMAIN": "plot", "COVARIATES": "slope"}
     assert notes["grid"] == {"transform": list(transform), "shape": list(values.shape)}
-    extent = MapExtent.from_description(notes["extent"], projector(context))
+    extent = MapExtent.from_description(notes["extent"], projector(datums))
     assert extent.projection.qgis_crs.authid() == make.UTM
 
 
