@@ -11,10 +11,10 @@ from unittest.mock import patch
 import numpy as np
 import peers_in_r
 from lgcp.core import Effort, Grid, MapOptions, Progress, Study, map_blocks
+from lgcp.core.effort import cut_effort, node_weights
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh, default_max_edge
 from lgcp.core.posterior import pipeline
-from lgcp.core.survey import cut_effort, node_weights
 from shapely.geometry import LineString, Polygon
 from support import bei
 from timing import REFERENCE, WINDOW, bei_study, fit, row, seconds, solver, table

@@ -10,15 +10,15 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import *  # noqa: F403
+    from .exports import *  # noqa: F403
 
 
 def __getattr__(name: str) -> Any:
     # The names of submodules must fail here, so that the import system loads them.
     if name == "__all__":
-        return import_module(".api", __name__).__all__
+        return import_module(".exports", __name__).__all__
     if not name.startswith("_") and find_spec(f"{__name__}.{name}") is None:
-        api = import_module(".api", __name__)
-        if name in api.__all__:
-            return getattr(api, name)
+        exports = import_module(".exports", __name__)
+        if name in exports.__all__:
+            return getattr(exports, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

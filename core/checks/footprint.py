@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..effort import cut_effort
+from ..effort.multiplier import CELL_BUDGET, multiplied
 from ..geometry import Grid, Plane, Raster, covers
 from ..model import screening
 from ..model.conditions import condition_columns
@@ -19,8 +21,6 @@ from ..model.lattice import LatticeSurvey
 from ..posterior.fit import Fit
 from ..posterior.marginals import Marginals, Surfaces, bounded_exp
 from ..progress import Progress
-from ..survey import cut_effort
-from ..survey.multiplier import CELL_BUDGET, multiplied
 from .patches import BANDS, Patches, from_shards, from_transects, straightened
 
 _FEWEST_PATCHES, _MOST_PATCHES = 4_000, 130_000

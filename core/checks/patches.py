@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..effort import Shards
+from ..effort.transects import Transects, left_of, tangent_axes
 from ..mesh import Mesh
 from ..progress import Progress
-from ..survey import Shards
-from ..survey.transects import Transects, left_of, tangent_axes
 
 BANDS = 8
 """Strips are cut into this many bands of distance, each with its own chance of detection."""

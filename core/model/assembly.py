@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..effort.quadrature import Quadrature
 from ..mesh import DOMAIN
 from ..progress import Progress
-from ..survey.quadrature import Quadrature
 from .basis import Basis
 from .coding import Coding, choose_coding, coefficient_precision
 from .likelihood import Counts

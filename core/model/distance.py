@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
+from ..effort.quadrature import POINT_BUDGET, Quadrature
+from ..effort.region import check_reach
+from ..effort.transects import Transects, transects_from
 from ..errors import InputError
 from ..geometry import Geometry, covers
 from ..progress import Progress
-from ..survey.quadrature import POINT_BUDGET, Quadrature
-from ..survey.region import check_reach
-from ..survey.transects import Transects, transects_from
 from ..wording import metres
 from . import screening
 from .assembly import Assembly, Events, assemble

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools
+from ..effort import cut_polygon, node_weights
 from ..errors import InputError
 from ..progress import Progress
-from ..survey import cut_polygon, node_weights
 from . import screening
 from .study import Study
 

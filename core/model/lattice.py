@@ -9,12 +9,12 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats
+from ..effort import effort_at
+from ..effort.transects import tangent_axes
 from ..errors import InputError
 from ..geometry import Grid, domain_mask
 from ..mesh import DOMAIN, EXTENSION, Mesh
 from ..progress import Progress
-from ..survey import effort_at
-from ..survey.transects import tangent_axes
 from ..wording import metres
 from . import screening
 from .assembly import Events

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..effort.transects import Pairs, Transects
 from ..progress import Progress
-from ..survey.transects import Pairs, Transects
 from . import screening
 from .study import Study
 

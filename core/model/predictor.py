@@ -8,16 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry import Raster, Surface
-from ..progress import Progress
-from ..survey import Shards
-from ..survey.quadrature import (
+from ..effort import Shards
+from ..effort.quadrature import (
     Quadrature,
     affordable_spacing,
     centroid_rule,
     equal_weight_points,
     fine_rule,
 )
+from ..geometry import Raster, Surface
+from ..progress import Progress
 from .basis import Basis
 from .coding import Coding
 from .design import Design

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
+from ..effort import Effort
 from ..errors import InputError
 from ..geometry import Geometry, Raster, Surface
 from ..mesh import Mesh
-from ..survey import Effort
 
 AREA_UNITS = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
 """Square metres in each unit that intensities can be given in."""

@@ -8,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..effort import cut_effort, effort_at
+from ..effort.quadrature import Quadrature
 from ..mesh import Mesh, MeshOptions, build_mesh, default_max_edge
 from ..progress import Progress
-from ..survey import cut_effort, effort_at
-from ..survey.quadrature import Quadrature
 from ..wording import metres
 from . import priors, screening
 from .assembly import Assembly, Events, assemble, least_order

@@ -13,6 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import pair_keys
+from ..effort import Effort
+from ..effort.region import check_effort, span
+from ..effort.transects import transects_from
 from ..geometry import Geometry, Grid, Plane, Raster, Sphere
 from ..geometry.shapes import edges, lengths, norm, parts, vertices
 from ..inference.moments import Moments
@@ -32,9 +35,6 @@ from ..model.priors import Hyperparameter, log_exponential, normal
 from ..model.study import Settings, Study
 from ..model.survey import Survey
 from ..progress import Message
-from ..survey import Effort
-from ..survey.region import check_effort, span
-from ..survey.transects import transects_from
 from .archive import check_limit, damaged
 from .embedded import FURTHEST
 from .fit import Fit, Row

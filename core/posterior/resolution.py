@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..effort.quadrature import equal_weight_points
 from ..errors import FitError
 from ..inference.nested import nested_laplace
 from ..inference.result import Posterior, describe
@@ -16,7 +17,6 @@ from ..model.latent import Model
 from ..model.study import Settings, Study
 from ..model.survey import Survey
 from ..progress import Progress
-from ..survey.quadrature import equal_weight_points
 from ..wording import metres
 
 _REFINE_BELOW_EDGES = 2.5

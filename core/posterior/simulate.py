@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..effort import Effort, Shards, cut_effort, cut_polygon
+from ..effort.transects import transects_from
 from ..errors import InputError
 from ..geometry import Grid, Raster
 from ..inference.draws import joint_draws
@@ -19,8 +21,6 @@ from ..model.field import mesh_matern
 from ..model.predictor import Predictor
 from ..model.study import AREA_UNITS, Study, check_positive
 from ..progress import Progress
-from ..survey import Effort, Shards, cut_effort, cut_polygon
-from ..survey.transects import transects_from
 from ..wording import metres
 from .fit import Fit
 from .maps import grid_blocks, place_on_mesh

@@ -17,6 +17,9 @@ import numpy as np
 from shapely.errors import ShapelyError
 from shapely.geometry.base import BaseGeometry
 
+from ..effort import Effort
+from ..effort.region import span
+from ..effort.strips import strip
 from ..errors import InputError
 from ..geometry import IDENTITY, Grid, Plane, Projector, Raster, Sphere, pyproj_projector
 from ..inference.moments import Moments
@@ -32,9 +35,6 @@ from ..model.marks import MarkSurvey
 from ..model.study import Settings, Study
 from ..model.survey import Survey
 from ..progress import Message, Progress
-from ..survey import Effort
-from ..survey.region import span
-from ..survey.strips import strip
 from .archive import DOCUMENT, Archive, damaged
 from .consistency import check_consistent
 from .embedded import checked_crs, checked_text, read_geometry

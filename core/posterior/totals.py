@@ -9,12 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats
+from ..effort import cut_polygon
+from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
 from ..inference.draws import joint_draws
 from ..model.assembly import least_order
 from ..progress import Progress
-from ..survey import cut_polygon
-from ..survey.quadrature import Quadrature
 from .fit import Fit
 from .marginals import Surfaces, bounded_exp
 

@@ -10,11 +10,11 @@ from shapely.geometry import Polygon
 from shapely.prepared import prep
 
 from ...core.arrays import Bools, Floats
+from ...core.effort import sampled_region
 from ...core.errors import InputError
 from ...core.geometry import Grid, covers
 from ...core.model.study import Study
 from ...core.progress import Progress
-from ...core.survey import sampled_region
 from ...core.wording import metres
 from ..coordinates.projection import LayerProjection
 from .study import Events, Site

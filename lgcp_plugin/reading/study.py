@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.effort import Effort
 from ...core.errors import InputError
 from ...core.geometry import Geometry, Surface, choose_surface, covers, dissolve, to_chart
 from ...core.geometry.shapes import parts
 from ...core.mesh import Mesh
 from ...core.model.study import Settings, Study
 from ...core.progress import Progress
-from ...core.survey import Effort
 from ..coordinates.frame import Frame
 from ..parameters import model, results
 from ..run import Run

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...core import Fit, Grid, check_fit, default_residual_cell, verdicts
 from ...core.checks.residuals import Residuals
-from ..check_report import write_check_report
-from ..check_report.figures import RESIDUAL_COLOURS, RESIDUAL_LIMIT
 from ..reading.saved import SavedSite
+from ..report.checks import write_check_report
+from ..report.checks.figures import RESIDUAL_COLOURS, RESIDUAL_LIMIT
 from ..run import Run
 from ..text import tr
 from ..writing.fits import subject_of

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.effort import sampled_region
 from ...core.mesh import MeshOptions, build_mesh
-from ...core.survey import sampled_region
 from .. import mesh_fields
 from ..parameters import model
 from ..reading.study import Site

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.effort import Shards, cut_effort, dual_cells, node_weights
 from ...core.errors import InputError
 from ...core.mesh import Mesh
-from ...core.survey import Shards, cut_effort, dual_cells, node_weights
 from ..reading.study import Site
 from ..run import Run
 from ..text import tr

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from lgcp.core import Progress, Settings, Study, fit_events
+from lgcp.core.effort.clipping import clip_to_mesh
+from lgcp.core.effort.weights import node_weights
 from lgcp.core.geometry import Plane
 from lgcp.core.linalg import analyse
 from lgcp.core.linalg.dissection import Dissection
 from lgcp.core.linalg.fronts import FrontTree
 from lgcp.core.linalg.interface import carry_on
-from lgcp.core.survey.clipping import clip_to_mesh
-from lgcp.core.survey.weights import node_weights
 from scipy import sparse
 from shapely.geometry import box
 from support.survey_cases import lattice_mesh

@@ -12,10 +12,10 @@ from lgcp.core import (
     fit_survey,
     verdicts,
 )
+from lgcp.core.effort import cut_effort, node_weights
 from lgcp.core.mesh import MeshOptions, build_mesh
 from lgcp.core.model.survey import Survey
 from lgcp.core.progress import Progress
-from lgcp.core.survey import cut_effort, node_weights
 from shapely.geometry import LineString
 from support import truth
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lgcp.core import Cancelled, Effort, Grid, InputError, Progress, Settings, fit_events, values_at
+from lgcp.core.effort import cut_polygon, node_weights
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh
-from lgcp.core.survey import cut_polygon, node_weights
 from scipy.special import digamma
 from shapely.geometry import MultiPolygon, box
 from support import truth

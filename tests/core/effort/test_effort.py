@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from lgcp.core.effort import Effort, cut_effort, effort_at, node_weights, sampled_region, strip
 from lgcp.core.errors import InputError
 from lgcp.core.geometry import Plane
-from lgcp.core.survey import Effort, cut_effort, effort_at, node_weights, sampled_region, strip
 from shapely.geometry import LineString, MultiLineString, Point, box
 from support.survey_cases import as_mesh, lattice_mesh, read_layer
 

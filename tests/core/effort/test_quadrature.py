@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from lgcp.core import Effort, Progress
+from lgcp.core.effort import cut_effort
+from lgcp.core.effort.quadrature import POINT_BUDGET, affordable_spacing, fine_rule
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh
-from lgcp.core.survey import cut_effort
-from lgcp.core.survey.quadrature import POINT_BUDGET, affordable_spacing, fine_rule
 from shapely.geometry import LineString, box
 
 DOMAIN = box(0, 0, 1000, 500)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...core import Checks, Fit, Message, verdicts
-from ...core.checks.crossval import CrossValidation
-from ...core.checks.verdicts import Verdict
-from ...core.wording import metres
-from ..report.markup import (
+from ....core import Checks, Fit, Message, verdicts
+from ....core.checks.crossval import CrossValidation
+from ....core.checks.verdicts import Verdict
+from ....core.wording import metres
+from ..markup import (
     Html,
     aside,
     bullets,
@@ -21,7 +21,7 @@ from ..report.markup import (
     warnings,
     write_page,
 )
-from ..report.view import MapView
+from ..view import MapView
 from .figures import clustering_figures, four_panels, layer_figures, residual_map
 
 _TITLES = {

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from lgcp.core.effort import Effort, cut_effort, cut_polygon, dual_cells, node_weights
+from lgcp.core.effort.pieces import shares
 from lgcp.core.errors import Cancelled, InputError
 from lgcp.core.geometry import Plane, dissolve
 from lgcp.core.progress import Progress
-from lgcp.core.survey import Effort, cut_effort, cut_polygon, dual_cells, node_weights
-from lgcp.core.survey.pieces import shares
 from shapely.affinity import scale, translate
 from shapely.geometry import MultiPoint, Point, Polygon, box
 from shapely.ops import unary_union

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from lgcp.core.effort import Effort, cut_effort, effort_at, multiplier, node_weights
 from lgcp.core.errors import InputError
 from lgcp.core.geometry import Grid, Plane, Raster, Sphere, pyproj_projector
-from lgcp.core.survey import Effort, cut_effort, effort_at, multiplier, node_weights
 from shapely.geometry import Point, Polygon, box
 from support.survey_cases import globe_mesh, lattice_mesh
 

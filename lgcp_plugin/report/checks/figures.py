@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import AREA_UNITS, Checks, Fit, Grid
-from ...core.arrays import Floats
-from ...core.checks.envelope import Envelope
-from ...core.checks.footprint import cell_size
-from ...core.checks.lurking import Lurking
-from ...core.checks.verdicts import layer_verdict
-from ...core.wording import metres
-from ..report.axes import Axis
-from ..report.charts import BLUE, GREY, ORANGE, Band, Line, Mark, Points, chart
-from ..report.markup import Html, aside, figure, gallery, join, table
-from ..report.pictures import map_picture, overlay
-from ..report.view import MapView
-from ..writing.styles import DIVERGING, VIRIDIS
+from ....core import AREA_UNITS, Checks, Fit, Grid
+from ....core.arrays import Floats
+from ....core.checks.envelope import Envelope
+from ....core.checks.footprint import cell_size
+from ....core.checks.lurking import Lurking
+from ....core.checks.verdicts import layer_verdict
+from ....core.wording import metres
+from ...writing.styles import DIVERGING, VIRIDIS
+from ..axes import Axis
+from ..charts import BLUE, GREY, ORANGE, Band, Line, Mark, Points, chart
+from ..markup import Html, aside, figure, gallery, join, table
+from ..pictures import map_picture, overlay
+from ..view import MapView
 
 RESIDUAL_LIMIT = 3.0
 RESIDUAL_COLOURS = (*DIVERGING[:2], "#c3c2dd", "#e6e6e6", "#f9d099", *DIVERGING[5:])

@@ -2,9 +2,7 @@
 
 import numpy as np
 import pytest
-from lgcp.core.errors import InputError
-from lgcp.core.geometry import Plane, Sphere, covers, dissolve, to_chart
-from lgcp.core.survey import (
+from lgcp.core.effort import (
     Effort,
     cut_effort,
     cut_polygon,
@@ -13,6 +11,8 @@ from lgcp.core.survey import (
     node_weights,
     strip,
 )
+from lgcp.core.errors import InputError
+from lgcp.core.geometry import Plane, Sphere, covers, dissolve, to_chart
 from pyproj import Geod
 from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from lgcp.core import DistanceSurvey, InputError, Study, fit_distance, fit_intensity
+from lgcp.core.effort.region import span
 from lgcp.core.geometry import Plane, Sphere
 from lgcp.core.model import distance
-from lgcp.core.survey.region import span
 from shapely.geometry import LineString, Point, box
 
 AREA, TRACK = box(0, 0, 40, 30), LineString([(0, 15), (40, 15)])

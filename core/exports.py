@@ -1,0 +1,82 @@
+"""Every name that ``lgcp.core`` offers."""
+
+from .api import GeoArray, fit_intensity, predict_maps
+from .checks.crossval import cross_validate
+from .checks.residuals import default_residual_cell
+from .checks.suite import Checks, check_fit
+from .checks.verdicts import verdicts
+from .effort import Effort
+from .errors import Cancelled, FitError, InputError, LgcpError
+from .geometry import Grid, Raster
+from .model.distance import DistanceSurvey
+from .model.lattice import LatticeSurvey, default_lattice_cell
+from .model.marks import MarkSurvey
+from .model.study import AREA_UNITS, Settings, Study
+from .posterior.abundance import abundance
+from .posterior.fit import Fit, Row
+from .posterior.maps import (
+    MapOptions,
+    default_cell_size,
+    exceedance_threshold,
+    map_blocks,
+    values_at,
+)
+from .posterior.pipeline import fit_events, fit_survey
+from .posterior.simulate import Truth, simulate_events, truth_from_fit, truth_from_parameters
+from .posterior.storage import load_fit, save_fit
+from .posterior.surveys import (
+    detection_curve,
+    fit_distance,
+    fit_marks,
+    joint_and_ordinary,
+    sampling_verdict,
+)
+from .progress import Message, Progress
+
+__all__ = [
+    "AREA_UNITS",
+    "Cancelled",
+    "Checks",
+    "DistanceSurvey",
+    "Effort",
+    "Fit",
+    "FitError",
+    "GeoArray",
+    "Grid",
+    "InputError",
+    "LatticeSurvey",
+    "LgcpError",
+    "MapOptions",
+    "MarkSurvey",
+    "Message",
+    "Progress",
+    "Raster",
+    "Row",
+    "Settings",
+    "Study",
+    "Truth",
+    "abundance",
+    "check_fit",
+    "cross_validate",
+    "default_cell_size",
+    "default_lattice_cell",
+    "default_residual_cell",
+    "detection_curve",
+    "exceedance_threshold",
+    "fit_distance",
+    "fit_events",
+    "fit_intensity",
+    "fit_marks",
+    "fit_survey",
+    "joint_and_ordinary",
+    "load_fit",
+    "map_blocks",
+    "predict_maps",
+    "sampling_verdict",
+    "save_fit",
+    "simulate_events",
+    "truth_from_fit",
+    "truth_from_parameters",
+    "values_at",
+    "verdicts",
+]
