@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 from lgcp.core import Study
-from lgcp.core.model.elements import lumped_mass, stiffness
-from lgcp.core.model.survey import Survey
+from lgcp.core.components.elements import lumped_mass, stiffness
+from lgcp.core.surveys.survey import Survey
 from scipy.io import mmwrite
 
 PEERS = Path(__file__).resolve().parent / "peers"

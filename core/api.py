@@ -14,6 +14,7 @@ import numpy as np
 from .arrays import Floats
 from .effort import Effort
 from .errors import InputError
+from .fitting.pipeline import fit_events
 from .geometry import (
     Geometry,
     Grid,
@@ -30,11 +31,10 @@ from .geometry import (
 )
 from .geometry.ellipsoid import AUTHALIC_RADIUS
 from .geometry.shapes import polygons
-from .model.study import Settings, Study, check_choice, check_positive
 from .posterior.fit import Fit
 from .posterior.maps import MapOptions, default_cell_size, map_blocks
-from .posterior.pipeline import fit_events
 from .progress import Progress
+from .surveys.study import Settings, Study, check_choice, check_positive
 
 _MOST_CELLS = 100_000_000
 # As WKT, which is how the plugin reads the CRS of a raster in a saved fit.

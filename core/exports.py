@@ -7,12 +7,12 @@ from .checks.suite import Checks, check_fit
 from .checks.verdicts import verdicts
 from .effort import Effort
 from .errors import Cancelled, FitError, InputError, LgcpError
+from .fitting.detection import detection_curve, fit_distance
+from .fitting.pipeline import fit_events, fit_survey
+from .fitting.preference import fit_marks, joint_and_ordinary, sampling_verdict
 from .geometry import Grid, Raster
-from .model.distance import DistanceSurvey
-from .model.lattice import LatticeSurvey, default_lattice_cell
-from .model.marks import MarkSurvey
-from .model.study import AREA_UNITS, Settings, Study
 from .posterior.abundance import abundance
+from .posterior.effects import effect_curves
 from .posterior.fit import Fit, Row
 from .posterior.maps import (
     MapOptions,
@@ -21,17 +21,15 @@ from .posterior.maps import (
     map_blocks,
     values_at,
 )
-from .posterior.pipeline import fit_events, fit_survey
+from .posterior.plain_total import plain_total
 from .posterior.simulate import Truth, simulate_events, truth_from_fit, truth_from_parameters
-from .posterior.storage import load_fit, save_fit
-from .posterior.surveys import (
-    detection_curve,
-    fit_distance,
-    fit_marks,
-    joint_and_ordinary,
-    sampling_verdict,
-)
 from .progress import Message, Progress
+
+load_fit = save_fit = None  # TMP
+from .surveys.distance import DistanceSurvey
+from .surveys.lattice import LatticeSurvey, default_lattice_cell
+from .surveys.marks import MarkSurvey
+from .surveys.study import AREA_UNITS, Settings, Study
 
 __all__ = [
     "AREA_UNITS",
@@ -62,6 +60,7 @@ __all__ = [
     "default_lattice_cell",
     "default_residual_cell",
     "detection_curve",
+    "effect_curves",
     "exceedance_threshold",
     "fit_distance",
     "fit_events",
@@ -71,6 +70,7 @@ __all__ = [
     "joint_and_ordinary",
     "load_fit",
     "map_blocks",
+    "plain_total",
     "predict_maps",
     "sampling_verdict",
     "save_fit",

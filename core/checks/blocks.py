@@ -8,7 +8,7 @@ from math import gcd
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.study import Study
+from ..surveys.study import Study
 
 _BLOCKS = 40
 

@@ -13,16 +13,12 @@ from ..errors import FitError, InputError
 from ..inference.correction import correct
 from ..inference.laplace import Laplace
 from ..linalg import NotPositiveDefinite
-from ..model.detection import Sightings
 from ..model.latent import Model
-from ..model.marks import MarkSurvey
 from ..posterior.fit import Fit
 from ..progress import Progress
 from .blocks import Blocks, spatial_blocks
-from .footprint import footprint
-from .heldout import held_out_density
-from .stencil import sparse_model
-from .subset import Subset
+from .footprint import footprint, sparse_model
+from .heldout import Subset, held_out_density
 
 MOST_FOLDS = 50
 _COEFFICIENT_SD = 5.0
@@ -120,30 +116,17 @@ def _score(
         areas = exposure[held.effort].sum(), exposure[~held.effort].sum()
         return constant_score(held.count, areas[0], held.rest.count, areas[1])
 
-    survey, detection = held.footprint, 0.0
+    survey, values = held.footprint, model.named(thetas[0])
     baseline = constant(survey.effort.amount)
-    if isinstance(model.likelihood, Sightings):
-        own = thetas[0, len(model.field.hyperparameters) :]
-        detection = held.log_chances(own) + constant(survey.exposure(thetas[0])) - baseline
-    return Fold(held.count, float(score - baseline - _marks_baseline(held)), detection)
-
-
-def _marks_baseline(held: Subset) -> float:
-    """Independent normal marks. The Jacobian lets models of marks and of their logs compare."""
-    survey = held.footprint.fit.survey
-    if not isinstance(survey, MarkSurvey):
-        return 0.0
-    marks, others = survey.marks[held.events], survey.marks[~held.events]
-    sd = others.std(ddof=1) or survey.marks.std()
-    jacobian = np.log(marks).sum() if survey.log_marks else 0.0
-    return float(
-        -0.5 * (((marks - others.mean()) / sd) ** 2).sum() - len(marks) * np.log(sd) + jacobian
-    )
+    chances = survey.seen.part(held.effort, held.events).log_chances(values)
+    detection = chances + constant(survey.seen.exposure(values)) - baseline
+    baseline += survey.fit.survey.plain_score(held.events)
+    return Fold(held.count, float(score - baseline), detection)
 
 
 def _laplace(model: Model, part: Subset, progress: Progress) -> Laplace:
     quiet = Progress(is_cancelled=progress.is_cancelled)
-    return Laplace(replace(model, likelihood=part), quiet, _TOLERANCE)
+    return Laplace(replace(model, observations=part.observations), quiet, _TOLERANCE)
 
 
 def _evidence(laplace: Laplace, thetas: Floats) -> Floats:
@@ -164,7 +147,9 @@ def _sigma_points(fit: Fit) -> Floats:
 
 def _guarded(model: Model, fit: Fit) -> Model:
     """A wide prior on the coefficients, since a fold can take every event of a class with it."""
-    precision, first = model.coefficient_precision.copy(), 1 + model.predictor.marked
-    least = (_COEFFICIENT_SD * fit.survey.sigma_unit()) ** -2
-    precision[first:] = np.maximum(precision[first:], least)
-    return replace(model, coefficient_precision=precision)
+    parts, guards = model.parts, model.guards.copy()
+    own = guards[parts.coefficients[parts.response]]
+    for effect, span in parts.predictors[parts.response].spans.items():
+        flat = own[span][: len(effect.terms)]
+        np.maximum(flat, (_COEFFICIENT_SD * fit.survey.sigma_unit()) ** -2, out=flat)
+    return replace(model, guards=guards)

@@ -4,98 +4,107 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..effort import cut_effort
-from ..effort.multiplier import CELL_BUDGET, multiplied
+from ..components.circulant import Circulant
+from ..components.places import Places
+from ..components.priors import Values
+from ..components.stencil import Stencil
+from ..effort.multiplier import CELL_BUDGET
+from ..effort.patches import Patches
 from ..geometry import Grid, Plane, Raster, covers
-from ..model import screening
-from ..model.conditions import condition_columns
 from ..model.design import Design
-from ..model.detection import Sightings
-from ..model.distance import DistanceSurvey
 from ..model.latent import Model
-from ..model.lattice import LatticeSurvey
+from ..model.observation import Observation, Tally
+from ..model.parts import INTENSITY
+from ..observations.events import Events, in_slots
 from ..posterior.fit import Fit
-from ..posterior.marginals import Marginals, Surfaces, bounded_exp
+from ..posterior.marginals import Surfaces, bounded_exp
 from ..progress import Progress
-from .patches import BANDS, Patches, from_shards, from_transects, straightened
+from ..surveys import screening
 
 _FEWEST_PATCHES, _MOST_PATCHES = 4_000, 130_000
-_FEWEST_PIECES = 1_000
 _TURNS = np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]])
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
-    """Positions, each with an amount (of effort or of events) and the predictor there."""
+class Spots:
+    """Places, each with its position and an amount of effort or of events."""
 
     positions: Floats
     amount: Floats
-    design: Design
+    places: Places
 
-    def take(self, index: Ints | Bools) -> Places:
-        """Some of the places."""
-        return Places(self.positions[index], self.amount[index], take(self.design, index))
+    def take(self, index: Ints | Bools) -> Spots:
+        """Some of the spots."""
+        return Spots(self.positions[index], self.amount[index], self.places.take(index))
 
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """``patch``, ``corners`` and ``slot`` describe the patch of each point of ``effort``.
+    """``seen`` is the fit's observation of events, moved onto the points of ``effort``.
 
-    They are None where events are known only by the site: counts on a lattice, or a weights layer,
-    which does not say where near a node the survey went. Events then sit on those points too,
-    each on one of them, and ``shared`` is the number on each point as the fit shared them out.
-    Distances under ``blur`` say nothing about the animals.
+    ``patch`` and ``corners`` describe the patch of each of those. They are None where events are
+    known only by the site: counts on a lattice, or a weights layer, which does not say where near a
+    node the survey went. Events then sit on those points too, each on one of them, and ``shared``
+    is the number on each point as the fit shared them out. Distances under ``blur`` say nothing
+    about the animals.
     """
 
     fit: Fit
     model: Model
-    effort: Places
-    events: Places
+    seen: Events
+    effort: Spots
+    events: Spots
     corners: Floats | None = None
-    slot: Ints | None = None
     patch: Ints | None = None
     blur: float = 0.0
     shared: Floats | None = None
 
-    def exposure(self, theta: Floats) -> Floats:
-        """The effort at each point, times the chance of detection at these hyperparameters."""
-        likelihood = self.model.likelihood
-        if not isinstance(likelihood, Sightings):
-            return self.effort.amount
-        own = theta[len(self.model.field.hyperparameters) :]
-        return self.effort.amount * likelihood.function.band_means(own, BANDS).ravel()[self.slot]
-
-    def intensity(self, places: Places, latent: Floats, field_scale: float) -> Floats:
+    def intensity(self, spots: Spots, values: Values, latent: Floats) -> Floats:
         """Per m², as the maps have it: under the node rule it is linear between nodes."""
-        predictor = self.model.predictor
-        if predictor.at_sites:
-            at_sites = bounded_exp(predictor.sites.predict(latent, field_scale))
-            return places.design.interpolate(at_sites)
-        return bounded_exp(places.design.predict(latent, field_scale))
+        rates = bounded_exp(self._designs[spots].at(values).predict(latent))
+        ground, places = self.model.parts.intensity.ground, spots.places
+        if ground.at_sites:
+            return ground.basis.matrix(places.triangle, places.barycentric) @ rates
+        return rates
 
     @cached_property
     def expected(self) -> Floats:
         """The posterior mean count at each point. The flat intercept fixes their sum."""
-        design, posterior = self.effort.design, self.fit.posterior
-        surfaces = Surfaces(posterior, self.model.predictor)
-        mean = Marginals(surfaces, design).mean
-        counts = self.exposure(posterior.hyper.mean) * mean
+        mean = Surfaces(self.fit.posterior, self.fit.parts).at(self.effort.places).mean
+        counts = self.seen.exposure(self.fit.posterior.typical) * mean
         return counts * (self.events.amount.sum() / counts.sum())
 
-    def world(self, places: Places) -> Floats:
+    def observations(self, effort: Bools, events: Bools) -> tuple[Observation, ...]:
+        """What was observed at some of the points and events, with the fit's kind of rule."""
+        seen, ground = self.seen.part(effort, events), self.model.parts.intensity.ground
+        if ground.at_sites:
+            shares = ground.basis.matrix(seen.places.triangle, seen.places.barycentric)
+            seen = replace(seen, places=ground.sites, areas=(shares.T @ seen.areas).tocsr())
+        return seen, *(other.part(effort, events) for other in self.model.observations[1:])
+
+    def world(self, spots: Spots) -> Floats:
         """World coordinates."""
         surface = self.fit.study.surface
-        return surface.to_world(surface.chart(places.positions))
+        return surface.to_world(surface.chart(spots.positions))
+
+    @cached_property
+    def _designs(self) -> dict[Spots, Design]:
+        parts = self.model.parts
+        ground = parts.intensity.ground
+        return {
+            spots: parts.design(INTENSITY, ground.sites if ground.at_sites else spots.places)
+            for spots in (self.effort, self.events)
+        }
 
 
 def known_by_site(fit: Fit) -> bool:
     """Whether the data say nothing finer than a node or a lattice cell."""
-    counted = isinstance(fit.survey, LatticeSurvey) and fit.survey.counts is not None
-    return counted or fit.study.weights is not None
+    return fit.survey.known_by_site(fit.study)
 
 
 def cell_size(fit: Fit, grid: Grid) -> float:
@@ -113,60 +122,48 @@ def footprint(
     cells' edges, and the pattern is random, since a regular one would alias with the classes.
     """
     model, study = fit.model(progress), fit.study
+    fitted = cast(Events, model.observations[0])
     if known_by_site(fit):
-        return _by_site(fit, model, rng)
-    mesh, surface, survey = study.required_mesh, study.surface, fit.survey
-    blur, cells = 0.0, 0.0
+        return _by_site(fit, model, fitted, rng)
+    mesh, surface, cells, cut_by = study.required_mesh, study.surface, 0.0, None
     if grid is not None:
         cells = study.area / cell_size(fit, grid) ** 2
-    if isinstance(survey, DistanceSurvey):
-        lines, _, _, on_line = survey.matches(study)
-        blur = survey.width * on_line
-        longest = max(mesh.typical_edge / 2, lines.lengths.sum() / _FEWEST_PIECES)
-        lines = straightened(lines, longest, survey.width / 40)
-        patches = from_transects(lines, survey.width, blur > 0)
-        kinds = condition_columns(survey.conditions, len(survey.transects))[1]
-        patches = patches._replace(slot=kinds[patches.slot // BANDS] * BANDS + patches.slot % BANDS)
-    else:
-        shards = cut_effort(mesh, study.domain, study.effort, progress.part(0, 0.5))
-        if grid is not None and isinstance(surface, Plane) and cells < 0.9 * CELL_BUDGET:
-            shards = multiplied(mesh, shards, _ones_around(grid), progress.part(0.5, 0.7))
-        patches = from_shards(mesh, shards)
+        if isinstance(surface, Plane) and cells < 0.9 * CELL_BUDGET:
+            cut_by = _ones_around(grid)
+    patches, slots, blur = fit.survey.patches(study, cut_by, progress.part(0, 0.7))
     patches = _refined(fit, patches, cells, progress)
     mix = np.tile([2 / 3, 1 / 6, 1 / 6], (len(patches.weight), 1))
     if grid is not None:
         mix = rng.dirichlet(np.ones(3), len(mix))
     positions = surface.onto((mix[:, _TURNS] @ patches.corners).reshape(3 * len(mix), -1))
     patch = np.arange(len(positions)) // 3
-    if isinstance(survey, DistanceSurvey):
+    if not fit.survey.sees_everything:  # Its strips are not cut off at the domain's border.
         inside = covers(surface, study.domain, surface.chart(positions), screening.tolerance(study))
         positions, patch = positions[inside], patch[inside]
     triangle, barycentric = mesh.locate(positions, mesh.typical_edge)
     found = triangle >= 0
     corners, weight, slot = patches.take(patch[found])
     progress.update(0.9)
-    design = model.predictor.intensity(triangle[found], barycentric[found])
-    events = survey.events(study)
-    at_events = model.predictor.intensity(events.triangle, events.barycentric)
-    return Footprint(
-        fit,
-        model,
-        Places(positions[found], weight / 3, design),
-        Places(surface.embed(study.events), events.number, at_events),
-        corners,
-        slot,
-        patch[found],
-        blur,
+    effort = Spots(positions[found], weight / 3, Places(mesh, triangle[found], barycentric[found]))
+    events = Spots(surface.embed(study.events), fitted.tally.amount, fitted.tally.places)
+    seen = replace(
+        fitted,
+        places=effort.places,
+        areas=in_slots(effort.amount, slot, slots),
+        tally=Tally(replace(events.places, beside=effort.places), events.amount),
     )
+    return Footprint(fit, model, seen, effort, events, corners, patch[found], blur)
 
 
 def _refined(fit: Fit, patches: Patches, cells: float, progress: Progress) -> Patches:
-    """Small enough for the rasters and the residual map, and smaller where events crowd."""
-    raster_cells = fit.study.area / fit.predictor.resolution**2
+    """Small enough for the rasters, the clumps and the residual map, and smaller in crowds."""
+    predictor, mesh = fit.parts.intensity, fit.study.required_mesh
+    raster_cells = fit.study.area / predictor.ground.resolution**2
+    cells = max(cells, predictor.clumps.size if predictor.clumps else 0)
     even = max(np.clip(raster_cells / 3, _FEWEST_PATCHES, _MOST_PATCHES), 2 * cells)
     patches = patches.halved(len(patches.weight) + int(even), progress)
-    predictor, mesh = fit.predictor, fit.study.required_mesh
-    at_sites = bounded_exp(predictor.sites.predict(fit.posterior.intensity.mean))
+    columns = predictor.columns(predictor.ground.sites)
+    at_sites = bounded_exp(fit.posterior.moments[INTENSITY].at_anchors(columns)[0])
     triangle, _ = mesh.locate(patches.corners.mean(axis=1), mesh.typical_edge)
     urgency = at_sites[predictor.basis.cells].max(axis=1)[triangle] * (triangle >= 0)
     more = min(fit.event_count, _MOST_PATCHES // 2)
@@ -180,10 +177,10 @@ def _ones_around(grid: Grid) -> Raster:
     return Raster("cells", np.ones(shape), replace(grid, transform=transform, shape=shape))
 
 
-def _by_site(fit: Fit, model: Model, rng: np.random.Generator) -> Footprint:
-    basis, counts = model.basis, model.terms(fit.posterior.hyper.mean)[0]
-    weight = counts.design.collect(counts.exposure)
-    events = fit.survey.events(fit.study)
+def _by_site(fit: Fit, model: Model, fitted: Events, rng: np.random.Generator) -> Footprint:
+    ground, (events, amount) = model.parts.intensity.ground, fitted.tally
+    basis, points = ground.basis, fitted.places
+    weight = basis.gather(points.triangle, points.barycentric, fitted.exposure({}))
     sites, shares = basis.cells[events.triangle], basis.weights(events.barycentric)
     # A weight of ∫ effort·φ expects each event with chance φ. Such weights are never zero beside
     # an event, so a zero there shows that they belong to dual cells.
@@ -192,14 +189,19 @@ def _by_site(fit: Fit, model: Model, rng: np.random.Generator) -> Footprint:
     else:
         running = np.cumsum(shares * (weight[sites] > 0), axis=1)
         corner = (running > rng.random((len(sites), 1)) * running[:, -1:]).argmax(axis=1)
-    places = Places(basis.sites, weight, model.predictor.sites)
-    homes = places.take(sites[np.arange(len(sites)), corner])
-    homes, used = replace(homes, amount=events.number), weight > 0
-    shared = basis.gather(*events)[used]
-    shared *= events.number.sum() / shared.sum()
-    return Footprint(fit, model, places.take(used), homes, shared=shared)
+    spots, used = Spots(basis.sites, weight, ground.sites), weight > 0
+    homes = replace(spots.take(sites[np.arange(len(sites)), corner]), amount=amount)
+    shared = basis.gather(events.triangle, events.barycentric, amount)[used]
+    shared *= amount.sum() / shared.sum()
+    effort = spots.take(used)
+    seen = Events(effort.places, in_slots(effort.amount), Tally(homes.places, amount))
+    return Footprint(fit, model, seen, effort, homes, shared=shared)
 
 
-def take(design: Design, index: Ints | Bools) -> Design:
-    """The predictor at some of its points."""
-    return Design(design.basis, design.triangle[index], design.weights[index], design.fixed[index])
+def sparse_model(fit: Fit) -> Model:
+    """The fit's model, with precision matrices that belong to its own covariances."""
+    model = fit.model()
+    for field in list(model.parts.fields):
+        if isinstance(field, Circulant):
+            model = model.swapping(field, Stencil(field))
+    return model

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -10,14 +11,13 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 from scipy.special import logsumexp
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..inference.gaussian import Gaussian
 from ..inference.newton import climb
-from ..model.latent import Conditional, State
-from ..model.likelihood import Counts, Measurements
+from ..model.latent import Conditional, State, Term
+from ..model.observation import Observation
 from .blocks import Blocks
-from .footprint import take
-from .subset import Subset
+from .footprint import Footprint
 
 _DRAWS = 128
 _VALUES_AT_ONCE = 2_000_000
@@ -25,32 +25,50 @@ _SHARING_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
+class Subset:
+    """The chosen points of a footprint's effort, and the chosen events with all their data."""
+
+    footprint: Footprint
+    effort: Bools
+    events: Bools
+
+    @property
+    def rest(self) -> Subset:
+        """Everything else."""
+        return Subset(self.footprint, ~self.effort, ~self.events)
+
+    @property
+    def count(self) -> float:
+        """The number of events."""
+        return float(self.footprint.events.amount[self.events].sum())
+
+    @cached_property
+    def observations(self) -> tuple[Observation, ...]:
+        """The effort at the events is left out of them: no model changes it."""
+        return self.footprint.observations(self.effort, self.events)
+
+
+@dataclass(frozen=True, eq=False)
 class Update(Conditional):
     """The Gaussian posterior of the training data, times the likelihood of the held-out data.
 
-    ``measurements`` has the training terms and then the held-out ones.
+    ``terms`` has the held-out terms and then the training ones.
     """
 
     trained: State
 
     def state(self, latent: Floats, spread: Floats | float = 0.0) -> State:
         """The log of the product, without the Gaussian's constant."""
-        size, offset = self.model.basis.size, latent - self.trained.latent
-        design, scale = self.counts.design, self.counts.field_scale
-        own, *noise = self.trained.curvatures
-        pull = np.append(
-            self.matrix @ offset[:size], self.model.coefficient_precision * offset[size:]
-        )
-        pull += design.pull_back(own * design.predict(offset, scale), scale)
-        for term, curvature in zip(self.measurements, noise):
+        offset, count = latent - self.trained.latent, len(self.trained.curvatures)
+        pull = self.prior_pull(offset)
+        for term, curvature in zip(self.terms[count:], self.trained.curvatures):
             pull += term.design.pull_back(curvature * term.design.predict(offset))
-        counts = self.counts.respond(latent)
-        rest = [term.respond(latent) for term in self.measurements[len(noise) :]]
+        responses = [term.respond(latent) for term in self.terms[:count]]
         return State(
             latent,
-            counts.value + sum(response.value for response in rest) - 0.5 * float(pull @ offset),
-            counts.gradient + sum(response.gradient for response in rest) - pull,
-            [own + counts.curvature, *noise, *(response.curvature for response in rest)],
+            sum(response.value for response in responses) - 0.5 * float(pull @ offset),
+            sum(map(Term.gradient, self.terms, responses)) - pull,
+            [*(response.curvature for response in responses), *self.trained.curvatures],
         )
 
     def balanced(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
@@ -80,39 +98,42 @@ def held_out_density(
     events, and their average would be far too low. The weights here hold only what the
     Gaussian at the peak misses. That is local, so it is averaged block by block.
     """
-    model = conditional.model
-    counts, measured = held.terms(conditional.theta[len(model.field.hyperparameters) :])
+    model, predictor = conditional.model, conditional.model.parts.intensity
+    both = replace(model, observations=held.observations + model.observations).given(
+        conditional.theta
+    )
     before = Gaussian(conditional, trained.curvatures, check)
-    parts = (model, conditional.theta, conditional.precision, conditional.matrix)
-    terms: tuple[Measurements, ...] = conditional.measurements + measured
-    state, shared = trained, None
-    between_nodes = model.predictor.at_sites and model.basis.cells.shape[1] > 1
+    update, state, shared = Update(**vars(both), trained=trained), trained, None
+    between_nodes = predictor.ground.at_sites and not predictor.basis.constant
+    constant = 0.0
     for _ in range(_SHARING_ROUNDS if between_nodes else 1):
         if between_nodes:
-            own, shared = _share_events(counts, held, state.latent)
-        update = Update(*parts, own if between_nodes else counts, terms, trained)
+            own, constant, shared = _share_events(both, held, state.latent)
+            update = replace(update, terms=[own, *both.terms[1:]])
         state = climb(update, state.latent, before, check)
     after = Gaussian(update, state.curvatures, check)
-    laplace = state.value + 0.5 * (before.logdet - after.logdet)
+    laplace = state.value + constant + 0.5 * (before.logdet - after.logdet)
     return laplace + _remainder(update, state, after, held, blocks, shared, rng, check)
 
 
-def _share_events(counts: Counts, held: Subset, latent: Floats) -> tuple[Counts, Shared]:
-    """The tangent at ``latent`` to the events' log Σ φ·exp η.
+def _share_events(both: Conditional, held: Subset, latent: Floats) -> tuple[Term, float, Shared]:
+    """The tangent at ``latent`` to the events' log Σ φ·exp η, as a term and a constant.
 
     The node rule integrates an intensity that is linear between nodes. Events must be scored by
     that same intensity, or the score is not a density and cannot be compared with other rules.
     """
-    events, basis = held.footprint.events, counts.design.basis
-    sites, count = basis.cells[events.design.triangle[held.events]], events.amount[held.events]
-    eta = counts.design.predict(latent, counts.field_scale)[sites]
-    weights = events.design.weights[held.events]
+    events, basis = held.footprint.events.take(held.events), both.model.parts.intensity.basis
+    sites, count, term = basis.cells[events.places.triangle], events.amount, both.events
+    eta, weights = term.design.predict(latent)[sites], events.places.barycentric
     logs = logsumexp(eta, axis=1, b=weights) if len(eta) else np.empty(0)
     shares = weights * np.exp(eta - logs[:, None])
     at_sites = np.bincount(sites.ravel(), (shares * count[:, None]).ravel(), basis.size)
-    constant = counts.constant + float(count @ (logs - (shares * eta).sum(axis=1)))
-    tangent = replace(counts, events=counts.design.pull_back(at_sites), constant=constant)
-    return tangent, Shared(sites, shares, count)
+    constant = float(count @ (logs - (shares * eta).sum(axis=1)))
+    return (
+        term._replace(tally=term.design.pull_back(at_sites)),
+        constant,
+        Shared(sites, shares, count),
+    )
 
 
 def _remainder(
@@ -126,39 +147,38 @@ def _remainder(
     check: Callable[[], None],
 ) -> float:
     """Σ over blocks of log E exp(log likelihood − its quadratic expansion)."""
-    counts, model, footprint = update.counts, update.model, held.footprint
-    used = np.flatnonzero(counts.exposure > 0)
-    design, expected = take(counts.design, used), counts.expected(peak.latent)[used]
+    events, parts, footprint = update.events, update.model.parts, held.footprint
+    used = np.flatnonzero(events.exposure > 0)
+    design, expected = events.design.take(used), peak.curvatures[0][used]
     positions = footprint.effort.positions[held.effort]
     names, block = np.unique(blocks.block(positions), return_inverse=True)
     at_sites = np.zeros(0, int)
-    if model.predictor.at_sites:
-        at_sites = block[cKDTree(positions).query(model.basis.sites)[1]]
-        block = at_sites[used]
+    if parts.intensity.ground.at_sites:
+        at_sites = block = block[cKDTree(positions).query(parts.intensity.basis.sites)[1]]
 
     def adder(member: Ints, amount: Floats) -> sparse.csr_matrix:
         return sparse.csr_matrix(
             (amount, (member, np.arange(len(member)))), (len(names), len(member))
         )
 
-    points, logs = adder(block, expected), []
+    points, logs = adder(block[used], expected), []
     width = int(
-        np.clip(_VALUES_AT_ONCE // max(len(used), model.size, held.events.sum()), 1, _DRAWS)
+        np.clip(_VALUES_AT_ONCE // max(len(used), parts.size, held.events.sum()), 1, _DRAWS)
     )
     for _ in range(-(-_DRAWS // width)):
         check()
-        steps = gaussian.colour(rng.standard_normal((model.size, width)))
-        change = np.clip(design.predict(steps, counts.field_scale), -50, 50)
+        steps = gaussian.colour(rng.standard_normal((parts.size, width)))
+        change = np.clip(design.predict(steps), -50, 50)
         growth, even = np.exp(change), points @ (1 + change**2 / 2)
         odd = points @ change
         pair = [even + odd - points @ growth, even - odd - points @ (1 / growth)]
         if shared is not None:
-            corners = counts.design.predict(steps, counts.field_scale)[shared.sites]
+            corners = events.design.predict(steps)[shared.sites]
             corners -= np.einsum("ec,eck->ek", shared.shares, corners)[:, None]
-            events = adder(at_sites[shared.sites[:, 0]], shared.amount)
+            seen = adder(at_sites[shared.sites[:, 0]], shared.amount)
             for index, sign in enumerate((1, -1)):
                 mixed = np.einsum("ec,eck->ek", shared.shares, np.exp(sign * corners))
-                pair[index] += events @ np.log(mixed)
+                pair[index] += seen @ np.log(mixed)
         logs += pair  # Each draw and its mirror image, which cancels the skewness.
     weights = np.hstack(logs)
     return float((logsumexp(weights, axis=1) - np.log(weights.shape[1])).sum())

@@ -74,13 +74,13 @@ def lurking_curves(
     expected counts W, the predictor A and the posterior precision H. The second term is what
     fitting takes out. Without it a field would hide any covariate inside bands far too wide.
     """
-    expected, design = footprint.expected, footprint.effort.design
-    conditional = model.given(footprint.fit.posterior.hyper.mean)
-    scale = conditional.counts.field_scale
+    expected, posterior = footprint.expected, footprint.fit.posterior
     # The same points in both terms keep the difference positive.
-    own = replace(conditional.counts, design=design, exposure=expected)
-    of_marks = [np.full(len(term.values), term.noise_sd**-2) for term in conditional.measurements]
-    gaussian = Gaussian(replace(conditional, counts=own), [expected, *of_marks], progress.check)
+    model = replace(model, observations=(footprint.seen, *model.observations[1:]))
+    conditional = model.given(posterior.hyper.mean)
+    design, latent = conditional.events.design, posterior.nodes.weights @ posterior.centres
+    others = [term.respond(latent).curvature for term in conditional.terms[1:]]
+    gaussian = Gaussian(conditional, [expected, *others], progress.check)
     level = LEVEL / len(variables)
     curves = []
     for done, variable in enumerate(variables):
@@ -91,7 +91,7 @@ def lurking_curves(
         if footprint.shared is not None:
             # Moving events to nodes at random adds noise that the fit never had to absorb.
             residuals = np.bincount(bins, footprint.shared, len(x)) - totals
-        loads = [design.pull_back(expected * (bins == k), scale) for k in range(len(x))]
+        loads = [design.pull_back(expected * (bins == k)) for k in range(len(x))]
         absorbed = gaussian.whiten_gradient(np.column_stack(loads))
         noise = np.diag(totals * (1 + _SLACK)) + _sampling_covariance(footprint, bins, len(x))
         classes = variable.labels is not None

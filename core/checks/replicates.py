@@ -65,18 +65,22 @@ def replicate(
     worse: list[bool] = []
     rows = []
     for batch in joint_draws(footprint.model, fit.posterior, SIMULATIONS, rng, progress):
-        exposure = footprint.exposure(batch.theta)
+        exposure = footprint.seen.exposure(batch.values)
         for latent in batch.latent.T.copy():
             progress.update(len(worse) / SIMULATIONS)
-            intensity = footprint.intensity(footprint.effort, latent, batch.field_scale)
+            intensity = footprint.intensity(footprint.effort, batch.values, latent)
             chance = exposure * intensity / (exposure @ intensity)
             means = np.bincount(cell, chance) * fit.event_count
             again = rng.multinomial(fit.event_count, means / means.sum() * (1 - 1e-12))
             worse.append(misfit(again, means) >= misfit(in_cells, means) - 1e-9)
             if observed is not None and radii is not None:
-                point, pairs = _scatter(footprint, chance, total, radii, rng)
-                at_events = footprint.intensity(events, latent, batch.field_scale)[used]
-                weighted = observed.shares(1 / at_events), pairs.shares(1 / intensity[point])
+                point = footprint.seen.simulate(intensity, batch.values, total, rng)
+                pairs = _scatter(footprint, point, radii, rng)
+                at_events = footprint.intensity(events, batch.values, latent)[used]
+                weighted = (
+                    observed.shares(1 / at_events),
+                    pairs.shares(1 / intensity[_distinct(footprint, point)]),
+                )
                 rows.append((*weighted, pairs.shares()))
     if observed is None or radii is None or len(rows) < 19:
         return Replicated(len(worse), sum(worse), None)
@@ -99,27 +103,30 @@ def even_shares(
     footprint: Footprint, radii: Floats, rng: np.random.Generator, progress: Progress
 ) -> Floats:
     """The chance that two points, drawn in proportion to the effort, fall in each ring."""
-    exposure = footprint.exposure(footprint.fit.posterior.hyper.mean)
-    chance, count, rounds = exposure / exposure.sum(), 500, []
+    even, values = np.ones(len(footprint.effort.amount)), footprint.fit.posterior.typical
+    count, rounds = 500, []
     for _ in range(_EVEN_ROUNDS + 1):
         progress.check()
-        rounds.append(_scatter(footprint, chance, count, radii, rng)[1].shares())
+        point = footprint.seen.simulate(even, values, count, rng)
+        rounds.append(_scatter(footprint, point, radii, rng).shares())
         count = int(min(np.sqrt(2 * _MOST_PAIRS / (rounds[-1].sum() + 1e-5)), 3 * _MOST_EVENTS))
     return np.mean(rounds[1:], axis=0)
 
 
-def _scatter(
-    footprint: Footprint, chance: Floats, count: int, radii: Floats, rng: np.random.Generator
-) -> tuple[Ints, Pairs]:
-    """Independent events: the effort's point that each came from, and their pairs."""
-    running, surface = np.cumsum(chance), footprint.fit.study.surface
-    point = np.searchsorted(running, np.sort(rng.random(count)) * running[-1])
+def _scatter(footprint: Footprint, point: Ints, radii: Floats, rng: np.random.Generator) -> Pairs:
+    """The pairs of events that lie anywhere in the patches of these points of the effort."""
+    surface = footprint.fit.study.surface
     if footprint.corners is None:
         point, counts = np.unique(point, return_counts=True)
-        return point, Pairs(surface, footprint.effort.positions[point], counts * 1.0, radii)
-    mix = rng.dirichlet(np.ones(3), count)
+        return Pairs(surface, footprint.effort.positions[point], counts * 1.0, radii)
+    mix = rng.dirichlet(np.ones(3), len(point))
     positions = surface.onto(np.einsum("kc,kcd->kd", mix, footprint.corners[point]))
-    return point, Pairs(surface, positions, np.ones(count), radii)
+    return Pairs(surface, positions, np.ones(len(point)), radii)
+
+
+def _distinct(footprint: Footprint, point: Ints) -> Ints:
+    """The point of the effort for each position that ``_scatter`` makes."""
+    return np.unique(point) if footprint.corners is None else point
 
 
 def _thinned(amount: Floats, rng: np.random.Generator, progress: Progress) -> Floats:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..geometry import Grid, domain_mask
 from ..posterior.fit import Fit
 from ..wording import metres
-from .footprint import Footprint, Places, cell_size, known_by_site
+from .footprint import Footprint, Spots, cell_size, known_by_site
 
 MOST_CELLS = 200_000
 _LARGEST_GRID = 20_000_000
@@ -129,12 +129,10 @@ def misfit(counts: Floats, expected: Floats) -> float:
     return float(((np.sqrt(counts) - np.sqrt(expected)) ** 2).sum())
 
 
-def _cells(footprint: Footprint, places: Places, grid: Grid) -> Ints:
-    return np.ravel_multi_index(grid.cells(grid.pixels(footprint.world(places))), grid.shape)
+def _cells(footprint: Footprint, spots: Spots, grid: Grid) -> Ints:
+    return np.ravel_multi_index(grid.cells(grid.pixels(footprint.world(spots))), grid.shape)
 
 
 def _site_spacing(fit: Fit) -> float:
-    mesh = fit.study.required_mesh
-    if fit.study.weights is not None:
-        return float(f"{mesh.typical_edge:.2g}")
-    return float(np.sqrt(2 * np.median(mesh.areas)))
+    basis = fit.parts.intensity.basis
+    return basis.spacing if basis.constant else float(f"{basis.spacing:.2g}")

@@ -13,11 +13,10 @@ from ..linalg import few_blas_threads
 from ..posterior.fit import Fit
 from ..progress import Progress
 from .crossval import CrossValidation, check_folds, cross_validate
-from .footprint import footprint
+from .footprint import footprint, sparse_model
 from .lurking import Lurking, Variable, lurking_curves, raster_variable
 from .replicates import Replicated, replicate
 from .residuals import Picture, Residuals, check_residual_grid, gridded_residuals, residual_picture
-from .stencil import sparse_model
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.parts import INTENSITY
 from ..posterior.fit import Fit
 from ..wording import metres, number
 from .crossval import CrossValidation
@@ -43,14 +44,16 @@ def layer_verdict(fit: Fit, curve: Lurking, fitted: bool) -> Verdict:
     where = (
         f"is {curve.classes[worst]}" if curve.classes else f"is below {number(envelope.x[worst])}"
     )
-    if fit.predictor.marked:
+    if fit.parts.response != INTENSITY:
         remedy = "The sites follow it, and this model lets them follow only the field."
     elif not fitted:
         remedy = "Add it to the model."
-    elif fit.predictor.at_sites:
+    elif fit.parts.intensity.ground.at_sites:
         remedy = "Use fine quadrature or smaller cells, or try a transformation of it."
     else:
-        remedy = "Its effect may not be log-linear: add its square, or cut it into classes."
+        remedy = "Its effect may not be a straight line: give it as CURVED."
+        if curve.classes or curve.name in fit.settings.curved:
+            remedy = "It may matter together with another layer, or at a finer scale."
     return Verdict(True, f"There are {_excess(curve)} where {name} {where}. {remedy}")
 
 
@@ -115,14 +118,17 @@ def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
         )
     if not fit.settings.spatial_field:
         remedy = "Turn on the spatial field."
-    elif fit.predictor.marked:
-        remedy = "The sites cluster for a reason other than the marks' field."
-        if fit.row("sharing") is None:
-            remedy = "Turn on PREFERENTIAL, which lets the sites follow the field."
-    elif known_by_site(fit) or fit.predictor.basis.cells.shape[1] == 1:
+    elif not fit.parts.intensity.all_links:
+        remedy = "Turn on PREFERENTIAL, which lets the sites follow the field."
+    elif known_by_site(fit) or fit.parts.intensity.basis.constant:
         remedy = "Try a finer mesh or lattice, or a rougher covariance."
+    elif clumps := fit.parts.intensity.clumps:
+        remedy = (
+            f"The clumps are even within cells of {metres(clumps.cells.side, 2)}, so tighter ones "
+            "matter only to covariates finer than that. Look for repeated records or for groups."
+        )
     else:
-        remedy = "Try a smaller MAX_EDGE, and look for repeated records or for groups."
+        remedy = "Turn on CLUMPING, and look for repeated records or for groups."
     return Verdict(
         True,
         f"Events are more clustered than the model allows: {evidence}. Its intervals may be too "

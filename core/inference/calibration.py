@@ -7,8 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..components.basis import Basis
 from ..errors import FitError
-from ..model.likelihood import Counts
+from ..mesh import DOMAIN
+from ..model.latent import Model
+from ..model.predictor import Predictor
 from .moments import Moments
 from .shape import Shape
 
@@ -16,20 +19,53 @@ _ROUNDS = 3
 _TINY = 1e-200
 
 
-def calibrated(shape: Shape, moments: Moments, counts: Counts, intensity: Floats) -> Shape:
-    """Adjust each site's growth until the expected count around it agrees with ``intensity``.
+def sag_at_sites(basis: Basis, dips: Floats) -> Floats:
+    """Half the variance that interpolation leaves out, averaged round each site.
+
+    ``dips`` is how far the field's variance at each triangle's centre lies below the mean of that
+    at its corners. Over the triangle it lies three quarters of that below.
+    """
+    areas = np.repeat(basis.mesh.areas * np.where(basis.mesh.regions == DOMAIN, 1, 1e-6), 3)
+    sites = basis.cells.ravel()
+    sums = np.bincount(sites, areas * np.repeat(dips, 3), basis.size)
+    return 0.375 * sums / np.bincount(sites, areas, basis.size)
+
+
+def without_sag(
+    predictor: Predictor, moments: Moments, shape: Shape, dips: Floats
+) -> tuple[Moments, Shape]:
+    """Lower the mean by what the variance between the sites gains, so that totals stay the same.
+
+    The node rule integrates the sites' own intensities, so it has nothing to make up for.
+    """
+    if predictor.ground.at_sites:
+        return moments, shape
+    sag = np.zeros(predictor.anchor_count)
+    sag[: predictor.basis.size] = sag_at_sites(predictor.basis, dips)
+    gained = np.clip(2 * sag / np.maximum(moments.variance, _TINY), 0, 1)[:, None]
+    return moments.plus(-sag), replace(shape, growth=1 + (shape.growth - 1) * (1 - gained))
+
+
+def calibrated(
+    model: Model, moments: Moments, shape: Shape, exposure: Floats, intensity: Floats
+) -> tuple[Moments, Shape]:
+    """Adjust each anchor's growth until the expected count around it agrees with ``intensity``.
 
     ``intensity`` is the posterior mean at the quadrature points. Interpolating growth between
     sites is off by a few percent when events are few, and the map would not sum to their number.
     """
-    design = counts.design
-    mean, variance = moments.at(design)
-    target = np.maximum(design.collect(counts.exposure * intensity), _TINY)
+    predictor, homes, places = (
+        model.parts.intensity,
+        model.wiring.homes,
+        model.observations[0].places,
+    )
+    columns = predictor.columns(places)
+    mean, variance = moments.at(homes, columns)
+    target = np.maximum(homes.T @ (exposure * intensity), _TINY)
     first = shape.growth[:, 0].copy()
     for _ in range(_ROUNDS):
-        logs = np.minimum(mean + design.interpolate(first) * variance / 2, 300)
-        expected = counts.exposure * np.exp(logs)
-        found, slope = design.collect(expected), design.collect(expected * variance / 2)
+        expected = exposure * np.exp(np.minimum(mean + (homes @ first) * variance / 2, 300))
+        found, slope = homes.T @ expected, homes.T @ (expected * variance / 2)
         seen = (found > _TINY) & (slope > _TINY)
         change = (np.log(target[seen]) - np.log(found[seen])) * found[seen] / slope[seen]
         first[seen] += np.clip(change, -1, 1)
@@ -41,4 +77,13 @@ def calibrated(shape: Shape, moments: Moments, counts: Counts, intensity: Floats
         )
     # Both moments move by the same factor, which keeps the intensity's sd in proportion.
     second = shape.growth[:, 1] + (first - shape.growth[:, 0]) / 2
-    return replace(shape, growth=np.column_stack([first, second]))
+    shape = replace(shape, growth=np.column_stack([first, second]))
+    if predictor.clumps is None:
+        return moments, shape
+    # Blending the cells moves a little of each one's intensity onto richer or poorer ground.
+    totals = []
+    for share, weights in predictor.layers(places):
+        mean, variance = moments.at(weights, columns)
+        totals.append((exposure * share) @ np.exp(mean + (weights @ first) * variance / 2))
+    shift = np.log(max(target.sum() - totals[0], target.sum() / 2) / sum(totals[1:]))
+    return moments.plus(shift * (np.arange(len(first)) >= predictor.basis.size)), shape

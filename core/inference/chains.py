@@ -7,14 +7,17 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats
+from ..components.basis import Basis
 from ..model.latent import Model
+from ..model.parts import INTENSITY
 from ..progress import Progress
-from .calibration import calibrated
 from .diagnostics import effective_size, split_r_hat
-from .moments import Pool, scale_field
+from .moments import tabulate
 from .result import Posterior, describe
 from .sample import Sample
 from .shape import Shape, sample_shape
+from .tables import Tables
+from .unseen import unseen_level
 
 CHAINS = 4
 TARGET_EFFECTIVE_SIZE = 400
@@ -69,41 +72,36 @@ class _Record:
 
     def __init__(self, model: Model, chain_count: int) -> None:
         self._model = model
-        self._natural = model.predictor.to_natural()
-        self._latent, self._intensity = Pool(model.basis), Pool(model.basis)
-        used = np.unique(model.basis.cells)
-        self._watched = used[np.linspace(0, len(used) - 1, _WATCHED_SITES).astype(int)]
-        self._capacity = int(np.clip(_STORED_VALUES / model.size, 300, 2400)) // chain_count
+        self._natural, self._tables = model.parts.to_natural(), Tables(model)
+        self._anchors = model.wiring.anchors[INTENSITY]
+        self._watched = np.linspace(0, len(self._anchors) - 1, _WATCHED_SITES).astype(int)
+        self._capacity = int(np.clip(_STORED_VALUES / model.parts.size, 300, 2400)) // chain_count
         self._stride = 1
         self._kept: list[tuple[Floats, Floats, Floats]] = []
         self._accepted = 0.0
-        self._counts, _ = model.terms(np.array([hyper.start for hyper in model.hyperparameters]))
-        self._at_points = np.zeros(len(self._counts.design))
-        self._rescaled = False
         self.traces: list[Floats] = []
 
     def add(self, moves: list[tuple[Floats, Floats, float]]) -> None:
         thetas, latents, accepted = (np.array(part) for part in zip(*moves))
-        basis = self._model.basis
-        terms = [self._model.terms(theta)[0] for theta in thetas]
-        scales = np.array([counts.field_scale for counts in terms])
-        for counts, latent in zip(terms, latents):
+        model, levels, watched = self._model, [], []
+        for theta, latent in zip(thetas, latents):
+            values = model.named(theta)
+            events = model.terms(values)[0]
+            level = unseen_level(model, events, latent)
+            moments = tabulate(model, INTENSITY, values, latent)
             # The surveyed total is Gamma(N, 1) whatever the rest, so its mean replaces its noise.
-            rates = counts.intensity(latent)
-            self._at_points += rates * (counts.count / (counts.exposure @ rates))
-        self._rescaled = self._rescaled or bool((scales != 1).any())
-        scaled = scale_field(basis, latents.T, scales)
-        self._intensity.add(scaled, 1.0)
-        if self._rescaled:
-            self._latent.add(latents.T, 1.0)
+            rates = events.rates(latent)
+            rates *= model.count / (events.exposure @ rates)
+            self._tables.add(values, 1.0, moments.plus(level), rates, latent)
+            of_coefficients = self._anchors.fixed[self._watched] @ latent[model.parts.site_count :]
+            watched.append(moments.field[self._watched] + of_coefficients)
+            levels.append(level[0])
         if len(self.traces) % self._stride == 0:
-            self._kept.append((thetas, latents.astype(np.float32), scales))
+            self._kept.append((thetas, latents.astype(np.float32), np.array(levels)))
             if len(self._kept) > self._capacity:
                 self._kept, self._stride = self._kept[::2], 2 * self._stride
-        at_sites = self._model.predictor.sites.predict(scaled)[self._watched].T
-        self.traces.append(
-            np.hstack([thetas, latents[:, basis.size :] @ self._natural.T, at_sites])
-        )
+        coefficients = latents[:, model.parts.site_count :] @ self._natural.T
+        self.traces.append(np.hstack([thetas, coefficients, watched]))
         self._accepted += float(accepted.mean())
 
     def diagnostics(self) -> dict[str, float]:
@@ -127,32 +125,47 @@ class _Record:
         return result
 
     def posterior(self, diagnostics: dict[str, float], progress: Progress) -> Posterior:
-        basis, count = self._model.basis, len(self._model.hyperparameters)
-        thetas, latents, scales = (np.concatenate(part) for part in zip(*self._kept))
+        model, count = self._model, len(self._model.names)
+        thetas, latents, levels = (np.concatenate(part) for part in zip(*self._kept))
         self._kept = []
-        columns = self._model.predictor.sites.fixed
-        shapes: list[list[Shape]] = [[], []]
-        for start in range(0, basis.size, _ROWS_AT_ONCE):
+        sites, coefficients = np.split(latents, [model.parts.site_count], axis=1)
+        fields = np.empty((len(self._anchors), len(latents)), np.float32)
+        for column, (theta, draw) in enumerate(zip(thetas, sites)):
             progress.check()
-            rows = slice(start, min(start + _ROWS_AT_ONCE, basis.size))
-            field = latents[:, rows].T * scales * basis.free[rows, None]
-            shapes[0].append(sample_shape(field + columns[rows] @ latents[:, basis.size :].T))
-            shapes[1].append(sample_shape(field))
+            fields[:, column] = self._anchors.at(model.named(theta)).of_sites(draw)
+        dips = _dips(model.parts.intensity.basis, fields, progress)
+        fields[: model.parts.intensity.basis.size] += levels
+        shapes: list[list[Shape]] = [[], []]
+        for start in range(0, len(fields), _ROWS_AT_ONCE):
+            progress.check()
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            shapes[0].append(
+                sample_shape(fields[rows] + self._anchors.fixed[rows] @ coefficients.T)
+            )
+            shapes[1].append(sample_shape(fields[rows]))
         shape, risk_shape = (
             Shape(np.vstack([s.scores for s in part]), np.vstack([s.growth for s in part]))
             for part in shapes
         )
         traces = np.concatenate(self.traces)
-        intensity = self._intensity.moments()
+        hyper = Sample(traces[:, :count], np.full(len(traces), 1 / len(traces)))
         return Posterior(
-            self._latent.moments() if self._rescaled else intensity,
-            intensity,
-            calibrated(shape, intensity, self._counts, self._at_points / len(traces)),
-            risk_shape,
+            *self._tables.finish(model.named(hyper.mean), shape, risk_shape, dips),
             np.array([describe(trace) for trace in traces.T[count:-_WATCHED_SITES]]),
-            Sample(traces[:, :count], np.full(len(traces), 1 / len(traces))),
+            model.names,
+            hyper,
             Sample(thetas, np.full(len(thetas), 1 / len(thetas))),
             latents,
             None,
             diagnostics,
         )
+
+
+def _dips(basis: Basis, fields: Floats, progress: Progress) -> Floats:
+    """The variance at each triangle's corners less that at its centre, from anchors × draws."""
+    dips = []
+    for start in range(0, len(basis.cells), _ROWS_AT_ONCE):
+        progress.check()
+        corners = fields[basis.cells[start : start + _ROWS_AT_ONCE]]
+        dips.append((corners - corners.mean(axis=1, keepdims=True)).var(axis=2).mean(axis=1))
+    return np.concatenate(dips).astype(float)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..model.design import Blocks, Design
+from ..model.design import Blocks
 from ..model.latent import Conditional, State
 from .gaussian import Gaussian
 from .laplace import Mode
@@ -22,15 +21,16 @@ _MOST_SKEWNESS = 1.5
 _STAGES = (4, 8, 16, 24)
 _SATURATION = 3.5
 _PROBE = 0.02
+_SAME_VARIANCE = 0.2
 _SETTLED_DRIFT = 0.2
 _MOST_ROUNDS = 4
 
 
-class Component(NamedTuple):
+class Corrected(NamedTuple):
     """The corrected posterior at one θ.
 
-    ``spread`` is log E exp(η − E η) at the quadrature points. ``variance``, ``data_share`` and
-    ``taper`` describe the log intensity at the sites.
+    ``spread`` is log E exp(η − E η) at the quadrature points. ``variance`` and ``taper`` describe
+    the log intensity at its anchors; ``widening`` is the part of that which ``covariance`` lacks.
     """
 
     conditional: Conditional
@@ -38,11 +38,36 @@ class Component(NamedTuple):
     covariance: Blocks
     spread: Floats
     variance: Floats
-    data_share: Floats
+    widening: Floats
     taper: Floats
 
 
-def correct(mode: Mode, check: Callable[[], None], data_share: Floats | None = None) -> Component:
+class DataShares:
+    """Σμc²/variance at the anchors, which is how fast the variance falls as all μ grow.
+
+    It costs an inversion, so one that was found for much the same variances is used again.
+    """
+
+    def __init__(self) -> None:
+        self._known: list[tuple[Floats, Floats]] = []
+
+    def __call__(self, mode: Mode, variance: Floats, check: Callable[[], None]) -> Floats:
+        """The shares at this mode, whose anchors have these variances."""
+        conditional, (expected, *others) = mode.conditional, mode.state.curvatures
+        surveyed = conditional.model.wiring.homes.T @ expected / expected.sum()
+        logs = np.log(np.maximum(variance, 1e-300))
+        gaps = [surveyed @ (logs - known) ** 2 for known, _ in self._known]
+        if gaps and min(gaps) < _SAME_VARIANCE**2:
+            return self._known[int(np.argmin(gaps))][1]
+        more = Gaussian(conditional, [expected * (1 + _PROBE), *others], check)
+        less = conditional.anchors.variance(more.covariance)
+        self._known.append(
+            (logs, np.clip((variance / np.maximum(less, 1e-300) - 1) / _PROBE, 0, 1))
+        )
+        return self._known[-1][1]
+
+
+def correct(mode: Mode, check: Callable[[], None], shares: DataShares | None = None) -> Corrected:
     """Solve E[gradient] = 0, which holds exactly under the true posterior.
 
     It is the equation of the peak with each exp η replaced by its expectation, so it makes the
@@ -56,22 +81,18 @@ def correct(mode: Mode, check: Callable[[], None], data_share: Floats | None = N
     variance 1/a + 1/2a² and third cumulant −1/a².
     """
     conditional, state, gaussian = mode
-    counts, sites = conditional.counts, conditional.model.predictor.sites
-    scale = counts.field_scale
+    anchors, homes = conditional.anchors, conditional.model.wiring.homes
+    share = (shares or DataShares())(mode, anchors.variance(gaussian.covariance), check)
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        covariance = gaussian.covariance()
-        variance = sites.variance(covariance.scale_field(scale))
-        share = (
-            _data_share(conditional, state, variance, check) if data_share is None else data_share
-        )
-        data_share = share
+        covariance = gaussian.covariance
+        variance = anchors.variance(covariance)
         taper = np.minimum(_KERNEL_PEAKEDNESS * share**2 * variance, _MOST_SKEWNESS * variance**0.5)
-        if scale:
-            # The widening levels off, since the prior bounds it; the rate is fitted to MCMC runs.
-            gain = taper / 2 / (1 + taper / 2 * (_SATURATION + 1 / np.maximum(share, 1e-9)))
-            covariance = _widened(covariance, gain * variance / scale**2, sites)
-        scaled = covariance.scale_field(scale)
-        spread = counts.design.variance(scaled) / 2 * counts.design.interpolate(growth(taper, 1))
+        # The widening levels off, since the prior bounds it; the rate is fitted to MCMC runs.
+        gain = taper / 2 / (1 + taper / 2 * (_SATURATION + 1 / np.maximum(share, 1e-9)))
+        widening = gain * variance * anchors.rows.weights.any(axis=1)
+        # Neighbours share it in full.
+        at_points = conditional.events.design.variance(covariance) + (homes @ widening**0.5) ** 2
+        spread = at_points / 2 * (homes @ growth(taper, 1))
         before = state.curvatures[0]
         # Newton's method comes down exp η one unit a step, so a large spread is let in by stages.
         for ceiling in _STAGES:
@@ -87,36 +108,17 @@ def correct(mode: Mode, check: Callable[[], None], data_share: Floats | None = N
         state = state._replace(curvatures=halfway)
         gaussian = Gaussian(conditional, halfway, check)
     state = state._replace(latent=conditional.balanced(state.latent, spread))
-    return Component(conditional, state, covariance, spread, sites.variance(scaled), share, taper)
+    return Corrected(conditional, state, covariance, spread, variance + widening, widening, taper)
 
 
-def coefficient_moments(component: Component, combinations: Floats) -> tuple[Floats, ...]:
+def coefficient_moments(part: Corrected, combinations: Floats) -> tuple[Floats, ...]:
     """Mean, variance and taper of each row's combination of the coefficients."""
-    counts, covariance = component.conditional.counts, component.covariance
+    covariance = part.covariance
     with_latent = np.vstack([covariance.cross, covariance.fixed]) @ combinations.T
-    with_points = counts.design.predict(with_latent, counts.field_scale)
+    with_points = part.conditional.events.design.predict(with_latent)
     variance = np.diag(combinations @ covariance.fixed @ combinations.T)
-    taper = component.state.curvatures[0] @ (with_points * with_points**2) / variance
-    return combinations @ component.state.latent[-len(combinations) :], variance, taper
-
-
-def _data_share(
-    conditional: Conditional, state: State, variance: Floats, check: Callable[[], None]
-) -> Floats:
-    """Σμc²/variance, which is how fast the variance falls as all μ grow."""
-    more = [state.curvatures[0] * (1 + _PROBE), *state.curvatures[1:]]
-    covariance = Gaussian(conditional, more, check).covariance()
-    less = conditional.model.predictor.sites.variance(
-        covariance.scale_field(conditional.counts.field_scale)
-    )
-    return np.clip((variance / np.maximum(less, 1e-300) - 1) / _PROBE, 0, 1)
-
-
-def _widened(covariance: Blocks, extra: Floats, sites: Design) -> Blocks:
-    """The covariance with more variance at each site, which neighbours share in full."""
-    sds = np.sqrt(extra)[sites.basis.cells]
-    first, second = sites.basis.pairs
-    return replace(covariance, cells=covariance.cells + sds[:, first] * sds[:, second])
+    taper = part.state.curvatures[0] @ (with_points * with_points**2) / variance
+    return combinations @ part.state.latent[-combinations.shape[1] :], variance, taper
 
 
 def _drift(before: Floats, after: Floats) -> float:

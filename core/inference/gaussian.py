@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -25,11 +26,9 @@ class Gaussian:
         curvatures: list[Floats],
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        self._model = conditional.model
-        self._check = check
-        self._size = self._model.basis.size
-        values, border, corner = conditional.hessian(curvatures)
-        self._factor = self._model.field.pattern.factorize(values, check)
+        self._pattern, values, border, corner = conditional.hessian(curvatures)
+        self._check, self._size = check, self._pattern.size
+        self._factor = self._pattern.factorize(values, check)
         self._border = self._factor.solve_lower(border)
         try:
             lower = np.linalg.cholesky(corner - self._border.T @ self._border)
@@ -54,11 +53,11 @@ class Gaussian:
         fixed = self._root.T @ (gradient[self._size :] - self._border.T @ field)
         return np.concatenate([field, fixed])
 
+    @cached_property
     def covariance(self) -> Blocks:
-        """The entries of H⁻¹ that predictors need, by selected inversion."""
-        cells = self._factor.selected_inverse(self._check)[self._model.cell_slots]
-        through_fixed = np.vstack(
-            [self._factor.solve_upper(-self._border @ self._root), self._root]
-        )
-        rest = Blocks.outer(self._model.basis, through_fixed)
-        return Blocks(cells + rest.cells, rest.cross, rest.fixed)
+        """The entries of H⁻¹ that predictors and priors need, by selected inversion."""
+        pattern, sites = self._pattern, self._factor.selected_inverse(self._check)
+        through_fixed = self._factor.solve_upper(-self._border @ self._root)
+        for column in through_fixed.T.copy():
+            sites += column.take(pattern.rows) * column.take(pattern.cols)
+        return Blocks(pattern, sites, through_fixed @ self._root.T, self._root @ self._root.T)

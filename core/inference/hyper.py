@@ -6,28 +6,48 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
-from .importance import importance_sample
-from .kriging import krige, spread_out
 from .laplace import Laplace
-from .peak import find_peak
+from .peak import Peak, peak_from
 from .sample import Sample, log_student, student_points
+from .surrogate import interpolate
 
-_GAUSSIAN_SD = 0.05
+_STEADY = 0.15
+_MOST_ROUNDS = 12
+_MOST_NODES = 12
 
 
-def explore(laplace: Laplace) -> tuple[Sample, bool]:
-    """A sample of the posterior, and whether the exploration settled."""
-    start = np.array([hyper.start for hyper in laplace.model.hyperparameters])
-    if len(start) == 0:
-        laplace(start)
+def explore(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
+    """A sample of the posterior of θ, and whether the exploration settled.
+
+    Each round evaluates where the interpolant has mass far from what is known, until that no
+    longer changes its mean or its spread. Most posteriors have a long, bent ridge on which range
+    and σ rise together, and it is followed outwards round by round.
+    """
+    dimension = len(peak.centre)
+    if not dimension:
         return Sample(np.empty((1, 0)), np.ones(1)), True
-    peak = find_peak(laplace, start)
-    if peak.misfit < 0.3 and np.linalg.norm(peak.axes, axis=1).max() < _GAUSSIAN_SD:
-        white = student_points(len(start))
-        log_weights = -0.5 * (white**2).sum(axis=1) - log_student(white)
-        return Sample.weighted(peak.centre + white @ peak.axes.T, log_weights), True
-    sample = krige(laplace, peak) if len(start) <= 2 else None
-    return importance_sample(laplace, peak) if sample is None else (sample, True)
+    standard = student_points(dimension)
+    white, log_proposal = (1 + 0.3 / dimension) * standard, log_student(standard)
+    centre, root, settled = peak.centre, peak.axes, False
+    for done in range(_MOST_ROUNDS + 1):
+        scores = centre + white @ root.T
+        trend = peak_from(peak.point, laplace.points)._replace(
+            centre=peak.centre, height=peak.height
+        )
+        predicted, gaps = interpolate(laplace.points, trend, root, scores)
+        predicted[~laplace.scores.allow(scores)] = -np.inf
+        sample = Sample.weighted(scores, predicted - log_proposal)
+        change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))
+        settled = done > 0 and np.abs(change).max() < _STEADY
+        if settled or done == _MOST_ROUNDS:
+            break
+        count = 2 + dimension if done == 0 else 3
+        for index in _spread_out(
+            white, np.exp((predicted - predicted.max()) / (2 + dimension)), gaps, count
+        ):
+            laplace(scores[index])
+        centre, root = sample.mean, sample.root
+    return Sample(laplace.scores.theta(sample.points), sample.weights), settled
 
 
 def integration_nodes(sample: Sample) -> Sample:
@@ -39,15 +59,25 @@ def integration_nodes(sample: Sample) -> Sample:
     if sample.narrow:
         white = np.sqrt(dimension) * np.vstack([np.eye(dimension), -np.eye(dimension)])
         return Sample(mean + white @ root, np.full(len(white), 1 / len(white)))
-    clusters = _cluster(np.linalg.solve(root, (sample.points - mean).T).T, sample.weights)
+    count = max(min(4 + 4 * dimension, _MOST_NODES), dimension + 2)
+    clusters = _cluster(np.linalg.solve(root, (sample.points - mean).T).T, sample.weights, count)
     white = np.linalg.solve(clusters.root, (clusters.points - clusters.mean).T).T
     return Sample(mean + white @ root, clusters.weights)
 
 
-def _cluster(white: Floats, weights: Floats) -> Sample:
+def _spread_out(white: Floats, importance: Floats, gaps: Floats, count: int) -> list[int]:
+    """Important points that are far from the evaluated ones and from each other."""
+    chosen: list[int] = []
+    for _ in range(count):
+        chosen.append(int((importance * gaps).argmax()))
+        gaps = np.minimum(gaps, np.linalg.norm(white - white[chosen[-1]], axis=1))
+    return chosen
+
+
+def _cluster(white: Floats, weights: Floats, count: int) -> Sample:
     """Weighted k-means from spread-out starts."""
     lengths = np.linalg.norm(white, axis=1)
-    centres = white[spread_out(white, -(lengths**2), lengths + 1, 4 + 4 * white.shape[1])]
+    centres = white[_spread_out(white, np.exp(-(lengths**2) / 8), lengths + 1, count)]
     for _ in range(12):
         member = cdist(white, centres, "sqeuclidean").argmin(axis=1)
         mass = np.bincount(member, weights)

@@ -11,12 +11,12 @@ from ..errors import FitError
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Conditional, Model, State
 from ..progress import Progress
-from .determinant import PriorDeterminant
 from .gaussian import Gaussian
 from .newton import TOLERANCE, climb
-from .regression import local_linear_shares
+from .scores import Scores
+from .slopes import slopes_at
 
-_MODES_KEPT = 40
+_MODES_KEPT = 12
 
 
 class Mode(NamedTuple):
@@ -27,58 +27,85 @@ class Mode(NamedTuple):
     gaussian: Gaussian
 
 
-class Laplace:
-    """log p(θ | data) ≈ log p(data, x̂, θ) − ½·log|H|, up to a constant (Rue et al. 2009).
+class Point(NamedTuple):
+    """The log posterior density at some scores of θ, its gradient and a guess at its curvature."""
 
-    It remembers its work, to start warm the next time.
+    scores: Floats
+    value: float
+    gradient: Floats
+    curvature: Floats
+
+
+class Laplace:
+    """log p(data | θ) ≈ log p(data, x̂ | θ) − ½·log|H| (Rue et al. 2009).
+
+    Its constant is the same for models with the same observations and flat coefficients. It
+    remembers its work, to start warm the next time; ``start`` is the first guess at x̂.
     """
 
-    def __init__(self, model: Model, progress: Progress, tolerance: float = TOLERANCE) -> None:
-        self.model = model
-        self.points: list[Floats] = []
-        self.values: list[float] = []
-        self._progress = progress
+    def __init__(
+        self,
+        model: Model,
+        progress: Progress,
+        tolerance: float = TOLERANCE,
+        start: Floats | None = None,
+    ) -> None:
+        self.model, self.progress = model, progress
+        self.scores = Scores(model.hyperparameters)
+        self.points: list[Point] = []
+        self.latest: Mode | None = None
         self._tolerance = tolerance
-        self._modes: list[tuple[Floats, Floats]] = []
-        self._guide: Gaussian | None = None
-        self._determinant = PriorDeterminant(model)
+        self._start = np.zeros(model.parts.size) if start is None else start
+        self._modes: list[tuple[Floats, Floats, Floats]] = []
+        self._unshown = 0
 
-    def __call__(self, theta: Floats) -> float:
-        """The log density, or −∞ where θ is too extreme to be computed."""
+    def __call__(self, scores: Floats) -> Point | None:
+        """None where θ is too extreme to be computed."""
         # How many evaluations a fit needs is unknown, so the bar slows down as it fills.
-        self._progress.update(len(self.points) / (len(self.points) + 6 * len(theta) + 1))
-        if not self.model.allows(theta):
-            return -np.inf
+        self._unshown += 1
+        self.progress.update(self._unshown / (self._unshown + 8))
+        theta = self.scores.theta(scores)
         try:
             mode = self.mode(theta)
-            logdet = self._determinant(theta) - mode.gaussian.logdet
-            value = mode.state.value + logdet / 2 + self.model.log_prior(theta)
+            value, gradient, information, tangent = slopes_at(*mode)
         except (NotPositiveDefinite, FitError):
             if not self.points:
                 raise
-            self._guide = None
-            return -np.inf
-        self.points.append(theta)
-        self.values.append(value)
-        return value
+            self.latest = None
+            return None
+        known = (theta, mode.state.latent, tangent.astype(np.float32))
+        self._modes = [*self._modes[1 - _MODES_KEPT :], known]
+        stretch = self.scores.stretch(scores)
+        curvature = np.eye(len(scores)) + information * np.outer(stretch, stretch)
+        point = Point(scores, value - scores @ scores / 2, gradient * stretch - scores, curvature)
+        self.points.append(point)
+        return point
+
+    def report_to(self, progress: Progress) -> None:
+        """Fill another stretch of the bar from here on."""
+        self.progress, self._unshown = progress, 0
 
     def mode(self, theta: Floats) -> Mode:
         """The peak at θ."""
-        conditional = self.model.given(theta)
-        check = self._progress.check
-        state = climb(conditional, self._guess(theta), self._guide, check, 0.0, self._tolerance)
-        self._guide = None  # Frees the old factor before the new one is made.
-        self._guide = Gaussian(conditional, state.curvatures, check)
-        self._modes = [*self._modes[1 - _MODES_KEPT :], (theta, state.latent)]
-        return Mode(conditional, state, self._guide)
+        if self.latest and np.array_equal(self.latest.conditional.theta, theta):
+            return self.latest
+        conditional, check = self.model.given(theta), self.progress.check
+        start = self._guess(conditional)
+        state = climb(conditional, start, self._guide(), check, 0.0, self._tolerance)
+        self.latest = Mode(conditional, state, Gaussian(conditional, state.curvatures, check))
+        self._start = state.latent
+        return self.latest
 
-    def _guess(self, theta: Floats) -> Floats:
-        """Earlier peaks combined to reproduce θ, favouring the nearest: local linear regression."""
+    def _guide(self) -> Gaussian | None:
+        """The last factor, handed over so that it is freed before the next is made."""
+        guide, self.latest = self.latest.gaussian if self.latest else None, None
+        return guide
+
+    def _guess(self, conditional: Conditional) -> Floats:
+        """The nearest earlier peak, moved along its tangent if that is a gain."""
         if not self._modes:
-            return np.zeros(self.model.size)
-        offsets = np.array([known for known, _ in self._modes]) - theta
-        squares = (offsets**2).sum(axis=1) + 1e-12
-        nearest = np.argsort(squares)[: 3 * len(theta) + 3]
-        ridge = 0.003 * squares.min()
-        shares = local_linear_shares(offsets[nearest], squares[nearest] ** -2.0, ridge)
-        return np.sum([share * self._modes[i][1] for share, i in zip(shares, nearest)], axis=0)
+            return self._start
+        theta = conditional.theta
+        near, latent, tangent = min(self._modes, key=lambda mode: ((mode[0] - theta) ** 2).sum())
+        guesses = [conditional.balanced(x) for x in (latent, latent + tangent @ (theta - near))]
+        return max(guesses, key=lambda guess: conditional.state(guess).value)

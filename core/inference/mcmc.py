@@ -68,7 +68,7 @@ class _Guide:
         offsets = self._nodes - np.clip(self.whiten(theta), -3, 3)
         shares = local_linear_shares(offsets, (1 + (offsets**2).sum(axis=1)) ** -2.0, 1e-3)
         conditional = self.model.given(theta)
-        spread = conditional.counts.design.interpolate(np.exp(shares @ self._log_spreads))
+        spread = self.model.wiring.homes @ np.exp(shares @ self._log_spreads)
         start = conditional.balanced(shares @ self._centres, spread)
         state = conditional.state(start, spread)
         gaussian = Gaussian(conditional, state.curvatures, self.check)
@@ -87,7 +87,7 @@ class _WhitenedChain:
         # Chains start apart, so that R-hat can tell whether they have met.
         theta = guide.mean + guide.root @ rng.uniform(-1.5, 1.5, len(guide.mean))
         self._frame = guide.frame(theta if guide.model.allows(theta) else guide.mean)
-        self._white = 0.8 * rng.standard_normal(guide.model.size)
+        self._white = 0.8 * rng.standard_normal(guide.model.parts.size)
         self._state = self._frame.state(self._white)
 
     def step(self, tuning: bool) -> tuple[Floats, Floats, float]:

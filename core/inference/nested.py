@@ -5,79 +5,80 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
-from ..model.latent import Model
+from ..model.design import Design
+from ..model.parts import INTENSITY
 from ..progress import Progress
-from .calibration import calibrated
-from .correction import coefficient_moments, correct
+from .correction import Corrected, DataShares, coefficient_moments, correct
 from .hyper import explore, integration_nodes
 from .laplace import Laplace
-from .moments import Pool, scale_field
+from .moments import tabulate
+from .peak import Peak
 from .result import Posterior
 from .shape import growth, mixture_shape, summarise
+from .tables import Tables
+from .unseen import unseen_level
 
 
-def nested_laplace(model: Model, progress: Progress) -> Posterior:
-    """Approximate the posterior without sampling."""
-    laplace = Laplace(model, progress.part(0, 0.7))
-    hyper, settled = explore(laplace)
+def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterior:
+    """Approximate the posterior without sampling, from the peak of its hyperparameters."""
+    model, parts = laplace.model, laplace.model.parts
+    laplace.report_to(progress.part(0, 0.45))
+    hyper, settled = explore(laplace, peak)
     nodes = integration_nodes(hyper)
-    basis, sites = model.basis, model.predictor.sites
-    field_sites = sites.field_only()
-    latent, intensity = Pool(basis), Pool(basis)
-    at_sites, of_field, of_coefficients, centres = [], [], [], []
-    data_share: Floats | None = None
-    rescaled = False
-    counts, _ = model.terms(hyper.mean)
-    at_points = np.zeros(len(counts.design))
-    for done, (theta, weight) in enumerate(zip(nodes.points, nodes.weights)):
-        progress.update(0.7 + 0.3 * done / len(nodes.weights))
-        part = correct(laplace.mode(theta), progress.check, data_share)
-        # A ratio of variances barely changes over a narrow posterior, and costs an inversion.
-        data_share = part.data_share if hyper.narrow else None
-        scale = part.conditional.counts.field_scale
-        rescaled = rescaled or scale != 1
-        mean = scale_field(basis, part.state.latent, scale)
-        covariance = part.covariance.scale_field(scale)
-        intensity.add(mean[:, None], weight, covariance)
-        if rescaled:
-            latent.add(part.state.latent[:, None], weight, part.covariance)
-        at_sites.append((sites.predict(mean), part.variance, part.taper))
-        field_variance = np.maximum(field_sites.variance(covariance), part.variance / 1e6)
+    weights, tables, shares = nodes.weights, Tables(model), DataShares()
+    at_anchors, of_field, of_coefficients, centres = [], [], [], []
+    dips = np.zeros(len(parts.intensity.basis.cells))
+    for done, (theta, weight) in enumerate(zip(nodes.points, weights)):
+        progress.update(0.45 + 0.55 * done / len(weights))
+        part = correct(laplace.mode(theta), progress.check, shares)
+        conditional, latent, covariance = part.conditional, part.state.latent, part.covariance
+        values, events = conditional.values, conditional.events
+        level = unseen_level(model, events, latent, covariance)
+        moments = tabulate(model, INTENSITY, values, latent, covariance)
+        if not parts.intensity.ground.at_sites:
+            corners = moments.variance[parts.intensity.basis.cells].mean(axis=1)
+            dips += weight * (corners - tables.centres.at(values).field_variance(covariance))
+        moments = moments.plus(level, part.widening)
+        tables.add(values, weight, moments, events.rates(latent, part.spread), latent, covariance)
+        at_anchors.append((conditional.anchors.predict(latent) + level, part.variance, part.taper))
+        field_variance = np.maximum(moments.variance, part.variance / 1e6)
         third = part.taper * np.minimum(part.variance, field_variance)
-        of_field.append((field_sites.predict(mean), field_variance, third / field_variance))
-        of_coefficients.append(coefficient_moments(part, model.predictor.to_natural()))
-        at_points += weight * part.conditional.counts.intensity(part.state.latent, part.spread)
-        centre = part.state.latent.copy()
-        if not rescaled:
-            # Gaussian draws lack the skewness, so they sit lower to keep E exp η.
-            centre[: basis.size] -= (1 - growth(part.taper, 1)) * part.variance / 2
-        centres.append(centre)
-
-    weights = nodes.weights
+        of_field.append((moments.field, field_variance, third / field_variance))
+        of_coefficients.append(coefficient_moments(part, parts.to_natural()))
+        centres.append(_centre_for_draws(part, conditional.anchors).astype(np.float32))
     means, variances, tapers = np.swapaxes(of_coefficients, 0, 1)
     variance = weights @ (variances + (means - weights @ means) ** 2)
     sd = np.sqrt(variance)  # A covariate's unit may make its coefficient minute.
     shape = mixture_shape(weights, means / sd, variances / variance, tapers / sd)
-    _, site_variances, site_tapers = np.swapaxes(at_sites, 0, 1)
-    skewness = weights @ (site_tapers / np.sqrt(site_variances))
-    surveyed = counts.design.collect(counts.exposure) / counts.exposure.sum()
+    _, anchor_variances, anchor_tapers = np.swapaxes(at_anchors, 0, 1)
+    typical = model.named(hyper.mean)
+    exposure = model.terms(typical)[0].exposure
+    surveyed = model.wiring.homes.T @ exposure / exposure.sum()
     diagnostics = {
         "settled": float(settled),
-        "skewness": float(surveyed @ skewness),
-        "variance": float(surveyed @ (weights @ site_variances)),
+        "skewness": float(surveyed @ (weights @ (anchor_tapers / np.sqrt(anchor_variances)))),
+        "variance": float(surveyed @ (weights @ anchor_variances)),
     }
-    moments = intensity.moments()
+    shapes = [mixture_shape(weights, *np.swapaxes(each, 0, 1)) for each in (at_anchors, of_field)]
     return Posterior(
-        latent.moments() if rescaled else moments,
-        moments,
-        calibrated(
-            mixture_shape(weights, *np.swapaxes(at_sites, 0, 1)), moments, counts, at_points
-        ),
-        mixture_shape(weights, *np.swapaxes(of_field, 0, 1)),
+        *tables.finish(typical, shapes[0], shapes[1], dips),
         summarise(weights @ means, variance, shape),
+        model.names,
         hyper,
         nodes,
-        np.array(centres, np.float32),
-        (site_variances / 2).astype(np.float32),
+        np.array(centres),
+        (anchor_variances / 2).astype(np.float32),
         diagnostics,
     )
+
+
+def _centre_for_draws(part: Corrected, anchors: Design) -> Floats:
+    """Gaussian draws lack the skewness, so they sit lower to keep E exp η."""
+    parts, drop = part.conditional.model.parts, np.zeros(len(part.state.latent))
+    predictor, wanted = parts.intensity, (1 - growth(part.taper, 1)) * part.variance / 2
+    size = predictor.basis.size
+    for link in predictor.links[:1]:
+        drop[parts.fields[link.field]] = 0 if link.multiple else wanted[:size]
+    if predictor.clumps:
+        drop[parts.fields[predictor.clumps]] = (wanted - anchors.predict(drop))[size:]
+    return part.state.latent - drop

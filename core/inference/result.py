@@ -16,20 +16,20 @@ from .shape import Shape
 class Posterior:
     """A posterior, reduced to what maps, tables and joint draws need.
 
-    ``intensity`` differs from ``latent`` only where the intensity takes a multiple of the field.
-    ``shape`` describes the log intensity at the sites and ``risk_shape`` its field part.
-    ``coefficients`` has a row of mean, sd and three quantiles each, per m².
+    ``moments`` has a table for each predictor. ``shape`` describes the log intensity at its anchors
+    and ``risk_shape`` its fields' part. ``coefficients`` has a row of mean, sd and three quantiles
+    for each term, per m². ``names`` are those of the columns of ``hyper`` and ``nodes``.
 
     Joint draws come from ``centres``, one latent vector for each point of ``nodes``. After MCMC
     these are the draws themselves and ``spreads`` is None. Otherwise they are the centres of a
-    mixture, and ``spreads`` (half the variance at each site) recovers its curvatures.
+    mixture, and ``spreads`` (half the variance at each anchor) recovers its curvatures.
     """
 
-    latent: Moments
-    intensity: Moments
+    moments: dict[str, Moments]
     shape: Shape
     risk_shape: Shape
     coefficients: Floats
+    names: tuple[str, ...]
     hyper: Sample
     nodes: Sample
     centres: Floats
@@ -40,6 +40,20 @@ class Posterior:
     def exact(self) -> bool:
         """Whether it came from MCMC."""
         return self.spreads is None
+
+    @property
+    def points(self) -> dict[str, Floats]:
+        """Each hyperparameter's values in ``hyper``, by name."""
+        return dict(zip(self.names, self.hyper.points.T))
+
+    @property
+    def typical(self) -> dict[str, float]:
+        """Each hyperparameter's mean, by name."""
+        return dict(zip(self.names, self.hyper.mean.tolist()))
+
+    def evenly(self, count: int) -> list[dict[str, float]]:
+        """``count`` sets of hyperparameters of equal weight."""
+        return [dict(zip(self.names, theta)) for theta in self.hyper.evenly(count).tolist()]
 
 
 def describe(values: Floats, weights: Floats | None = None) -> Floats:

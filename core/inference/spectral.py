@@ -16,8 +16,8 @@ from scipy import fft
 from scipy.linalg import blas, lapack
 
 from ..arrays import Floats
+from ..components.circulant import Circulant
 from ..linalg import NotPositiveDefinite
-from ..model.circulant import Circulant
 from ..model.latent import Model
 from ..progress import Progress
 from .chains import CHAINS, Chain, acceptance, run_chains
@@ -70,18 +70,20 @@ class _Target:
         self, model: Model, field: Circulant, guide: Posterior, progress: Progress
     ) -> None:
         self.model, self.hyper, self._field = model, guide.hyper, field
-        self._counts, _ = model.terms(guide.hyper.mean)
+        typical = model.given(guide.hyper.mean)
+        self._events = typical.events
         self._modes = field.torus[0] * field.torus[1]
-        self.size = self._modes + len(guide.coefficients)
-        mean = guide.latent.mean
-        spread = self._counts.design.variance(guide.latent.covariance) / 2
-        spread = spread + np.log(self._counts.count / self._counts.expected(mean, spread).sum())
-        _, slope, self._expected = self._counts.respond(mean, spread)
-        self._data_precision = 1.5 * self._counts.count / self._modes
+        self.size = self._modes + model.parts.width
+        mean = guide.nodes.weights @ guide.centres
+        spread = model.wiring.homes @ (guide.nodes.weights @ guide.spreads)
+        spread = spread + np.log(model.count / typical.expected(mean, spread).sum())
+        response = self._events.respond(mean, spread)
+        slope, self._expected = self._events.gradient(response), response.curvature
+        self._data_precision = 1.5 * model.count / self._modes
         # The likelihood as a Gaussian about the guide's mean has this slope at zero.
         self._slope = self._pull_back(slope) + self._curvature(mean)
 
-        strength = field.spectrum(guide.hyper.mean).ravel()
+        strength = field.spectrum(guide.typical).ravel()
         broadest = np.argsort(-strength, kind="stable")[:_MOST_BROAD_MODES]
         self.dense = np.append(broadest, np.arange(self._modes, self.size))
         self._gram = np.empty((len(self.dense),) * 2, order="F")
@@ -94,10 +96,10 @@ class _Target:
     def scales(self, theta: Floats) -> _Scales | None:
         if not self.model.allows(theta):
             return None
-        spectrum = self._field.spectrum(theta).ravel()
+        spectrum = self._field.spectrum(self.model.named(theta)).ravel()
         shrink = 1 / (1 + self._data_precision * spectrum)
         amplitude = np.append(np.sqrt(spectrum * shrink), np.ones(self.size - self._modes))
-        precision = np.append(shrink, self.model.coefficient_precision)
+        precision = np.append(shrink, self.model.guards)
         hessian = self._gram * amplitude[self.dense]
         hessian *= amplitude[self.dense, None]
         hessian[np.diag_indices(len(hessian))] += precision[self.dense]
@@ -118,16 +120,17 @@ class _Target:
         return self._synthesise(scales.amplitude * state)
 
     def log_density(self, scales: _Scales, state: Floats) -> float:
-        latent = self.latent(scales, state)
-        likelihood = self._counts.events @ latent - self._counts.expected(latent).sum()
+        likelihood = self._events.respond(self.latent(scales, state)).value
         return float(likelihood - scales.precision @ state**2 / 2 + scales.log_constant)
 
     def gradient(self, scales: _Scales, state: Floats) -> Floats:
-        pull = self._pull_back(self._counts.respond(self.latent(scales, state)).gradient)
+        pull = self._pull_back(
+            self._events.gradient(self._events.respond(self.latent(scales, state)))
+        )
         return scales.amplitude * pull - scales.precision * state
 
     def _curvature(self, latent: Floats) -> Floats:
-        design = self._counts.design
+        design = self._events.design
         return self._pull_back(design.pull_back(self._expected * design.predict(latent)))
 
     def _synthesise(self, scaled: Floats) -> Floats:
@@ -136,7 +139,7 @@ class _Target:
         return np.append(field[:rows, :columns], scaled[self._modes :])
 
     def _pull_back(self, gradient: Floats) -> Floats:
-        size = self.model.basis.size
+        size = self._field.size
         return np.append(self._hartley(gradient[:size].reshape(self._field.shape)), gradient[size:])
 
     def _hartley(self, values: Floats) -> Floats:

@@ -47,6 +47,21 @@ class Factor(ABC):
         """The entries of A⁻¹ at the analysed rows and columns."""
 
 
+class EmptyFactor(Factor):
+    """Of a matrix with no rows, which a model without a field has."""
+
+    logdet = 0.0
+
+    def solve_lower(self, b: Floats) -> Floats:
+        return b
+
+    def solve_upper(self, z: Floats) -> Floats:
+        return z
+
+    def selected_inverse(self, check: Check = carry_on) -> Floats:
+        return np.empty(0)
+
+
 class Solver(ABC):
     """The analysis of one pattern, shared by any number of factors."""
 

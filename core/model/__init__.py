@@ -1,1 +1,1 @@
-"""The model: a field prior, covariates and a likelihood, put together from a study."""
+"""Components and observations, joined into one latent Gaussian model."""

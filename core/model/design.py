@@ -1,119 +1,145 @@
-"""A linear predictor at a set of points, and the moments that it takes from the latent vector.
-
-The latent vector is the field at the sites followed by the coefficients.
-"""
+"""A predictor at a set of points, as a linear function of the latent vector."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
-from .basis import Basis, sparse_rows
+from ..arrays import Bools, Floats, Ints
+from ..components.basis import sparse_rows
+from ..components.pattern import Pattern
+from ..components.priors import Hyperparameter, Values
 
 
-@dataclass(frozen=True, eq=False)
-class Blocks:
-    """The parts of a symmetric latent × latent matrix that a predictor at a point can touch.
+class Blocks(NamedTuple):
+    """The parts of a symmetric latent × latent matrix that a design can touch.
 
-    ``cells`` holds, for each triangle, the entry of each pair of its sites; ``cross`` is
-    sites × coefficients; ``fixed`` is coefficients × coefficients.
+    ``sites`` holds the entries on ``pattern``; ``cross`` is sites × coefficients; ``fixed`` is
+    coefficients × coefficients.
     """
 
-    cells: Floats
+    pattern: Pattern
+    sites: Floats
     cross: Floats
     fixed: Floats
 
-    def __add__(self, other: Blocks) -> Blocks:
-        return Blocks(self.cells + other.cells, self.cross + other.cross, self.fixed + other.fixed)
 
-    def __mul__(self, factor: float) -> Blocks:
-        return Blocks(self.cells * factor, self.cross * factor, self.fixed * factor)
+class Rows:
+    """The sparse part of a design. Points of the same ``group`` read the same ``sites``."""
 
-    def scale_field(self, scale: float) -> Blocks:
-        """The same after multiplying the field by ``scale``."""
-        if scale == 1:
-            return self
-        return Blocks(self.cells * scale**2, self.cross * scale, self.fixed)
+    def __init__(self, sites: Ints, weights: Floats, group: Ints, width: int) -> None:
+        self.sites, self.weights, self.group = sites, weights, group
+        self.matrix = sparse_rows(weights, sites, width)
+        self.transposed = self.matrix.T
+        self._products: tuple[Pattern, sparse.csr_matrix] | None = None
 
-    @staticmethod
-    def outer(basis: Basis, vectors: Floats) -> Blocks:
-        """Σ v vᵀ over the columns of ``vectors``."""
-        field, fixed = vectors[: basis.size], vectors[basis.size :]
-        corners = [field[sites] for sites in basis.cells.T]
-        cells = [np.einsum("ck,ck->c", corners[i], corners[j]) for i, j in zip(*basis.pairs)]
-        return Blocks(np.column_stack(cells), field @ fixed.T, fixed @ fixed.T)
+    def take(self, index: Ints | Bools) -> Rows:
+        """Some of the rows."""
+        return Rows(self.sites[index], self.weights[index], self.group[index], self.matrix.shape[1])
+
+    def pairs(self) -> tuple[Ints, Ints]:
+        """Groups × the pairs of sites that each reads together, as first and second."""
+        first, second = np.tril_indices(self.sites.shape[1])
+        distinct = self.sites[self._groups[0]]
+        return distinct[:, first], distinct[:, second]
+
+    def products(self, pattern: Pattern) -> sparse.csr_matrix:
+        """Points × the pattern's entries: the product of the weights of each pair."""
+        if self._products is None or self._products[0] is not pattern:
+            first, second = np.tril_indices(self.sites.shape[1])
+            slots = pattern.slots(*self.pairs())[self._groups[1]]
+            values = self.weights[:, first] * self.weights[:, second]
+            self._products = pattern, sparse_rows(values, slots, len(pattern))
+        return self._products[1]
+
+    @cached_property
+    def _groups(self) -> tuple[Ints, Ints]:
+        _, first, member = np.unique(self.group, return_index=True, return_inverse=True)
+        return first, member
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """η = A·field + X·coefficients at some points. ``fixed`` is X."""
+    """η = A·(scale ∘ sites) + X·coefficients at some points. ``fixed`` is X.
 
-    basis: Basis
-    triangle: Ints
-    weights: Floats
+    ``multiples`` are the hyperparameters that multiply stretches of the sites. They take effect
+    in the design that ``at`` gives.
+    """
+
+    rows: Rows
     fixed: Floats
+    multiples: tuple[tuple[slice, Hyperparameter], ...] = ()
+    scale: Floats | None = None
 
     def __len__(self) -> int:
-        return len(self.triangle)
+        return len(self.fixed)
 
-    def field_only(self) -> Design:
-        """The same points without the coefficients."""
-        return replace(self, fixed=np.zeros_like(self.fixed))
+    def at(self, values: Values) -> Design:
+        """The design at these hyperparameters."""
+        design = replace(self, scale=None)
+        for span, multiple in self.multiples:
+            design = design.times(span, float(multiple.natural(np.array(values[multiple.name]))))
+        return design
 
-    def predict(self, latent: Floats, field_scale: float = 1.0) -> Floats:
+    def times(self, span: slice, factor: float) -> Design:
+        """The same with a stretch of the sites multiplied."""
+        scale = np.ones(self._size) if self.scale is None else self.scale.copy()
+        scale[span] *= factor
+        return replace(self, scale=scale)
+
+    def take(self, index: Ints | Bools) -> Design:
+        """Some of the points."""
+        return replace(self, rows=self.rows.take(index), fixed=self.fixed[index])
+
+    def predict(self, latent: Floats) -> Floats:
         """η for one latent vector, or for each column of several."""
-        size = self.basis.size
-        field = latent[:size] if field_scale == 1 else field_scale * latent[:size]
-        return self._field @ field + self.fixed @ latent[size:]
+        return self.of_sites(latent[: self._size]) + self.fixed @ latent[self._size :]
 
-    def pull_back(self, values: Floats, field_scale: float = 1.0) -> Floats:
+    def of_sites(self, at_sites: Floats) -> Floats:
+        """The fields' part of η."""
+        return self.rows.matrix @ self._scaled(at_sites)
+
+    def pull_back(self, values: Floats) -> Floats:
         """The transpose of ``predict``: a gradient in η as a gradient in the latent vector."""
-        return np.concatenate([field_scale * (self._field_t @ values), values @ self.fixed])
+        return np.concatenate([self._scaled(self.rows.transposed @ values), self.fixed.T @ values])
 
-    def curvature(self, values: Floats) -> Blocks:
+    def rescaled(self, gradient: Floats) -> Floats:
+        """What ``pull_back`` would give, from what it gave before the design had its scale."""
+        if self.scale is None:
+            return gradient
+        return np.concatenate([self._scaled(gradient[: self._size]), gradient[self._size :]])
+
+    def curvature(self, values: Floats, pattern: Pattern) -> Blocks:
         """[A X]ᵀ diag(values) [A X]."""
         weighted = self.fixed * values[:, None]
-        cells = (self._products.T @ values).reshape(len(self.basis.cells), -1)
-        return Blocks(cells, self._field_t @ weighted, self.fixed.T @ weighted)
+        sites = self._scaled_pairs(self.rows.products(pattern).T @ values, pattern)
+        cross = self._scaled(self.rows.transposed @ weighted)
+        return Blocks(pattern, sites, cross, self.fixed.T @ weighted)
 
     def variance(self, covariance: Blocks) -> Floats:
-        """The variance of η, from the covariances of each point's corners and coefficients."""
-        first, second = self.basis.pairs
-        field = self._products @ (covariance.cells * np.where(first == second, 1, 2)).ravel()
-        rest = self._field @ (2 * covariance.cross) + self.fixed @ covariance.fixed
-        return np.maximum(field + np.einsum("mp,mp->m", rest, self.fixed), 0)
+        """The variance of η."""
+        rest = 2 * self.of_sites(covariance.cross) + self.fixed @ covariance.fixed
+        shared = np.einsum("mp,mp->m", rest, self.fixed)
+        return np.maximum(self.field_variance(covariance) + shared, 0)
 
-    def interpolate(self, at_sites: Floats) -> Floats:
-        """Any values at the sites, free or not, carried to the points."""
-        return self._interpolation @ at_sites
+    def field_variance(self, covariance: Blocks) -> Floats:
+        """The variance of the fields' part of η."""
+        pattern = covariance.pattern
+        entries = self._scaled_pairs(covariance.sites * pattern.multiplicity, pattern)
+        return self.rows.products(pattern) @ entries
 
-    def collect(self, at_points: Floats) -> Floats:
-        """The transpose of ``interpolate``: amounts at the points, shared among the sites."""
-        return self._interpolation.T @ at_points
+    @property
+    def _size(self) -> int:
+        return self.rows.matrix.shape[1]
 
-    @cached_property
-    def _interpolation(self) -> sparse.csr_matrix:
-        return self.basis.matrix(self.triangle, self.weights)
+    def _scaled(self, at_sites: Floats) -> Floats:
+        return at_sites if self.scale is None else (at_sites.T * self.scale).T
 
-    @cached_property
-    def _field(self) -> sparse.csr_matrix:
-        if self.basis.free.all():
-            return self._interpolation
-        sites = self.basis.cells[self.triangle]
-        return sparse_rows(self.weights * self.basis.free[sites], sites, self.basis.size)
-
-    @cached_property
-    def _field_t(self) -> sparse.csc_matrix:
-        return self._field.T
-
-    @cached_property
-    def _products(self) -> sparse.csr_matrix:
-        first, second = self.basis.pairs
-        weights = self._field.data.reshape(self.weights.shape)
-        columns = self.triangle[:, None] * len(first) + np.arange(len(first))
-        width = len(self.basis.cells) * len(first)
-        return sparse_rows(weights[:, first] * weights[:, second], columns, width)
+    def _scaled_pairs(self, entries: Floats, pattern: Pattern) -> Floats:
+        if self.scale is None:
+            return entries
+        return entries * self.scale[pattern.rows] * self.scale[pattern.cols]

@@ -1,21 +1,21 @@
-"""The latent Gaussian model: a field prior and a likelihood, at any hyperparameters."""
+"""The latent Gaussian model: components and observations, at any hyperparameters."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
-from .basis import Basis
-from .design import Blocks
-from .field import Field
-from .likelihood import Counts, Likelihood, Measurements
-from .predictor import Predictor
-from .priors import Hyperparameter
+from ..arrays import Floats
+from ..components.component import Field
+from ..components.priors import Hyperparameter, Values
+from .design import Blocks, Design
+from .observation import LARGEST_LOG, Likelihood, Observation, Response
+from .parts import INTENSITY, Parts
+from .wiring import Wiring
 
 
 class State(NamedTuple):
@@ -27,35 +27,85 @@ class State(NamedTuple):
     curvatures: list[Floats]
 
 
+class Term(NamedTuple):
+    """An observation at given hyperparameters. ``tally`` is its linear part's gradient."""
+
+    design: Design
+    tally: Floats
+    likelihood: Likelihood
+
+    def respond(self, latent: Floats, spread: Floats | float = 0.0) -> Response:
+        """The likelihood at η + spread, with the tally in its value."""
+        eta = self.design.predict(latent)
+        eta += spread
+        response = self.likelihood.respond(eta)
+        return response._replace(value=response.value + float(self.tally @ latent))
+
+    def rates(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
+        """exp(η + spread), for one latent vector or for each column of several."""
+        eta = self.design.predict(latent)
+        eta += spread
+        return np.exp(np.minimum(eta, LARGEST_LOG, out=eta), out=eta)
+
+    @property
+    def exposure(self) -> Floats:
+        """For events, the count expected at each point if the intensity were 1."""
+        return self.likelihood.respond(np.zeros(len(self.design))).curvature
+
+    def gradient(self, response: Response) -> Floats:
+        """In the latent vector."""
+        return self.tally + self.design.pull_back(response.slope)
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Hyperparameters θ are the field's followed by the likelihood's."""
+    """The first observation is of events. ``guards`` add to the coefficients' prior precisions.
 
-    predictor: Predictor
-    field: Field
-    likelihood: Likelihood
-    coefficient_precision: Floats
+    θ is a vector of the hyperparameters in the order of ``hyperparameters``. Components and
+    observations are given them by name.
+    """
 
-    @property
-    def basis(self) -> Basis:
-        """The field's basis."""
-        return self.predictor.basis
-
-    @property
-    def size(self) -> int:
-        """The length of the latent vector."""
-        return self.basis.size + len(self.coefficient_precision)
-
-    @property
-    def hyperparameters(self) -> tuple[Hyperparameter, ...]:
-        """All of them, in the order of θ."""
-        return self.field.hyperparameters + self.likelihood.hyperparameters
+    parts: Parts
+    observations: tuple[Observation, ...]
+    guards: Floats
 
     @cached_property
-    def cell_slots(self) -> Ints:
-        """Where each pair of each cell's sites lies in the field's pattern."""
-        first, second = self.basis.pairs
-        return self.field.pattern.slots(self.basis.cells[:, first], self.basis.cells[:, second])
+    def wiring(self) -> Wiring:
+        """Designs and patterns."""
+        return Wiring(self.parts, self.observations)
+
+    @cached_property
+    def hyperparameters(self) -> tuple[Hyperparameter, ...]:
+        """Those of the components' priors, and then the rest."""
+        of_priors = (h for component in self.parts.components for h in component.hyperparameters)
+        return (*of_priors, *self.observing_hyperparameters)
+
+    @property
+    def observing_hyperparameters(self) -> tuple[Hyperparameter, ...]:
+        """Those of the observations, and of the multiples in which they see the fields."""
+        own = (hyper for each in self.observations for hyper in each.hyperparameters)
+        return (*own, *self.parts.multiples)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of the hyperparameters."""
+        return tuple(hyper.name for hyper in self.hyperparameters)
+
+    @cached_property
+    def count(self) -> float:
+        """The number of events, which is their sum of the intercept's column."""
+        return float(self.wiring.tallies[0][self.parts.intercept])
+
+    def swapping(self, old: Field, new: Field) -> Model:
+        """The model with another prior for a field. Its wiring is kept if the pattern is."""
+        model = replace(self, parts=self.parts.swapping(old, new))
+        if new.pattern is old.pattern:
+            vars(model)["wiring"] = self.wiring
+        return model
+
+    def named(self, theta: Floats) -> dict[str, float]:
+        """θ by name."""
+        return dict(zip(self.names, map(float, theta)))
 
     def allows(self, theta: Floats) -> Floats:
         """Whether θ, or each row of several, lies within the limits."""
@@ -67,15 +117,23 @@ class Model:
         """log p(θ), for one θ or for each row of several."""
         return sum(h.log_prior(value) for h, value in zip(self.hyperparameters, theta.T))
 
-    def terms(self, theta: Floats) -> tuple[Counts, tuple[Measurements, ...]]:
-        """The likelihood's terms at θ."""
-        return self.likelihood.terms(theta[len(self.field.hyperparameters) :])
+    def terms(self, values: Values) -> list[Term]:
+        """The observations at these hyperparameters."""
+        found = []
+        for each, design, tally in zip(self.observations, self.wiring.designs, self.wiring.tallies):
+            scaled = design.at(values)
+            found.append(Term(scaled, scaled.rescaled(tally), each.likelihood(values)))
+        return found
 
     def given(self, theta: Floats) -> Conditional:
         """The density of the latent vector and the data at θ."""
-        precision = self.field.precision(theta[: len(self.field.hyperparameters)])
-        matrix = self.field.pattern.matrix(precision)
-        return Conditional(self, theta, precision, matrix, *self.terms(theta))
+        values, pattern = self.named(theta), self.wiring.pattern
+        precision = np.zeros(len(pattern))
+        for field, slots in zip(self.parts.fields, self.wiring.slots):
+            precision[slots] = field.precision(values)
+        of_coefficients = self.guards + self.parts.coefficient_precision(values)
+        prior = (precision, pattern.matrix(precision), of_coefficients)
+        return Conditional(self, theta, values, *prior, self.terms(values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,44 +142,69 @@ class Conditional:
 
     model: Model
     theta: Floats
+    values: Values
     precision: Floats
     matrix: sparse.csr_matrix
-    counts: Counts
-    measurements: tuple[Measurements, ...]
+    coefficient_precision: Floats
+    terms: list[Term]
+
+    @property
+    def events(self) -> Term:
+        """The Poisson term, whose curvature at each point is the count expected there."""
+        return self.terms[0]
+
+    @cached_property
+    def anchors(self) -> Design:
+        """The log intensity at its anchors."""
+        return self.model.wiring.anchors[INTENSITY].at(self.values)
+
+    def coefficient_logdet(self) -> float:
+        """Of the prior precisions that are not flat."""
+        return float(np.log(self.coefficient_precision[self.coefficient_precision > 0]).sum())
 
     def log_constant(self) -> float:
         """The part of log p(data, latent, θ) that ``state`` leaves out."""
-        field = self.model.field
-        logdet = field.logdet(self.theta[: len(field.hyperparameters)])
-        return 0.5 * logdet + self.model.log_prior(self.theta)
+        logdet = sum(field.logdet(self.values) for field in self.model.parts.fields)
+        return 0.5 * (logdet + self.coefficient_logdet()) + self.model.log_prior(self.theta)
+
+    def prior_pull(self, latent: Floats) -> Floats:
+        """The prior precision times a latent vector."""
+        size = self.model.parts.site_count
+        return np.concatenate(
+            [self.matrix @ latent[:size], self.coefficient_precision * latent[size:]]
+        )
 
     def state(self, latent: Floats, spread: Floats | float = 0.0) -> State:
-        """The log density and its derivatives. See ``Counts.expected`` for ``spread``."""
-        size = self.model.basis.size
-        gradient = -np.concatenate(
-            [self.matrix @ latent[:size], self.model.coefficient_precision * latent[size:]]
-        )
-        value = 0.5 * float(gradient @ latent)
-        responses = [self.counts.respond(latent, spread)]
-        responses += [term.respond(latent) for term in self.measurements]
-        for response in responses:
+        """The log density and its derivatives.
+
+        With a ``spread``, log E exp(η − E η) at the events' points, it is their expectation.
+        """
+        gradient = -self.prior_pull(latent)
+        value, curvatures = 0.5 * float(gradient @ latent), []
+        for term in self.terms:
+            response = term.respond(latent, spread if term is self.events else 0.0)
             value += response.value
-            gradient += response.gradient
-        return State(latent, value, gradient, [response.curvature for response in responses])
+            gradient += term.gradient(response)
+            curvatures.append(response.curvature)
+        return State(latent, value, gradient, curvatures)
+
+    def expected(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
+        """The count expected at each of the events' points."""
+        return self.events.respond(latent, spread).curvature
 
     def balanced(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
         """The same vector with the intercept that expects as many events as were seen."""
-        total = max(float(self.counts.expected(latent, spread).sum()), 1e-300)
+        total = max(float(self.expected(latent, spread).sum()), 1e-300)
         shifted = latent.copy()
-        shifted[self.model.basis.size] += np.log(self.counts.count) - np.log(total)
+        shifted[self.model.parts.intercept] += np.log(self.model.count) - np.log(total)
         return shifted
 
-    def hessian(self, curvatures: list[Floats]) -> tuple[Floats, Floats, Floats]:
-        """Minus the Hessian: the field block on the pattern, the border, and the corner."""
-        blocks: Blocks = self.counts.design.curvature(curvatures[0])
-        blocks = blocks.scale_field(self.counts.field_scale)
-        for term, curvature in zip(self.measurements, curvatures[1:]):
-            blocks = blocks + term.design.curvature(curvature)
-        slots = self.model.cell_slots.ravel()
-        values = self.precision + np.bincount(slots, blocks.cells.ravel(), len(self.precision))
-        return values, blocks.cross, blocks.fixed + np.diag(self.model.coefficient_precision)
+    def hessian(self, curvatures: list[Floats]) -> Blocks:
+        """Minus the Hessian."""
+        pattern = self.model.wiring.pattern
+        sites, fixed = self.precision, np.diag(self.coefficient_precision)
+        cross = np.zeros((pattern.size, len(fixed)))
+        for term, curvature in zip(self.terms, curvatures):
+            own = term.design.curvature(curvature, pattern)
+            sites, cross, fixed = sites + own.sites, cross + own.cross, fixed + own.fixed
+        return Blocks(pattern, sites, cross, fixed)

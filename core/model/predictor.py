@@ -1,163 +1,125 @@
-"""The linear predictor anywhere: one definition for events, integrals and maps."""
+"""A sum of components: one definition for events, integrals and maps."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ..arrays import Floats, Ints
-from ..effort import Shards
-from ..effort.quadrature import (
-    Quadrature,
-    affordable_spacing,
-    centroid_rule,
-    equal_weight_points,
-    fine_rule,
-)
-from ..geometry import Raster, Surface
-from ..progress import Progress
-from .basis import Basis
-from .coding import Coding
-from .design import Design
+from ..arrays import Floats
+from ..components.basis import Basis, sparse_rows
+from ..components.clumps import Clumps
+from ..components.component import Effect, Field
+from ..components.places import Places
+from ..components.priors import Hyperparameter
+from .ground import Ground
 
-_POINTS_FOR_CLASSES = 60_000
+
+class Link(NamedTuple):
+    """A field in a predictor, which may take a multiple of it."""
+
+    field: Field
+    multiple: Hyperparameter | None = None
+
+
+class Layer(NamedTuple):
+    """Some anchors' share in each place, and places × anchors: the weights among them."""
+
+    share: Floats
+    weights: sparse.csr_matrix
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """Covariates and basis together.
+    """intercept + effects + fields + clumps. ``intercept`` is that term's name.
 
-    With ``at_sites`` (the node rule, and lattices) covariates are read at the sites only and
-    interpolated, because events and the integral must see the same predictor. With ``marked``
-    the covariates belong to the marks, and the coefficients are the intensity's intercept
-    followed by those of the marks.
+    Its posterior is tabulated at anchors: the ground's sites, and then the clumps' cells. At the
+    first, the clumps are those of ground where nobody looked.
     """
 
-    basis: Basis
-    covariates: tuple[Raster, ...]
-    at_sites: bool
-    coding: Coding = Coding()  # noqa: RUF009 (frozen, so safe to share)
-    marked: bool = False
+    ground: Ground
+    intercept: str = "intercept"
+    effects: tuple[Effect, ...] = ()
+    links: tuple[Link, ...] = ()
+    clumps: Clumps | None = None
 
     @property
-    def surface(self) -> Surface:
-        """The plane or sphere of the mesh."""
-        return self.basis.mesh.surface
+    def basis(self) -> Basis:
+        """That of the ground."""
+        return self.ground.basis
+
+    @property
+    def all_links(self) -> tuple[Link, ...]:
+        """With the clumps, which come last."""
+        return self.links + ((Link(self.clumps),) if self.clumps else ())
+
+    @property
+    def width(self) -> int:
+        """The number of coefficients."""
+        return 1 + sum(effect.size for effect in self.effects)
+
+    @property
+    def terms(self) -> list[str]:
+        """The coefficients that are reported."""
+        return [self.intercept, *(term for effect in self.effects for term in effect.terms)]
 
     @cached_property
-    def resolution(self) -> float:
-        """The smallest cell of the rasters that the intensity depends on, in metres."""
-        if self.marked:
-            return np.inf
-        return min(map(self._cell, self.covariates), default=np.inf)
-
-    def sample(self, world: Floats) -> dict[str, Floats]:
-        """Each raster's own value at world points."""
-        return {r.name: np.asarray(r.sample(world), float) for r in self.covariates}
-
-    def values(self, triangle: Ints, barycentric: Floats) -> dict[str, Floats]:
-        """Each raster's own value at some points."""
-        if not self.covariates:
-            return {}
-        return self.sample(self._world(self.basis.mesh.point_at(triangle, barycentric)))
-
-    @cached_property
-    def site_values(self) -> dict[str, Floats]:
-        """Each raster's own value at the sites, or its mean over each cell of a lattice."""
-        if not self.covariates:
-            return {}
-        values = self.sample(self._world(self.basis.sites))
-        if self.basis.cells.shape[1] == 1:
-            values.update(self._cell_means())
-        return values
-
-    def covariate_design(
-        self, triangle: Ints, barycentric: Floats, values: dict[str, Floats] | None = None
-    ) -> Design:
-        """intercept + covariates + field. ``values`` saves reading the rasters again."""
-        design = Design(self.basis, triangle, self.basis.weights(barycentric), np.empty((0, 0)))
-        if self.at_sites:
-            return replace(design, fixed=design.interpolate(self._site_columns))
-        if values is None:
-            values = self.values(triangle, barycentric)
-        return replace(design, fixed=self.coding.encode(values, len(triangle)))
-
-    def intensity(
-        self, triangle: Ints, barycentric: Floats, values: dict[str, Floats] | None = None
-    ) -> Design:
-        """The log intensity per m²."""
-        if not self.marked:
-            return self.covariate_design(triangle, barycentric, values)
-        fixed = np.zeros((len(triangle), 2 + len(self.coding.columns)))
-        fixed[:, 0] = 1
-        return Design(self.basis, triangle, self.basis.weights(barycentric), fixed)
-
-    def marks(self, triangle: Ints, barycentric: Floats) -> Design:
-        """The expected mark."""
-        design = self.covariate_design(triangle, barycentric)
-        return replace(design, fixed=np.column_stack([np.zeros(len(design)), design.fixed]))
-
-    @cached_property
-    def sites(self) -> Design:
-        """The log intensity at every site."""
-        return self.intensity(*self.basis.site_places, self.site_values)
+    def spans(self) -> dict[Effect, slice]:
+        """Each effect's place among the coefficients."""
+        ends = np.cumsum([1, *(effect.size for effect in self.effects)]).tolist()
+        return {effect: slice(a, b) for effect, a, b in zip(self.effects, ends, ends[1:])}
 
     def to_natural(self) -> Floats:
-        """The matrix that takes fitted coefficients to the covariates' own scale."""
-        if not self.marked:
-            return self.coding.to_natural()
-        matrix = np.eye(2 + len(self.coding.columns))
-        matrix[1:, 1:] = self.coding.to_natural()
+        """Terms × coefficients: the matrix that gives each on its layer's own scale."""
+        matrix, row = np.zeros((len(self.terms), self.width)), 1
+        matrix[0, 0] = 1
+        for effect, span in self.spans.items():
+            matrix[np.r_[0, row : row + len(effect.terms)], span] = effect.to_natural()
+            row += len(effect.terms)
         return matrix
 
-    def site_rule(self, weights: Floats) -> Quadrature:
-        """The rule with these weights at the sites."""
-        triangle, barycentric = self.basis.site_places
-        used = weights > 0
-        return Quadrature(triangle[used], barycentric[used], weights[used])
+    def columns(self, places: Places) -> Floats:
+        """Places × coefficients, the intercept first."""
+        if self.ground.at_sites:
+            return self.basis.matrix(places.triangle, places.barycentric) @ self._site_columns
+        return self._encode(places)
 
-    def lump(self, rule: Quadrature) -> Quadrature:
-        """A rule moved to the sites: each weight is ∫ effort·φ."""
-        return self.site_rule(self.basis.gather(rule.triangle, rule.barycentric, rule.weight))
+    @property
+    def anchor_count(self) -> int:
+        """The number of anchors."""
+        return self.basis.size + (self.clumps.size if self.clumps else 0)
 
-    def rule(
-        self, shards: Shards, least_order: Ints, progress: Progress, area: float | None = None
-    ) -> Quadrature:
-        """The integration rule for some shards, which may be part of a larger ``area``."""
-        if self.at_sites:
-            return self.lump(centroid_rule(shards))
-        area, resolution = area or float(shards.area.sum()), self.resolution
-        if not self.marked and any(raster.categorical for raster in self.covariates):
-            # A class ends abruptly, so even large cells need close points to get its area right.
-            resolution = min(resolution, np.sqrt(area / _POINTS_FOR_CLASSES))
-        spacing = affordable_spacing(area, resolution)
-        return fine_rule(self.basis.mesh, shards, spacing, least_order, progress)
+    def homes(self, places: Places) -> sparse.csr_matrix:
+        """Surveyed places × anchors: the weights of the finest field's own sites."""
+        if self.clumps is None:
+            return self.basis.matrix(places.triangle, places.barycentric)
+        stamp = self.clumps.stamp(places)
+        return sparse_rows(stamp.weights, self.basis.size + stamp.sites, self.anchor_count)
 
-    def _cell_means(self) -> dict[str, Floats]:
-        """Of the continuous rasters that are about as fine as the lattice, or finer.
+    def layers(self, places: Places) -> list[Layer]:
+        """For smooth maps: the ground's layer, then one for each cell around a place."""
+        basis, count = self.basis, self.anchor_count
+        ground = sparse_rows(basis.weights(places.barycentric), basis.cells[places.triangle], count)
+        ones = np.ones((len(places), 1))
+        if self.clumps is None:
+            return [Layer(ones[:, 0], ground)]
+        cells, shares = self.clumps.cells.around(places.positions)
+        return [
+            Layer(np.maximum(1 - shares.sum(axis=1), 0), ground),
+            *(
+                Layer(share, sparse_rows(ones, basis.size + cell, count))
+                for cell, share in zip(cells.T, shares.T)
+            ),
+        ]
 
-        Their cells are not interpolated, so a raster on the lattice's own grid stays as it is.
-        """
-        mesh, cell = self.basis.mesh, self.basis.cells[:, 0]
-        side = np.sqrt(2 * np.median(mesh.areas))
-        fine = [r for r in self.covariates if not r.categorical and self._cell(r) < 1.5 * side]
-        sums = {raster.name: np.zeros(self.basis.size) for raster in fine}
-        points, corners = equal_weight_points(4 if len(cell) < 100_000 else 2), mesh.corners
-        for point in points if fine else ():
-            world = self._world(point @ corners)
-            for raster in fine:
-                sums[raster.name] += np.bincount(cell, raster.nearest(world))
-        return {name: total / (2 * len(points)) for name, total in sums.items()}
-
-    def _cell(self, raster: Raster) -> float:
-        near = self._world(self.basis.sites[self.basis.cells[len(self.basis.cells) // 2]])[0]
-        return raster.grid.cell_size(self.surface, near)
+    def _encode(self, places: Places) -> Floats:
+        values = places.read(self.ground.covariates)
+        columns = [effect.columns(values[effect.layer]) for effect in self.effects]
+        return np.hstack([np.ones((len(places), 1)), *columns])
 
     @cached_property
     def _site_columns(self) -> Floats:
-        return self.coding.encode(self.site_values, self.basis.size)
-
-    def _world(self, positions: Floats) -> Floats:
-        return self.surface.to_world(self.surface.chart(positions))
+        return self._encode(self.ground.sites)

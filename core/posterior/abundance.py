@@ -13,7 +13,6 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..geometry import Geometry
 from ..linalg import few_blas_threads
-from ..model.distance import DistanceSurvey
 from ..progress import Progress
 from .fit import Fit
 from .totals import integrate, region_rules
@@ -49,8 +48,8 @@ def abundance(
     columns["q025"], columns["q975"] = np.quantile(totals.draws, ends, axis=1)
     columns["count_q025"], columns["count_q975"] = counts.T
     columns["covered"] = covered
-    if isinstance(fit.survey, DistanceSurvey) and fit.survey.sizes is not None:
-        sizes = fit.survey.mean_sizes(totals.draws.shape[1], rng)
+    sizes = fit.survey.mean_sizes(totals.draws.shape[1], rng)
+    if sizes is not None:
         columns["individuals"] = totals.mean * sizes.mean()
         interval = np.quantile(totals.draws * sizes, ends, axis=1)
         # A shapefile cuts names off at ten letters.

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..inference.result import Posterior
-from ..model.coding import Coding
 from ..model.latent import Model
+from ..model.parts import Parts
 from ..model.predictor import Predictor
-from ..model.study import Settings, Study
-from ..model.survey import Survey
 from ..progress import Message, Progress
+from ..surveys.study import Settings, Study
+from ..surveys.survey import Survey
 
 
 class Row(NamedTuple):
@@ -28,7 +27,7 @@ class Row(NamedTuple):
 
 @dataclass(eq=False)
 class Fit:
-    """The data that were used, every setting, and the posterior.
+    """The data that were used, every setting, the parts that were chosen, and the posterior.
 
     ``comparison`` is the summary of a simpler fit to set beside this one. ``notes`` is free for
     the caller's JSON, and is saved with the rest.
@@ -37,7 +36,7 @@ class Fit:
     study: Study
     settings: Settings
     survey: Survey
-    coding: Coding
+    parts: Parts
     posterior: Posterior
     summary: list[Row] = field(default_factory=list)
     comparison: list[Row] = field(default_factory=list)
@@ -46,18 +45,16 @@ class Fit:
     _model: Model | None = field(default=None, repr=False)
 
     def model(self, progress: Progress | None = None) -> Model:
-        """The model, which a loaded fit rebuilds when it is first needed."""
+        """The parts with their observations, which a loaded fit rebuilds when first needed."""
         if self._model is None:
             quiet = (progress or Progress()).muted()
-            self._model = self.survey.model(self.study, self.settings, self.coding, quiet)
+            self._model = self.survey.model(self.study, self.settings, self.parts, quiet)
         return self._model
 
-    @cached_property
-    def predictor(self) -> Predictor:
-        """The linear predictor, without the cost of the likelihood."""
-        if self._model is not None:
-            return self._model.predictor
-        return replace(self.survey.predictor(self.study, self.settings), coding=self.coding)
+    @property
+    def response(self) -> Predictor:
+        """The predictor that the covariates belong to."""
+        return self.parts.predictors[self.parts.response]
 
     @property
     def event_count(self) -> int:

@@ -8,13 +8,13 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
+from ..components.places import Places, sampled
 from ..geometry import Grid, Raster, domain_mask
 from ..mesh import Mesh
-from ..model.lattice import LatticeSurvey
-from ..model.predictor import Predictor
-from ..model.study import AREA_UNITS, Study, check_choice, check_positive
+from ..model.parts import INTENSITY, Parts
 from ..progress import Progress
+from ..surveys.study import AREA_UNITS, Study, check_choice, check_positive
 from ..wording import number
 from .fit import Fit
 from .marginals import Marginals, Surfaces
@@ -47,9 +47,9 @@ class MapOptions:
 
 def default_cell_size(fit: Fit) -> float:
     """A round number of metres that shows the mesh's detail without making large files."""
-    mesh = fit.study.required_mesh
-    if isinstance(fit.survey, LatticeSurvey):
-        return float(np.sqrt(2 * np.median(mesh.areas)))
+    mesh, basis = fit.study.required_mesh, fit.parts.intensity.basis
+    if basis.constant:
+        return basis.spacing
     size = min(np.sqrt(fit.study.area / _DEFAULT_CELLS), mesh.typical_edge / 2)
     spans = np.sort(np.ptp(mesh.nodes, axis=0))
     size = max(size, np.sqrt(spans[-1] * spans[-2] / _MOST_DEFAULT_CELLS))
@@ -77,9 +77,9 @@ def map_blocks(
 
     ``covariates`` replace the fitted ones of the same names.
     """
-    predictor = with_covariates(fit.predictor, covariates or (), progress)
-    watch = RangeWatch(predictor)
-    evaluate = _evaluator(fit, predictor, _makers(fit, names, options, progress), watch)
+    parts = with_covariates(fit.parts, covariates or (), progress)
+    watch = RangeWatch(parts.effects)
+    evaluate = _evaluator(fit, parts, _makers(fit, names, options, progress), watch)
     yield from grid_blocks(fit.study, grid, names, evaluate, progress)
     watch.report(progress)
 
@@ -89,7 +89,7 @@ def values_at(
 ) -> dict[str, Floats]:
     """The maps' values at any points on the mesh."""
     makers = _makers(fit, names, options or MapOptions(fit.settings.area_unit), Progress())
-    return _evaluator(fit, fit.predictor, makers, RangeWatch(fit.predictor))(world)
+    return _evaluator(fit, fit.parts, makers, RangeWatch(()))(world)
 
 
 def grid_blocks(
@@ -110,23 +110,22 @@ def grid_blocks(
         yield start, blocks
 
 
-def place_on_mesh(mesh: Mesh, world: Floats) -> tuple[Ints, Floats]:
-    """Triangles and barycentric places, the latter NaN for points that are off the mesh."""
+def place_on_mesh(mesh: Mesh, world: Floats, rasters: tuple[Raster, ...] = ()) -> Places:
+    """With the rasters read there. Points that are off the mesh have NaN barycentric places."""
     positions = mesh.surface.embed(mesh.surface.from_world(world))
     triangle, barycentric = mesh.locate(positions, mesh.typical_edge)
     barycentric[triangle < 0] = np.nan
-    return np.maximum(triangle, 0), barycentric
+    return Places(mesh, np.maximum(triangle, 0), barycentric, known=sampled(rasters, world))
 
 
-def _evaluator(
-    fit: Fit, predictor: Predictor, makers: dict[str, Maker], watch: RangeWatch
-) -> Evaluator:
-    surfaces = Surfaces(fit.posterior, predictor)
+def _evaluator(fit: Fit, parts: Parts, makers: dict[str, Maker], watch: RangeWatch) -> Evaluator:
+    surfaces = Surfaces(fit.posterior, parts)
+    ground = parts.predictors[parts.response].ground
 
     def evaluate(world: Floats) -> dict[str, Floats]:
-        values = predictor.sample(world)
-        watch.add(values)
-        marginals = surfaces.at(*place_on_mesh(predictor.basis.mesh, world), values)
+        places = place_on_mesh(ground.basis.mesh, world, ground.covariates)
+        watch.add(places.read(ground.covariates), len(places))
+        marginals = surfaces.at(places)
         return {name: make(marginals) for name, make in makers.items()}
 
     return evaluate
@@ -145,9 +144,11 @@ def _makers(
         progress.note(f"The exceedance map compares {options.threshold_on} with {chosen}.")
     makers: dict[str, Maker] = {
         "INTENSITY": lambda at: at.mean * unit,
-        "INTENSITY_SD": lambda at: np.minimum(at.sd * unit, 1e38),
-        "LOWER": lambda at: at.interval_end(0) * unit,
-        "UPPER": lambda at: at.interval_end(1) * unit,
+        "INTENSITY_SD": lambda at: np.minimum(at.mean * at.variation * unit, 1e38),
+        "LOWER": lambda at: at.quantile(0.025) * unit,
+        "UPPER": lambda at: at.quantile(0.975) * unit,
+        "MEDIAN": lambda at: at.quantile(0.5) * unit,
+        "CV": lambda at: at.variation,
         "LOG_MEAN": lambda at: at.log_moments[0] + np.log(unit),
         "LOG_SD": lambda at: np.sqrt(at.log_moments[1]),
         "FIELD": lambda at: at.field_moments[0],
@@ -156,9 +157,15 @@ def _makers(
             at.risk_exceeds(threshold) if on_risk else at.intensity_exceeds(threshold / unit)
         ),
     }
-    if fit.predictor.marked:
-        makers["MARK_MEAN"] = lambda at: at.mark_moments[0]
-        makers["MARK_SD"] = lambda at: np.sqrt(at.mark_moments[1])
+    for other in fit.parts.predictors.keys() - {INTENSITY}:
+        makers.update(_moment_makers(other))
     for name in names:
         check_choice("The map", name, tuple(makers))
     return {name: makers[name] for name in names}
+
+
+def _moment_makers(predictor: str) -> dict[str, Maker]:
+    return {
+        f"{predictor.upper()}_MEAN": lambda at: at.moments(predictor)[0],
+        f"{predictor.upper()}_SD": lambda at: np.sqrt(at.moments(predictor)[1]),
+    }

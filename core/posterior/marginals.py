@@ -1,86 +1,97 @@
-"""The posterior of the log intensity, point by point."""
+"""The posterior of the predictors, point by point."""
 
 from __future__ import annotations
 
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.special import ndtr
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
+from ..components.places import Places
 from ..inference.result import Posterior
-from ..inference.shape import score_at
-from ..model.design import Design
-from ..model.predictor import Predictor
+from ..inference.shape import LEVELS, score_at
+from ..model.parts import INTENSITY, Parts
+from ..model.predictor import Layer
 
 _MOST_EXCESS = np.log1p(100.0**2)
 """For the same reason as the mean, the sd is held to 100 times the mean."""
 
 
 class Surfaces:
-    """A posterior and a predictor, with the tables at the sites that every point needs."""
+    """A posterior and its parts, with the tables at the anchors that every point needs."""
 
-    def __init__(self, posterior: Posterior, predictor: Predictor) -> None:
-        self.posterior = posterior
-        self.predictor = predictor
+    def __init__(self, posterior: Posterior, parts: Parts) -> None:
+        self.posterior, self.parts = posterior, parts
 
-    def at(
-        self, triangle: Ints, barycentric: Floats, values: dict[str, Floats] | None = None
-    ) -> Marginals:
-        """The marginals at some points. ``values`` saves reading the rasters again."""
-        return Marginals(self, self.predictor.intensity(triangle, barycentric, values))
+    def at(self, places: Places) -> Marginals:
+        """The marginals at some places."""
+        return Marginals(self, places)
 
     @cached_property
-    def interval(self) -> Floats:
-        """The ends of the 95% interval at the sites, in sds from the mean."""
-        return np.column_stack([self.posterior.shape.quantile(p) for p in (0.025, 0.975)])
+    def quantiles(self) -> dict[float, Floats]:
+        """Of the log intensity at the anchors, in sds from its mean."""
+        return {level: self.posterior.shape.quantile(level) for level in LEVELS}
 
     @cached_property
     def site_intensity(self) -> Floats:
-        """The mean intensity at the sites."""
-        mean, variance = self.posterior.intensity.at(self.predictor.sites)
-        growth = self.posterior.shape.growth[:, 0] * variance / 2
-        return bounded_exp(mean + np.minimum(growth, _most_growth(variance)))
+        """The mean intensity at the ground's sites, and zero at any other anchors."""
+        predictor = self.parts.intensity
+        columns = predictor.columns(predictor.ground.sites)
+        mean, variance = self.posterior.moments[INTENSITY].at_anchors(columns)
+        found = _mean(mean, variance, self.posterior.shape.growth[: len(mean), 0])
+        return np.append(found, np.zeros(predictor.anchor_count - len(found)))
 
 
 class Marginals:
     """Everything is per m², and computed when first asked for."""
 
-    def __init__(self, surfaces: Surfaces, design: Design) -> None:
-        self._surfaces = surfaces
-        self._posterior = surfaces.posterior
-        self.design = design
+    def __init__(self, surfaces: Surfaces, places: Places) -> None:
+        self._surfaces, self._places = surfaces, places
+        self._posterior, self._parts = surfaces.posterior, surfaces.parts
+        self._intensity = self._posterior.moments[INTENSITY]
 
     @cached_property
     def log_moments(self) -> tuple[Floats, Floats]:
         """Mean and variance of the log intensity."""
-        return self._posterior.intensity.at(self.design)
+        return self._intensity.at(self._weights, self._columns)
+
+    def moments(self, name: str) -> tuple[Floats, Floats]:
+        """Mean and variance of any predictor."""
+        columns = self._parts.predictors[name].columns(self._places)
+        return self._posterior.moments[name].at(self._weights_of(name), columns)
 
     @cached_property
     def field_moments(self) -> tuple[Floats, Floats]:
-        """Mean and variance of the field."""
-        return self._posterior.latent.at(self.design.field_only())
-
-    @cached_property
-    def mark_moments(self) -> tuple[Floats, Floats]:
-        """Mean and variance of the expected mark."""
-        design = self._surfaces.predictor.marks(self.design.triangle, self.design.weights)
-        return self._posterior.latent.at(design)
+        """Mean and variance of what the covariates leave to the fields."""
+        name = self._parts.response
+        return self._posterior.moments[name].of_field(self._weights_of(name))
 
     @cached_property
     def mean(self) -> Floats:
-        """The mean intensity."""
-        return bounded_exp(self._centre + self._log_growth[:, 0])
+        """The mean intensity. Cells blend their intensities, not their logs, to keep their sum.
+
+        The node rule integrates the intensity as if it, not its logarithm, were linear between
+        nodes. Maps of intensity follow it, so that they add up to the fitted total.
+        """
+        total = np.zeros(len(self._places))
+        for index, (share, weights) in enumerate(self._layers):
+            if index == 0 and self._parts.intensity.ground.at_sites:
+                total += share * (weights @ self._surfaces.site_intensity)
+            elif share.any():
+                growth = weights @ self._posterior.shape.growth[:, 0]
+                total += share * _mean(*self._intensity.at(weights, self._columns), growth)
+        return total
 
     @property
-    def sd(self) -> Floats:
-        """The sd of the intensity."""
-        excess = np.maximum(self._log_growth[:, 1] - 2 * self._log_growth[:, 0], 0)
-        return self.mean * np.sqrt(np.expm1(excess))
+    def variation(self) -> Floats:
+        """The sd of the intensity over its mean."""
+        return np.sqrt(np.expm1(self._log_growth[1]))
 
-    def interval_end(self, end: int) -> Floats:
-        """The lower (0) or upper (1) end of the intensity's 95% interval."""
-        units = self.design.interpolate(self._surfaces.interval[:, end])
+    def quantile(self, level: float) -> Floats:
+        """Of the intensity, at one of ``LEVELS``."""
+        units = self._weights @ self._surfaces.quantiles[level]
         return bounded_exp(self._centre + units * np.sqrt(self.log_moments[1]))
 
     def intensity_exceeds(self, threshold: float) -> Floats:
@@ -89,32 +100,52 @@ class Marginals:
         return self._exceeds(scores, self._centre, self.log_moments[1], threshold)
 
     def risk_exceeds(self, threshold: float) -> Floats:
-        """P(exp(field) > threshold): the intensity over what the covariates alone predict."""
-        moments = self._posterior.intensity.at(self.design.field_only())
+        """P(exp(fields) > threshold): the intensity over what the covariates alone predict."""
+        moments = self._intensity.of_field(self._weights)
         return self._exceeds(self._posterior.risk_shape.scores, *moments, threshold)
 
     def _exceeds(self, scores: Floats, mean: Floats, variance: Floats, threshold: float) -> Floats:
         units = (np.log(threshold) - mean) / np.sqrt(np.maximum(variance, 1e-24))
-        return ndtr(-score_at(self.design.interpolate(scores), units))
+        return ndtr(-score_at(self._weights @ scores, units))
 
     @cached_property
-    def _log_growth(self) -> Floats:
-        shares = self.design.interpolate(self._posterior.shape.growth)
-        first, second = (shares * np.outer(self.log_moments[1], [0.5, 2])).T
-        kept = np.minimum(first, _most_growth(self.log_moments[1]))
-        return np.column_stack([kept, 2 * kept + np.clip(second - 2 * first, 0, _MOST_EXCESS)])
+    def _layers(self) -> list[Layer]:
+        return self._parts.intensity.layers(self._places)
+
+    @cached_property
+    def _weights(self) -> sparse.csr_matrix:
+        return _blend(self._layers)
+
+    def _weights_of(self, name: str) -> sparse.csr_matrix:
+        predictor = self._parts.predictors[name]
+        return self._weights if name == INTENSITY else _blend(predictor.layers(self._places))
+
+    @cached_property
+    def _columns(self) -> Floats:
+        return self._parts.intensity.columns(self._places)
+
+    @cached_property
+    def _log_growth(self) -> tuple[Floats, Floats]:
+        """log E exp(η − mean), and log(1 + the squared coefficient of variation)."""
+        shares, variance = self._weights @ self._posterior.shape.growth, self.log_moments[1]
+        first, second = (shares * np.outer(variance, [0.5, 2])).T
+        kept = np.minimum(first, _most_growth(variance))
+        return kept, np.clip(second - 2 * first, 0, _MOST_EXCESS)
 
     @cached_property
     def _centre(self) -> Floats:
-        """The log intensity's mean, or under the node rule what stands in for it.
+        """The mean of the log intensity that goes with ``mean``."""
+        return np.log(np.maximum(self.mean, 1e-300)) - self._log_growth[0]
 
-        That rule integrates the intensity as if it, not its logarithm, were linear between
-        nodes. Maps of intensity follow it, so that they add up to the fitted total.
-        """
-        if not self._surfaces.predictor.at_sites:
-            return self.log_moments[0]
-        between = self.design.interpolate(self._surfaces.site_intensity)
-        return np.log(np.maximum(between, 1e-300)) - self._log_growth[:, 0]
+
+def _blend(layers: list[Layer]) -> sparse.csr_matrix:
+    if len(layers) == 1:
+        return layers[0].weights
+    return sum(sparse.diags(share) @ weights for share, weights in layers)
+
+
+def _mean(log_mean: Floats, variance: Floats, growth: Floats) -> Floats:
+    return bounded_exp(log_mean + np.minimum(growth * variance / 2, _most_growth(variance)))
 
 
 def _most_growth(variance: Floats) -> Floats:

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ..arrays import Floats
+from ..components.component import Effect
 from ..errors import InputError
 from ..geometry import Raster
-from ..model.predictor import Predictor
+from ..model.parts import Parts
 from ..progress import Progress
-from ..wording import number
-
-# An integration rule never quite reaches a raster's extremes.
-_SLACK = 0.05
-_NOTABLE_SHARE = 0.002
 
 
-def with_covariates(predictor: Predictor, new: Sequence[Raster], progress: Progress) -> Predictor:
-    """The predictor with some rasters replaced, matched by name."""
-    fitted = {raster.name: raster for raster in predictor.covariates}
+def with_covariates(parts: Parts, new: Sequence[Raster], progress: Progress) -> Parts:
+    """The parts with some rasters replaced, matched by name."""
+    predictor = parts.predictors[parts.response]
+    fitted = {raster.name: raster for raster in predictor.ground.covariates}
     for raster in new:
         subject = f"Raster “{raster.name}”"
         if raster.name not in fitted:
@@ -37,47 +31,24 @@ def with_covariates(predictor: Predictor, new: Sequence[Raster], progress: Progr
             raise InputError(subject, f"The model has it as {kind}.", f"Give it as {kind} here.")
         fitted[raster.name] = raster
         progress.note(f"“{raster.name}” replaces the fitted covariate of that name.")
-    return replace(predictor, covariates=tuple(fitted.values())) if new else predictor
+    ground = replace(predictor.ground, covariates=tuple(fitted.values()))
+    return parts.changed(parts.response, replace(predictor, ground=ground)) if new else parts
 
 
 class RangeWatch:
     """Counts the cells whose covariates lie outside the surveyed range, or in unknown classes."""
 
-    def __init__(self, predictor: Predictor) -> None:
-        columns = predictor.coding.columns + predictor.coding.references
-        self._ranges = {c.layer: (c.lowest, c.highest) for c in columns if c.level is None}
-        self._classes = {
-            column.layer: [c.level for c in columns if c.layer == column.layer]
-            for column in predictor.coding.references
-        }
-        self._outside: Counter[str] = Counter()
-        self._seen: Counter[str] = Counter()
+    def __init__(self, effects: Sequence[Effect]) -> None:
+        self._outside, self._seen = dict.fromkeys(effects, 0), 0
 
-    def add(self, values: dict[str, Floats]) -> None:
+    def add(self, values: dict[str, Floats], count: int) -> None:
         """Look at one block of cells."""
-        for name, block in values.items():
-            if name in self._classes:
-                outside = ~np.isin(block, np.array(self._classes[name], float))
-            else:
-                lowest, highest = self._ranges[name]
-                slack = _SLACK * (highest - lowest)
-                outside = (block < lowest - slack) | (block > highest + slack)
-            self._outside[name] += int(outside.sum())
-            self._seen[name] += len(block)
+        for effect in self._outside:
+            self._outside[effect] += int(effect.unseen(values[effect.layer]).sum())
+        self._seen += count
 
     def report(self, progress: Progress) -> None:
         """Warn about each covariate that went outside."""
-        for name, count in self._outside.items():
-            share = count / max(self._seen[name], 1)
-            where = f"{number(100 * share, 2)}% of the map"
-            if name in self._classes and count:
-                progress.warn(
-                    f"“{name}” has classes that the fit never saw on {where}. They are mapped as "
-                    "the reference class: reclassify them to a fitted class."
-                )
-            elif share > _NOTABLE_SHARE:
-                lowest, highest = (number(end) for end in self._ranges[name])
-                progress.warn(
-                    f"“{name}” is outside its fitted range ({lowest} to {highest}) on {where}. "
-                    "The map is an extrapolation there: read it with care, or clip the domain."
-                )
+        for effect, count in self._outside.items():
+            if warning := effect.unseen_warning(count / max(self._seen, 1)):
+                progress.warn(warning)

@@ -9,19 +9,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..components import priors
+from ..components.basis import mesh_basis
+from ..components.linear import Linear
+from ..components.matern import Matern
+from ..components.operator import Operator
+from ..components.places import Places
+from ..components.priors import Values
 from ..effort import Effort, Shards, cut_effort, cut_polygon
+from ..effort.quadrature import Quadrature
 from ..effort.transects import transects_from
 from ..errors import InputError
 from ..geometry import Grid, Raster
 from ..inference.draws import joint_draws
-from ..mesh import MeshOptions, build_mesh, default_max_edge
-from ..model.basis import mesh_basis
-from ..model.coding import Coding, Column
-from ..model.field import mesh_matern
-from ..model.predictor import Predictor
-from ..model.study import AREA_UNITS, Study, check_positive
+from ..mesh import Mesh, MeshOptions, build_mesh, default_max_edge
+from ..model.ground import Ground
+from ..model.parts import INTENSITY, Parts
+from ..model.predictor import Link, Predictor
 from ..progress import Progress
+from ..surveys.study import AREA_UNITS, Study, check_positive
 from ..wording import metres
+from .clump_draws import ClumpDraw
 from .fit import Fit
 from .maps import grid_blocks, place_on_mesh
 from .marginals import bounded_exp
@@ -32,6 +40,8 @@ _MOST_PROPOSALS = 3 * MOST_EVENTS
 _EDGES_PER_RANGE = 8
 _EXTREME_SDS = 5.5
 _MOST_NODES = 60_000
+_MARGIN = 1.5
+_WIDEST_MARGIN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,29 +49,44 @@ class Truth:
     """One intensity surface over a study's domain."""
 
     study: Study
-    predictor: Predictor
+    parts: Parts
+    values: Values
     latent: Floats
+    clumps: ClumpDraw | None = None
 
-    def intensity(self, triangle: Ints, barycentric: Floats) -> Floats:
+    @property
+    def ground(self) -> Ground:
+        """That of the intensity."""
+        return self.parts.intensity.ground
+
+    def intensity(self, places: Places) -> Floats:
         """Events per m²."""
-        design = self.predictor.intensity(triangle, barycentric)
-        if self.predictor.at_sites:
-            return design.interpolate(bounded_exp(self.predictor.sites.predict(self.latent)))
-        return bounded_exp(design.predict(self.latent))
+        ground = self.ground
+        where = ground.sites if ground.at_sites else places
+        design = self.parts.design(INTENSITY, where, clumped=False).at(self.values)
+        rates = bounded_exp(design.predict(self.latent))
+        if ground.at_sites:
+            rates = ground.basis.matrix(places.triangle, places.barycentric) @ rates
+        return rates * self.clumps.multiplier(places.positions) if self.clumps else rates
 
     def field(self, chart: Floats) -> Floats:
-        """The field's part of the log intensity at chart points."""
-        places = place_on_mesh(self.predictor.basis.mesh, self.study.surface.to_world(chart))
-        return self.predictor.intensity(*places).field_only().predict(self.latent)
+        """The broad field's part of the log intensity at chart points."""
+        places = place_on_mesh(self.ground.basis.mesh, self.study.surface.to_world(chart))
+        design = self.parts.field_design(INTENSITY, places, clumped=False)
+        return design.at(self.values).predict(self.latent)
+
+    def rule(self, shards: Shards, progress: Progress) -> Quadrature:
+        """One that is fine enough for this surface."""
+        return self.ground.rule(shards, np.full(len(self.ground.basis.cells), 3), progress)
 
     def total(self, shards: Shards, progress: Progress) -> float:
         """∫ effort·intensity."""
-        rule = self.predictor.rule(shards, np.full(len(self.predictor.basis.cells), 3), progress)
-        return float(rule.weight @ self.intensity(rule.triangle, rule.barycentric))
+        rule = self.rule(shards, progress)
+        return float(rule.weight @ self.intensity(self.ground.places(rule)))
 
     def domain_total(self, progress: Progress) -> float:
         """The expected number of events in the whole domain."""
-        whole = cut_polygon(self.predictor.basis.mesh, self.study.domain, progress.part(0, 0.5))
+        whole = cut_polygon(self.ground.basis.mesh, self.study.domain, progress.part(0, 0.5))
         return self.total(whole, progress.part(0.5, 1))
 
     def blocks(
@@ -70,8 +95,8 @@ class Truth:
         """The raster INTENSITY, in the form of ``map_blocks``."""
 
         def evaluate(world: Floats) -> dict[str, Floats]:
-            places = place_on_mesh(self.predictor.basis.mesh, world)
-            return {"INTENSITY": self.intensity(*places) * AREA_UNITS[area_unit]}
+            places = place_on_mesh(self.ground.basis.mesh, world)
+            return {"INTENSITY": self.intensity(places) * AREA_UNITS[area_unit]}
 
         return grid_blocks(self.study, grid, ["INTENSITY"], evaluate, progress)
 
@@ -107,42 +132,43 @@ def truth_from_parameters(
     if field_range is None:
         field_range = float(f"{np.sqrt(study.area) / 5:.2g}")
         progress.note(f"RANGE was chosen from the domain: {metres(field_range)}.")
-    mesh = study.mesh
-    if mesh is None:
-        options = MeshOptions(_edge(study, field_range if sigma else np.inf, progress))
-        options = replace(options, boundary=boundary)
-        mesh = build_mesh(study.surface, study.domain, options, progress.part(0, 0.4))
-    basis = mesh_basis(mesh)
-    field = np.zeros(basis.size)
-    if sigma:
-        field = mesh_matern(basis, ()).draw(np.log([field_range, sigma]), rng)
-    columns = [Column(r.name, r.name, float(np.nanmean(r.values))) for r in study.covariates]
-    predictor = Predictor(basis, study.covariates, False, Coding(tuple(columns)))
+    mesh = study.mesh or _mesh_for(study, field_range if sigma else None, boundary, progress)
+    basis, values = mesh_basis(mesh), {"range": np.log(field_range), "sigma": np.log(sigma or 1)}
+    size = float(np.sqrt(study.area))
+    matern = Matern(Operator(basis), priors.log_range(size, 0.5, size), priors.log_sigma(1, 0.5, 1))
+    field = matern.draw(values, rng) if sigma else np.zeros(basis.size)
+    effects = tuple(Linear(r.name, r.name, float(np.nanmean(r.values))) for r in study.covariates)
+    ground = Ground(basis, study.covariates, False)
+    parts = Parts({INTENSITY: Predictor(ground, effects=effects, links=(Link(matern),))})
     latent = np.concatenate([field, [0.0], coefficients])
-    latent[basis.size] = -predictor.sites.predict(latent).max()
-    total = Truth(study, predictor, latent).domain_total(progress.part(0.6, 1))
+    latent[parts.intercept] = -parts.design(INTENSITY, ground.sites).predict(latent).max()
+    total = Truth(study, parts, values, latent).domain_total(progress.part(0.6, 1))
     if not total > 1e-12 * study.area:
         raise InputError(
             "COEFFICIENTS",
             "With these coefficients and σ nearly all of the intensity is in one spot.",
             "A coefficient is the change in log intensity per unit of its raster: lower them.",
         )
-    latent[basis.size] += np.log(expected_count / total)
+    latent[parts.intercept] += np.log(expected_count / total)
     if sigma and field.max() > _EXTREME_SDS * sigma + np.median(field):
         progress.warn(
             "In a narrow inlet the field is far above what σ suggests, and many events may fall "
             "there: variance grows at a no-flux edge. Try another SEED, or extend the boundary."
         )
-    return Truth(replace(study, mesh=mesh), predictor, latent)
+    return Truth(replace(study, mesh=mesh), parts, values, latent)
 
 
 def truth_from_fit(
     fit: Fit, rng: np.random.Generator, progress: Progress, covariates: Sequence[Raster] = ()
 ) -> Truth:
     """One draw from a fit's posterior. ``covariates`` replace the fitted ones of their names."""
-    predictor = with_covariates(fit.predictor, covariates, progress)
-    draw = next(joint_draws(fit.model(progress), fit.posterior, 1, rng, progress))
-    return Truth(fit.study, predictor, draw.for_intensity(predictor.basis)[:, 0])
+    parts = with_covariates(fit.parts, covariates, progress)
+    model = fit.model(progress)
+    values, latent = next(joint_draws(model, fit.posterior, 1, rng, progress))
+    clumps = parts.intensity.clumps and ClumpDraw(
+        model, parts.intensity.clumps, values, latent, rng
+    )
+    return Truth(fit.study, parts, values, latent[:, 0], clumps)
 
 
 def simulate_events(
@@ -164,7 +190,7 @@ def simulate_events(
             "It applies to transects with a half-width and without relative efforts.",
             "Give such an EFFORT, or leave the scale empty.",
         )
-    surface, mesh = truth.study.surface, truth.predictor.basis.mesh
+    surface, mesh = truth.study.surface, truth.ground.basis.mesh
     shards = cut_effort(mesh, truth.study.domain, effort, progress.part(0, 0.5))
     events = surface.chart(
         mesh.point_at(*poisson_points(truth, shards, rng, progress.part(0.5, 1)))
@@ -188,20 +214,19 @@ def poisson_points(
     A raster can hide a peak between the points that set the ceiling. If a proposal finds one,
     the ceiling is raised and the draw starts again.
     """
-    count = len(truth.predictor.basis.cells)
-    rule = truth.predictor.rule(shards, np.full(count, 3), progress)
-    at_rule = truth.intensity(rule.triangle, rule.barycentric)
+    mesh, rule = truth.ground.basis.mesh, truth.rule(shards, progress)
+    at_rule = truth.intensity(truth.ground.places(rule))
     if rule.weight @ at_rule > MOST_EVENTS:
         raise InputError(
             "EXPECTED_COUNT",
             f"The survey would find about {rule.weight @ at_rule:,.0f} events.",
             f"Lower it, or the effort, to stay under {MOST_EVENTS:,}.",
         )
-    at_corners = truth.intensity(np.repeat(shards.triangle, 3), shards.corners.reshape(-1, 3))
-    ceiling = np.zeros(count)
+    corners = Places(mesh, np.repeat(shards.triangle, 3), shards.corners.reshape(-1, 3))
+    at_corners, ceiling = truth.intensity(corners), np.zeros(len(mesh.triangles))
     np.maximum.at(ceiling, np.repeat(shards.triangle, 3), at_corners)
     np.maximum.at(ceiling, rule.triangle, at_rule)
-    ceiling *= 1.5 if truth.predictor.covariates else 1.0001
+    ceiling *= 1.5 if truth.ground.covariates or truth.clumps else 1.0001
     while True:
         progress.check()
         means = shards.area * shards.effort * ceiling[shards.triangle]
@@ -215,11 +240,20 @@ def poisson_points(
         triangle = shards.triangle[shard]
         mix = rng.dirichlet(np.ones(3), len(shard))
         barycentric = np.einsum("sc,scw->sw", mix, shards.corners[shard])
-        intensity = truth.intensity(triangle, barycentric)
+        intensity = truth.intensity(Places(mesh, triangle, barycentric))
         if not (intensity > ceiling[triangle]).any():
             kept = rng.random(len(shard)) * ceiling[triangle] < intensity
             return triangle[kept], barycentric[kept]
         np.maximum.at(ceiling, triangle, 2 * intensity)
+
+
+def _mesh_for(study: Study, field_range: float | None, boundary: str, progress: Progress) -> Mesh:
+    """Its margin is as wide as the range, or the field would vary most near the border."""
+    options = MeshOptions(_edge(study, field_range or np.inf, progress), boundary=boundary)
+    if field_range:
+        size = float(np.sqrt(study.area))
+        options.extension = float(np.clip(_MARGIN * field_range, size / 5, _WIDEST_MARGIN * size))
+    return build_mesh(study.surface, study.domain, options, progress.part(0, 0.4))
 
 
 def _edge(study: Study, field_range: float, progress: Progress) -> float:

@@ -9,12 +9,19 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats
+from ..components.basis import sparse_rows
+from ..components.clumps import Clumps
+from ..components.places import Places
+from ..components.priors import Values
 from ..effort import cut_polygon
 from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
 from ..inference.draws import joint_draws
-from ..model.assembly import least_order
+from ..inference.unseen import smear
+from ..model.latent import Model
+from ..model.parts import INTENSITY
 from ..progress import Progress
+from ..surveys.assembly import least_order
 from .fit import Fit
 from .marginals import Surfaces, bounded_exp
 
@@ -22,16 +29,21 @@ _VALUES_AT_ONCE = 4_000_000
 
 
 class Totals(NamedTuple):
-    """∫ intensity over each region: its mean, and regions × draws."""
+    """∫ intensity over each region: its mean, and regions × draws.
+
+    ``counts`` is the mean's share at each of ``places``.
+    """
 
     mean: Floats
     draws: Floats
+    places: Places
+    counts: Floats
 
 
 def region_rules(fit: Fit, regions: Sequence[Geometry], progress: Progress) -> list[Quadrature]:
     """An integration rule for each polygon of the domain, as fine as the fit's own."""
-    predictor, study = fit.predictor, fit.study
-    order = least_order(predictor.basis, fit.survey.events(study))
+    ground, study = fit.parts.intensity.ground, fit.study
+    order = least_order(ground.basis, fit.survey.events(study))
     rules = []
     for done, region in enumerate(regions):
         part = progress.part(done / len(regions), (done + 1) / len(regions))
@@ -39,8 +51,8 @@ def region_rules(fit: Fit, regions: Sequence[Geometry], progress: Progress) -> l
         if region.is_empty:
             rules.append(Quadrature.join([]))
             continue
-        shards = cut_polygon(predictor.basis.mesh, region, part.part(0, 0.5))
-        rules.append(predictor.rule(shards, order, part.part(0.5, 1), study.area))
+        shards = cut_polygon(ground.basis.mesh, region, part.part(0, 0.5))
+        rules.append(ground.rule(shards, order, part.part(0.5, 1), study.area))
     return rules
 
 
@@ -48,27 +60,65 @@ def integrate(
     fit: Fit, rules: list[Quadrature], draws: int, rng: np.random.Generator, progress: Progress
 ) -> Totals:
     """The mean needs only marginals. The spread needs draws, since neighbours rise together."""
-    rule = Quadrature.join(rules)
+    rule, parts, model = Quadrature.join(rules), fit.parts, fit.model(progress)
     starts = np.cumsum([0, *(len(each.weight) for each in rules)])
     adder = sparse.csr_matrix(
         (rule.weight, np.arange(starts[-1]), starts), (len(rules), starts[-1])
     )
-    marginals = Surfaces(fit.posterior, fit.predictor).at(rule.triangle, rule.barycentric)
+    places, clumps = parts.intensity.ground.places(rule), parts.intensity.clumps
+    design = parts.design(INTENSITY, places, clumped=False)
+    clumped = _ClumpedSums(model, clumps, places, adder, rng) if clumps else None
     width = max(_VALUES_AT_ONCE // max(len(rule.weight), 1), 1)
     totals = []
-    for batch in joint_draws(fit.model(progress), fit.posterior, draws, rng, progress):
-        for start in range(0, batch.latent.shape[1], width):
+    for values, latents in joint_draws(model, fit.posterior, draws, rng, progress):
+        for start in range(0, latents.shape[1], width):
             progress.check()
-            logs = marginals.design.predict(batch.latent[:, start:][:, :width], batch.field_scale)
-            totals.append(adder @ bounded_exp(logs))
-    return Totals(adder @ marginals.mean, np.hstack(totals))
+            some = latents[:, start:][:, :width]
+            rates = bounded_exp(design.at(values).predict(some))
+            totals.append(clumped(values, some, rates) if clumped else adder @ rates)
+    mean = Surfaces(fit.posterior, parts).at(places).mean
+    return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
 
 
-def mean_mark(fit: Fit, rng: np.random.Generator, progress: Progress) -> Floats:
-    """Draws of the mean of the mark's surface over the domain."""
+class _ClumpedSums:
+    """Totals with the clumps: as drawn where they have cells, and elsewhere by their moments."""
+
+    def __init__(
+        self,
+        model: Model,
+        clumps: Clumps,
+        places: Places,
+        adder: sparse.csr_matrix,
+        rng: np.random.Generator,
+    ) -> None:
+        self._model, self._clumps, self._adder, self._rng = model, clumps, adder, rng
+        cells, shares = clumps.cells.around(places.positions)
+        self._blend = sparse_rows(shares, cells, clumps.size)
+        self._outside = adder @ sparse.diags(np.maximum(1 - shares.sum(axis=1), 0))
+
+    def __call__(self, values: Values, latents: Floats, rates: Floats) -> Floats:
+        """Regions × draws, from the intensity without clumps."""
+        multipliers = bounded_exp(latents[self._model.parts.fields[self._clumps]])
+        known = self._adder @ (rates * (self._blend @ multipliers))
+        level, spread, area, doubt = smear(self._model, self._clumps, values, latents)
+        unknown = self._outside @ rates
+        share = area * (self._outside @ rates**2) / np.maximum(unknown, 1e-150) ** 2
+        return known + unknown * level * self._noise(doubt) * self._noise(
+            spread * np.minimum(share, 1)
+        )
+
+    def _noise(self, variance: Floats) -> Floats:
+        """Lognormal, with a mean of 1."""
+        logs = np.log1p(variance)
+        return np.exp(np.sqrt(logs) * self._rng.standard_normal(logs.shape) - logs / 2)
+
+
+def domain_mean(fit: Fit, name: str, rng: np.random.Generator, progress: Progress) -> Floats:
+    """Draws of the mean of a predictor over the domain."""
     (rule,) = region_rules(fit, [fit.study.domain], progress.part(0, 0.2))
-    design = fit.predictor.marks(rule.triangle, rule.barycentric)
-    average = design.pull_back(rule.weight / rule.weight.sum())
+    places, shares = fit.response.ground.places(rule), rule.weight / rule.weight.sum()
+    design = fit.parts.design(name, places)
     batches = joint_draws(fit.model(), fit.posterior, 1000, rng, progress.part(0.2, 1))
-    draws = np.concatenate([average @ batch.latent for batch in batches])
-    return draws + (average @ fit.posterior.latent.mean - draws.mean())
+    draws = np.concatenate([design.at(values).pull_back(shares) @ x for values, x in batches])
+    mean = shares @ Surfaces(fit.posterior, fit.parts).at(places).moments(name)[0]
+    return draws + (mean - draws.mean())

@@ -13,7 +13,7 @@ from ...core.arrays import Bools, Floats
 from ...core.effort import sampled_region
 from ...core.errors import InputError
 from ...core.geometry import Grid, covers
-from ...core.model.study import Study
+from ...core.surveys.study import Study
 from ...core.progress import Progress
 from ...core.wording import metres
 from ..coordinates.projection import LayerProjection

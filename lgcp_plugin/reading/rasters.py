@@ -13,7 +13,7 @@ from qgis.core import QgsPalettedRasterRenderer, QgsProviderRegistry
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps, gaps_as_no_effort
-from ...core.model.coding import RESERVED_TERMS
+from ...core.components.coding import RESERVED_TERMS
 from ...core.progress import Progress
 from ..coordinates.frame import Frame
 from ..gdal_errors import gdal_errors, open_dataset

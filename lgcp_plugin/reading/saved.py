@@ -7,7 +7,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...core import AREA_UNITS, Fit, MapOptions, load_fit
 from ...core.errors import InputError
 from ...core.geometry import Grid, to_world_geometry
-from ...core.posterior.archive import damaged
+from ...core.storage.archive import damaged
 from ..coordinates.datums import WORLD, Datums
 from ..coordinates.frame import Frame, project_datums
 from ..coordinates.paths import Paths

@@ -14,7 +14,7 @@ from ...core.errors import InputError
 from ...core.geometry import Geometry, Surface, choose_surface, covers, dissolve, to_chart
 from ...core.geometry.shapes import parts
 from ...core.mesh import Mesh
-from ...core.model.study import Settings, Study
+from ...core.surveys.study import Settings, Study
 from ...core.progress import Progress
 from ..coordinates.frame import Frame
 from ..parameters import model, results

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import Row
 from ...core.arrays import Floats
-from ...core.model.coding import Column
+from ...core.components.coding import Column
 from .axes import Axis, round_numbers, tick_label
 from .charts import Band, Line, Mark, chart
 from .intervals import interval_chart

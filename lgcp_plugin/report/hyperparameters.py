@@ -8,8 +8,8 @@ from scipy.special import k1
 
 from ...core.arrays import Floats
 from ...core.inference.result import describe
-from ...core.model.circulant import CORRELATIONS
-from ...core.model.priors import Hyperparameter
+from ...core.components.circulant import CORRELATIONS
+from ...core.components.priors import Hyperparameter
 from .axes import Axis
 from .charts import ORANGE, Band, Line, Mark, chart
 from .markup import Html, aside, figure, gallery, section

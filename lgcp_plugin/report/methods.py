@@ -7,7 +7,7 @@ from configparser import ConfigParser
 import numpy as np
 
 from ...core.geometry import Sphere
-from ...core.model.priors import Hyperparameter
+from ...core.components.priors import Hyperparameter
 from ...core.wording import metres
 from ..resources import RESOURCES
 from .hyperparameters import prior_quantiles

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ...core import DistanceSurvey, Fit, LatticeSurvey, MarkSurvey, Row
-from ...core.model.coding import Column
-from ...core.model.distance import sightings_of
+from ...core.components.coding import Column
+from ...core.surveys.distance import sightings_of
 from ...core.wording import metres
 from .words import Format, plain
 

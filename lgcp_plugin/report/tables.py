@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core import Grid, Row
 from ...core.inference.chains import TARGET_EFFECTIVE_SIZE
-from ...core.posterior.advice import SKEWNESS_LIMIT, needs_exact
+from ...core.fitting.advice import SKEWNESS_LIMIT, needs_exact
 from .markup import Html, aside, bullets, paragraph, section, table, tag
 from .reading import Reading, format_of, label_of
 from .words import count, listed, percent, plain, quoted

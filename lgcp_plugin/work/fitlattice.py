@@ -7,7 +7,7 @@ from typing import Any
 
 from ...core import Fit, LatticeSurvey, default_lattice_cell, fit_survey
 from ...core.errors import InputError
-from ...core.model.screening import many_repeats
+from ...core.surveys.screening import many_repeats
 from ...core.progress import Progress
 from ..reading.cells import counted_cells
 from ..reading.vectors import POINTS, POLYGONS

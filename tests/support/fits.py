@@ -16,7 +16,7 @@ from lgcp.core import (
     fit_survey,
 )
 from lgcp.core.geometry import Sphere, pyproj_projector
-from lgcp.core.model.survey import Survey
+from lgcp.core.surveys.survey import Survey
 from shapely.geometry import LineString, box
 from support import truth
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from lgcp.core import Progress, Settings
-from lgcp.core.model.survey import Survey
+from lgcp.core.surveys.survey import Survey
 from support import truth
 
 

@@ -22,7 +22,7 @@ from lgcp.core.checks.subset import Subset
 from lgcp.core.inference.correction import correct
 from lgcp.core.inference.gaussian import Gaussian
 from lgcp.core.inference.laplace import Laplace
-from lgcp.core.model.circulant import CORRELATIONS
+from lgcp.core.components.circulant import CORRELATIONS
 from scipy.integrate import quad
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp

@@ -5,8 +5,8 @@ import pytest
 from lgcp.core import Progress
 from lgcp.core.geometry import Plane, Sphere
 from lgcp.core.mesh import MeshOptions, build_mesh
-from lgcp.core.model import priors
-from lgcp.core.model.basis import mesh_basis
+from lgcp.core.components import priors
+from lgcp.core.components.basis import mesh_basis
 from lgcp.core.model.field import mesh_matern
 from scipy.integrate import quad
 from shapely.geometry import box

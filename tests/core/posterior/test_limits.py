@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lgcp.core import Grid, InputError, Raster, abundance, load_fit, save_fit
-from lgcp.core.posterior.embedded import checked_crs
+from lgcp.core.storage.embedded import checked_crs
 from support.damage import FIXTURES, Saved, header, nested_collections, npy
 
 MEGABYTE = bytes(2**20)

@@ -1,0 +1,118 @@
+"""A second, short-range field, which has sites only where somebody looked."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+from scipy.spatial.distance import cdist
+
+from ..arrays import Bools, Floats, Ints
+from . import priors
+from .cells import Cells
+from .component import Stamp
+from .correlation import innovations, matern
+from .places import Places
+from .priors import Hyperparameter, Values
+from .root import Gram, Inverse, RootField
+
+TYPICAL_RANGE = 2.0
+"""The median of the range's prior, in sides of a cell."""
+
+_RANGE_SD = 0.6
+_REACH = 2.0
+_FURTHEST_LAG = 24
+
+
+class Clumps(RootField):
+    """A Matérn field that is constant in each cell, so no clump is too tight for it.
+
+    Each cell is regressed on the earlier ones within two sides (Vecchia 1988, JRSS B 50). Unlike
+    a differential equation, this needs no margin: the variance is the same in a strip one cell
+    wide as in the middle of a plot.
+    """
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        centre = np.log(TYPICAL_RANGE * cells.side)
+        self.reach = priors.normal("clump_range", centre, _RANGE_SD, np.exp, limit=5)
+        self.sigma = priors.log_exponential("clump_sigma", 0.5 / np.log(2), start=0.7)
+
+    @property
+    def hyperparameters(self) -> tuple[Hyperparameter, ...]:
+        return self.reach, self.sigma
+
+    @property
+    def sites(self) -> Floats:
+        return self.cells.centres
+
+    def stamp(self, places: Places) -> Stamp:
+        cell = self.cells.holding(places.spots)
+        return Stamp(cell[:, None], np.ones((len(cell), 1)), cell)
+
+    def variance(self, values: Values) -> float:
+        """σ², which is all that is known of it where nobody looked."""
+        return float(np.exp(2 * values[self.sigma.name]))
+
+    def correlation(self, values: Values, distances: Floats) -> Floats:
+        """Between places so many metres apart."""
+        return matern(distances / np.exp(values[self.reach.name]))
+
+    def clump_area(self, values: Values, variances: Floats) -> Floats:
+        """∫ of the correlation of exp(field) over the plane, for each variance of the field.
+
+        The mean of exp(field) over a large area A varies like that of A ÷ this many clumps.
+        """
+        lags = np.arange(-_FURTHEST_LAG, _FURTHEST_LAG + 1)
+        squares, counts = np.unique(lags[:, None] ** 2 + lags**2, return_counts=True)
+        correlations = self.correlation(values, np.sqrt(squares) * self.cells.side)
+        variances = np.maximum(variances, 1e-9)
+        sums = np.expm1(np.outer(variances, correlations)) @ counts
+        return self.cells.side**2 * sums / np.expm1(variances)
+
+    @cached_property
+    def neighbours(self) -> tuple[Ints, Floats]:
+        """Cells × those that each is regressed on, itself last, or −1; and their offsets."""
+        span, origin = range(-int(_REACH), int(_REACH) + 1), (0,) * len(self.cells.origin)
+        steps = np.array([step for step in product(span, repeat=len(origin)) if step <= origin])
+        steps = steps[np.linalg.norm(steps, axis=1) <= _REACH]
+        found = np.column_stack([self.cells.find(self.cells.steps + step) for step in steps])
+        return found, steps * self.cells.side
+
+    @cached_property
+    def gram(self) -> Gram:
+        found, _ = self.neighbours
+        starts = np.append(0, np.cumsum((found >= 0).sum(axis=1)))
+        links = sparse.csr_matrix((np.ones(starts[-1]), found[found >= 0], starts))
+        return Gram(links, self.sites)
+
+    def root(self, values: Values) -> Floats:
+        (found, offsets), (layouts, layout) = self.neighbours, self._layouts
+        rows = innovations(self.correlation(values, cdist(offsets, offsets)), layouts)
+        return rows[layout][found >= 0] * np.exp(-values[self.sigma.name])
+
+    def logdet(self, values: Values) -> float:
+        return 2 * float(np.log(self.root(values)[self.gram.links.indptr[1:] - 1]).sum())
+
+    def inverse(self, values: Values) -> Inverse:
+        root, links = self.root(values), self.gram.links
+        diagonal, entries = links.indptr[1:] - 1, np.zeros(len(root))
+        entries[diagonal] = 1 / root[diagonal]
+
+        def solve(vectors: Floats) -> Floats:
+            upper = sparse.csc_matrix((root, links.indices, links.indptr))
+            factor = splu(upper, "NATURAL", diag_pivot_thresh=0)
+            return factor.solve(factor.solve(vectors), "T")
+
+        return Inverse(2 * float(np.log(root[diagonal]).sum()), entries, solve)
+
+    @cached_property
+    def _layouts(self) -> tuple[Bools, Ints]:
+        """The distinct sets of neighbours that are present, and each cell's."""
+        present = self.neighbours[0] >= 0
+        keys = present @ (1 << np.arange(present.shape[1]))
+        _, first, layout = np.unique(keys, return_index=True, return_inverse=True)
+        return present[first], layout

@@ -1,0 +1,63 @@
+"""A fixed pattern of a sparse symmetric matrix, whose values are a plain vector."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Ints, pair_keys
+from ..linalg import EmptyFactor, Factor, Solver, analyse
+
+
+class Pattern:
+    """The lower triangle of ``structure``, with the whole diagonal."""
+
+    def __init__(self, structure: sparse.spmatrix, coordinates: Floats) -> None:
+        self.size = len(coordinates)
+        self.solver: Solver | None = None
+        self._coordinates = coordinates
+        self._full = sparse.csr_matrix(
+            structure + sparse.identity(self.size) if self.size else structure
+        )
+        self._full.sort_indices()
+        entries = self._full.tocoo()
+        lower = entries.row >= entries.col
+        self.rows, self.cols = entries.row[lower], entries.col[lower]
+        self._keys = pair_keys(self.rows, self.cols, self.size)
+        self._mirror = self.slots(entries.row, entries.col)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def multiplicity(self) -> Floats:
+        """How often each entry stands in the whole matrix."""
+        return np.where(self.rows == self.cols, 1.0, 2.0)
+
+    def factorize(self, values: Floats, check: Callable[[], None] = lambda: None) -> Factor:
+        """The Cholesky factor. The symbolic analysis is made once, on first use."""
+        if not self.size:
+            return EmptyFactor()
+        if self.solver is None:
+            self.solver = analyse(self.rows, self.cols, self._coordinates, check=check)
+        return self.solver.factorize(values, check)
+
+    def slots(self, rows: Ints, cols: Ints) -> Ints:
+        """Where entries lie in the vector. Entries off the pattern get an arbitrary place."""
+        keys = pair_keys(np.maximum(rows, cols), np.minimum(rows, cols), self.size)
+        return np.minimum(np.searchsorted(self._keys, keys), len(self) - 1).astype(np.int32)
+
+    def values(self, matrix: sparse.spmatrix) -> Floats:
+        """The vector of a symmetric matrix that is zero off the pattern."""
+        entries = matrix.tocoo()
+        lower = entries.row >= entries.col
+        slots = self.slots(entries.row[lower], entries.col[lower])
+        return np.bincount(slots, entries.data[lower], len(self))
+
+    def matrix(self, values: Floats) -> sparse.csr_matrix:
+        """The symmetric matrix of a vector."""
+        parts = (values[self._mirror], self._full.indices, self._full.indptr)
+        return sparse.csr_matrix(parts, self._full.shape)

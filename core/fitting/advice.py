@@ -1,0 +1,145 @@
+"""Warnings about a finished fit, each with its remedy."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..components.circulant import Circulant
+from ..components.component import Field
+from ..components.matern import Matern
+from ..components.priors import Hyperparameter
+from ..inference.chains import TARGET_EFFECTIVE_SIZE
+from ..inference.result import Posterior, describe
+from ..posterior.fit import Fit
+from ..progress import Progress
+from ..wording import metres, number
+
+EDGES_PER_RANGE = 3.0
+"""With fewer mesh edges to a range, the mesh visibly shapes the estimates."""
+
+SKEWNESS_LIMIT = 0.4
+VARIANCE_LIMIT = 4.0
+"""Past either, on average where surveyed, fast probabilities can be off by more than 0.04."""
+
+_SENSITIVE = 0.3
+_VAGUE_LOG_SIGMA = 0.6
+_VAGUE = 4.0
+_FEW_EVENTS = 20
+
+
+def advise(fit: Fit, progress: Progress) -> None:
+    """Say whatever may make this fit misleading."""
+    if fit.event_count < _FEW_EVENTS:
+        progress.warn(
+            f"With only {fit.event_count} event{'s' * (fit.event_count != 1)} the map shows "
+            "little but the priors. Rely on the total and its interval, or gather more data."
+        )
+    total = fit.row("expected_count")
+    if total and total.q975 > _VAGUE * total.q500 and fit.event_count >= _FEW_EVENTS:
+        progress.warn(
+            f"The total is barely known: its 95% interval runs from {number(total.q025)} to "
+            f"{number(total.q975)}, and a long tail inflates its mean and the mean map. Quote the "
+            f"median, {number(total.q500)}, or cut the domain back to near the surveyed area."
+        )
+    for link in fit.response.links:
+        _check_field(fit, link.field, progress)
+    _check_inference(fit, progress)
+
+
+def needs_exact(fit: Fit) -> bool:
+    """Whether a fast fit's own diagnostics say that its probabilities may be off."""
+    found = fit.posterior.diagnostics
+    limits = {"skewness": SKEWNESS_LIMIT, "variance": VARIANCE_LIMIT}
+    beyond = any(found.get(name, 0) > limit for name, limit in limits.items())
+    return beyond or not found.get("settled", True)
+
+
+def prior_sensitivity(posterior: Posterior, parameter: Hyperparameter) -> float:
+    """How far the posterior mean follows a shift of the prior: 1 if the data say nothing.
+
+    It is the posterior covariance of the parameter with the prior's score, so needs no refit.
+    """
+    values, mean = posterior.points[parameter.name], posterior.typical[parameter.name]
+    score = (parameter.log_prior(values - 1e-4) - parameter.log_prior(values + 1e-4)) / 2e-4
+    return float(posterior.hyper.weights @ ((values - mean) * score))
+
+
+def _check_field(fit: Fit, field: Field, progress: Progress) -> None:
+    if isinstance(field, Matern):
+        _check_resolution(fit, field, progress)
+    for parameter in field.hyperparameters:
+        name = {"range": "the range", "sigma": "σ"}.get(parameter.name)
+        if name and prior_sensitivity(fit.posterior, parameter) > _SENSITIVE:
+            progress.warn(
+                f"The prior decides much of the estimate of {name}: the data say little about it, "
+                f"or disagree with the prior. Set {parameter.name.upper()}_PRIOR from what you "
+                "know of the species, and refit with half and twice that to see what changes."
+            )
+    if isinstance(field, Circulant) and field.embedding_error(fit.posterior.typical) > 0.02:
+        progress.warn(
+            "The range is so long for this lattice that the FFT only approximates the covariance. "
+            "Use the Matérn covariance, or add a covariate for the broad trend."
+        )
+
+
+def _check_resolution(fit: Fit, field: Matern, progress: Progress) -> None:
+    settings, basis = fit.settings, field.operator.basis
+    reach = float(np.median([field.shortest_range(values) for values in fit.posterior.evenly(201)]))
+    edge, across = basis.spacing, " across the grain" if fit.row("anisotropy") else ""
+    grid, setting = ("lattice", "CELL_SIZE") if basis.constant else ("mesh", "MAX_EDGE")
+    if reach < EDGES_PER_RANGE * edge:
+        progress.warn(
+            f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
+            f"range's median{across} is {metres(reach)}, so finer clustering is smoothed away. "
+            f"Refit with {setting} = {float(f'{reach / 5:.2g}'):g} (metres) or less."
+        )
+    if settings.range_prior is None:
+        return
+    median = settings.range_prior * np.log(settings.range_prior_p or 0.5) / np.log(0.5)
+    if median < edge / 2:
+        progress.warn(
+            f"The prior expects a range of about {metres(median)}, far below the {grid}'s edges "
+            f"of {metres(edge)}, which cannot show it. RANGE_PRIOR is in metres: raise it, or "
+            f"lower {setting}."
+        )
+
+
+def _sigma_is_vague(fit: Fit) -> bool:
+    """Whether σ spans so much that a dozen mixture components represent it only roughly."""
+    values = fit.posterior.points.get("sigma")
+    return (
+        values is not None and describe(values, fit.posterior.hyper.weights)[1] > _VAGUE_LOG_SIGMA
+    )
+
+
+def _check_inference(fit: Fit, progress: Progress) -> None:
+    found = fit.posterior.diagnostics
+    if not fit.posterior.exact:
+        if not found.get("settled", True):
+            progress.warn(
+                "The fast method could not map out the posterior of the range, σ and the other "
+                "parameters, which has an awkward shape here. Set INFERENCE to exact MCMC, or "
+                "simplify the model."
+            )
+        elif needs_exact(fit):
+            progress.warn(
+                "The fast approximation may be inaccurate here: events are few for so variable a "
+                "field, and the posterior is far from normal. Set INFERENCE to exact MCMC before "
+                "you rely on intervals or exceedance probabilities."
+            )
+        elif _sigma_is_vague(fit):
+            progress.note(
+                "σ is barely known here, so the fast method's probabilities may be off by 0.02 or "
+                "a little more. Use exact MCMC if that matters."
+            )
+        return
+    size, r_hat = found["smallest_effective_size"], found["largest_r_hat"]
+    progress.note(
+        f"MCMC: {found['chains']:.0f} chains, {found['draws']:,.0f} draws, smallest effective "
+        f"size {size:,.0f}, largest split R-hat {r_hat:.3f}."
+    )
+    if size < TARGET_EFFECTIVE_SIZE / 2 or r_hat > 1.05:
+        progress.warn(
+            f"The chains have not mixed well (effective size {size:,.0f}, R-hat {r_hat:.2f}), so "
+            "the intervals are rough. Raise DRAWS, or use a coarser mesh or firmer priors."
+        )

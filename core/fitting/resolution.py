@@ -1,0 +1,89 @@
+"""The search for a model, repeated until its mesh resolves what it finds."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import FitError, InputError
+from ..progress import Progress
+from ..surveys import screening
+from ..surveys.study import Settings, Study
+from ..surveys.survey import Survey
+from ..wording import metres
+from .selection import Search, allowed, broad_field, chosen, extended, simplest
+
+_REFINE_BELOW_EDGES = 2.5
+_SURE_SD = 0.35
+_MOST_DEFAULT_NODES = 25_000
+
+
+class Attempt(NamedTuple):
+    """A search, with the mesh and the settings that it had."""
+
+    study: Study
+    settings: Settings
+    search: Search
+
+
+def resolved_search(
+    study: Study, survey: Survey, settings: Settings, progress: Progress
+) -> Attempt:
+    """Refine a mesh that was chosen here for as long as the broad field asks for it."""
+    default = None if study.mesh or settings.max_edge else survey.default_edge(study)
+    settings = replace(settings, max_edge=default or settings.max_edge)
+    # Repeated locations would ask for a finer mesh for ever.
+    refinable = default is not None and not screening.many_repeats(study.events)
+    while True:
+        # Only the last attempt's messages describe the fit, so each holds its own back.
+        attempt = progress.part(0, 0.7 if refinable else 1).muted()
+        progress = progress.part(0.7 if refinable else 1, 1)
+        meshed = study
+        if study.mesh is None:
+            meshed = replace(study, mesh=survey.mesh(study, settings, attempt.part(0, 0.1)))
+        model = survey.model(meshed, settings, None, attempt.part(0.1, 0.25))
+        settings = allowed(model, settings)
+        search = simplest(model, settings, attempt.part(0.25, 0.55))
+        search = extended(model, search, settings, attempt.part(0.55, 1))
+        room = refinable and 3.5 * model.parts.intensity.basis.size <= _MOST_DEFAULT_NODES
+        if not room or (search and not _range_is_short(search)):
+            break
+        edge = settings.max_edge or 0
+        progress.note(f"The range is short for edges of {metres(edge)}: refining the mesh.")
+        settings = replace(settings, max_edge=float(f"{edge / 2:.2g}"))
+    if search is None:
+        raise _too_tight(settings)
+    if default is not None:
+        progress.note(f"MAX_EDGE was chosen from the data: {metres(settings.max_edge or 0)}.")
+    for message in attempt.messages:
+        (progress.warn if message.warning else progress.note)(message.text)
+    return Attempt(meshed, chosen(search.laplace.model, settings), search)
+
+
+def _range_is_short(search: Search) -> bool:
+    """Whether the data are sure that the range, across any grain, is too short for this mesh."""
+    model, peak = search.laplace.model, search.peak
+    field = broad_field(model)
+    if field is None:
+        return False
+    place = model.names.index(field.reach.name)
+    sd = np.linalg.norm(peak.axes[place]) * search.laplace.scores.stretch(peak.centre)[place]
+    edges = field.shortest_range(search.values) / field.operator.basis.spacing
+    return bool(sd < _SURE_SD and edges < _REFINE_BELOW_EDGES)
+
+
+def _too_tight(settings: Settings) -> Exception:
+    if settings.clumping == "off":
+        return InputError(
+            "CLUMPING",
+            "Events are clumped far more tightly than the mesh's triangles, and one field cannot "
+            "follow them.",
+            "Set it to automatic, or treat each clump as one event.",
+        )
+    return FitError(
+        "The fit did not settle. This happens when most events share a few spots, or when a "
+        "covariate separates them perfectly from the rest of the area. Treat each clump as one "
+        "event, or remove that covariate."
+    )

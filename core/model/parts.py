@@ -1,0 +1,149 @@
+"""The predictors of a model, and where their components lie in the one latent vector."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, pair_keys
+from ..components.clumps import Clumps
+from ..components.component import Component, Effect, Field
+from ..components.places import Places
+from ..components.priors import Hyperparameter, Values
+from .design import Design, Rows
+from .predictor import Predictor
+
+INTENSITY = "intensity"
+"""The predictor that every model has: the log intensity per m²."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Predictors by name, which may share fields.
+
+    The latent vector is the sites of each field, and then the coefficients of each predictor.
+    """
+
+    predictors: Mapping[str, Predictor]
+
+    @property
+    def intensity(self) -> Predictor:
+        """The log intensity per m²."""
+        return self.predictors[INTENSITY]
+
+    @property
+    def response(self) -> str:
+        """The predictor that the covariates and the broad field are reported for: the last."""
+        return list(self.predictors)[-1]
+
+    @cached_property
+    def fields(self) -> dict[Field, slice]:
+        """Each field's sites in the latent vector, the clumps last."""
+        each = self.predictors.values()
+        found = dict.fromkeys(link.field for predictor in each for link in predictor.links)
+        found.update(dict.fromkeys(predictor.clumps for predictor in each if predictor.clumps))
+        ends = np.cumsum([0, *(field.size for field in found)]).tolist()
+        return {field: slice(a, b) for field, a, b in zip(found, ends, ends[1:])}
+
+    @cached_property
+    def site_count(self) -> int:
+        """The length of the sparse part of the latent vector."""
+        return sum(field.size for field in self.fields)
+
+    @cached_property
+    def coefficients(self) -> dict[str, slice]:
+        """Each predictor's place among the coefficients."""
+        ends = np.cumsum([0, *(each.width for each in self.predictors.values())]).tolist()
+        return {name: slice(a, b) for name, a, b in zip(self.predictors, ends, ends[1:])}
+
+    @cached_property
+    def width(self) -> int:
+        """The number of coefficients."""
+        return sum(predictor.width for predictor in self.predictors.values())
+
+    @property
+    def size(self) -> int:
+        """The length of the latent vector."""
+        return self.site_count + self.width
+
+    @property
+    def intercept(self) -> int:
+        """Where the intensity's intercept lies in the latent vector."""
+        return self.site_count + self.coefficients[INTENSITY].start
+
+    @property
+    def effects(self) -> list[Effect]:
+        """Those of every predictor."""
+        return [effect for predictor in self.predictors.values() for effect in predictor.effects]
+
+    @property
+    def components(self) -> list[Component]:
+        """The fields, then the effects."""
+        return [*self.fields, *self.effects]
+
+    @property
+    def multiples(self) -> tuple[Hyperparameter, ...]:
+        """Those by which predictors multiply fields."""
+        links = (link for predictor in self.predictors.values() for link in predictor.links)
+        return tuple(link.multiple for link in links if link.multiple)
+
+    @property
+    def terms(self) -> list[str]:
+        """The coefficients that are reported."""
+        return [term for predictor in self.predictors.values() for term in predictor.terms]
+
+    def to_natural(self) -> Floats:
+        """Terms × coefficients: the matrix that gives each on its layer's own scale."""
+        every = np.eye(self.width)
+        return np.vstack(
+            [each.to_natural() @ every[self.coefficients[n]] for n, each in self.predictors.items()]
+        )
+
+    def coefficient_precision(self, values: Values) -> Floats:
+        """Of each coefficient's own prior. Zero is flat."""
+        precision = np.zeros(self.width)
+        for name, predictor in self.predictors.items():
+            for effect, span in predictor.spans.items():
+                precision[self.coefficients[name]][span] = effect.precision(values)
+        return precision
+
+    def design(self, name: str, places: Places, clumped: bool = True) -> Design:
+        """A predictor at some places, which must have been surveyed if it is ``clumped``."""
+        fixed = self.predictors[name].columns(places)
+        if fixed.shape[1] < self.width:
+            fixed = fixed @ np.eye(self.width)[self.coefficients[name]]
+        return replace(self.field_design(name, places, clumped), fixed=fixed)
+
+    def field_design(self, name: str, places: Places, clumped: bool = True) -> Design:
+        """Its fields alone, for which no raster is read."""
+        predictor, count = self.predictors[name], len(places)
+        sites, weights = [np.empty((count, 0), np.int32)], [np.empty((count, 0))]
+        group, multiples = np.zeros(count, np.int64), []
+        for field, multiple in predictor.all_links if clumped else predictor.links:
+            stamp, span = field.stamp(places), self.fields[field]
+            sites.append((span.start + stamp.sites).astype(np.int32))
+            weights.append(stamp.weights)
+            group = pair_keys(group, stamp.group, int(stamp.group.max(initial=0)) + 1)
+            multiples += [(span, multiple)] if multiple else []
+        rows = Rows(np.hstack(sites), np.hstack(weights), group, self.site_count)
+        return Design(rows, np.zeros((count, self.width)), tuple(multiples))
+
+    def changed(self, name: str, predictor: Predictor) -> Parts:
+        """The same with another predictor of that name."""
+        return Parts({**self.predictors, name: predictor})
+
+    def with_clumps(self, clumps: Clumps) -> Parts:
+        """The same with clumps in the intensity."""
+        return self.changed(INTENSITY, replace(self.intensity, clumps=clumps))
+
+    def swapping(self, old: Field, new: Field) -> Parts:
+        """The same with one field in place of another."""
+
+        def swapped(predictor: Predictor) -> Predictor:
+            links = (k._replace(field=new) if k.field is old else k for k in predictor.links)
+            return replace(predictor, links=tuple(links))
+
+        return Parts({name: swapped(each) for name, each in self.predictors.items()})

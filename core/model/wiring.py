@@ -1,0 +1,85 @@
+"""How a model's observations read its latent vector. None of it depends on hyperparameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Ints
+from ..components.pattern import Pattern
+from .design import Design, Rows
+from .observation import Observation
+from .parts import INTENSITY, Parts
+
+
+class Wiring:
+    """Each observation's design and summed tally, and the pattern of the posterior precision."""
+
+    def __init__(self, parts: Parts, observations: Sequence[Observation]) -> None:
+        self._parts, self._surveyed = parts, observations[0].places
+        self.designs = [parts.design(each.predictor, each.places) for each in observations]
+        self.tallies = [self._summed(each) for each in observations]
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """A field's own already holds the pairs of its sites that any one place reads."""
+        fields = self._parts.fields
+        if not fields:
+            return Pattern(sparse.csr_matrix((0, 0)), np.empty((0, 2)))
+        if len(fields) == 1:
+            return next(iter(fields)).pattern
+        pairs = [(f.pattern.rows + at.start, f.pattern.cols + at.start) for f, at in fields.items()]
+        pairs += [design.rows.pairs() for design in self.designs]
+        first, second = (np.concatenate([pair[end].ravel() for pair in pairs]) for end in (0, 1))
+        size = self._parts.site_count
+        links = sparse.csr_matrix((np.ones(len(first), np.float32), (first, second)), (size, size))
+        return Pattern(links + links.T, np.vstack([field.sites for field in fields]))
+
+    @cached_property
+    def slots(self) -> list[Ints | slice]:
+        """Where each field's own pattern lies in that."""
+        return [
+            slice(None)
+            if field.pattern is self.pattern
+            else self.pattern.slots(field.pattern.rows + at.start, field.pattern.cols + at.start)
+            for field, at in self._parts.fields.items()
+        ]
+
+    @cached_property
+    def homes(self) -> sparse.csr_matrix:
+        """The events' integration points × the intensity's anchors."""
+        return self._parts.intensity.homes(self._surveyed)
+
+    @cached_property
+    def anchors(self) -> dict[str, Design]:
+        """Each predictor at its anchors. A cell's is the integration point nearest its centre."""
+        parts = self._parts
+        found = {
+            name: parts.design(name, p.ground.sites, False) for name, p in parts.predictors.items()
+        }
+        clumps = parts.intensity.clumps
+        if clumps is None:
+            return found
+        cell = clumps.stamp(self._surveyed).group
+        gaps = np.linalg.norm(self._surveyed.spots - clumps.sites[cell], axis=1)
+        furthest_first, point = np.argsort(-gaps), np.zeros(clumps.size, int)
+        point[cell[furthest_first]] = furthest_first
+        sites, cells = found[INTENSITY], self.designs[0].take(point)
+        none = ((0, 0), (0, 1))
+        rows = Rows(
+            np.vstack([np.pad(sites.rows.sites, none), cells.rows.sites]),
+            np.vstack([np.pad(sites.rows.weights, none), cells.rows.weights]),
+            np.arange(len(sites) + len(cells)),
+            parts.site_count,
+        )
+        found[INTENSITY] = Design(rows, np.vstack([sites.fixed, cells.fixed]), sites.multiples)
+        return found
+
+    def _summed(self, observation: Observation) -> Floats:
+        if observation.tally is None:
+            return np.zeros(self._parts.size)
+        places, amount = observation.tally
+        return self._parts.design(observation.predictor, places).pull_back(amount)

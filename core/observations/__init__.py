@@ -1,0 +1,1 @@
+"""How the intensity was seen: as events, as sightings, and through marks."""

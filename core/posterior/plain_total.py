@@ -1,0 +1,34 @@
+"""The total that needs no model of where the events are, to check the fitted one against."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .fit import Fit
+
+_SETS_OF_HYPERPARAMETERS = 50
+
+
+class PlainTotal(NamedTuple):
+    """The count ÷ ``share``: the effort, less what detection loses, over the domain's area."""
+
+    total: float
+    share: float
+
+
+def plain_total(fit: Fit) -> PlainTotal | None:
+    """None if everything was surveyed, when it is just the count."""
+    if fit.study.fully_surveyed and fit.survey.sees_everything:
+        return None
+    model = fit.model()
+    sets = (
+        fit.posterior.evenly(_SETS_OF_HYPERPARAMETERS)
+        if model.observations[0].hyperparameters
+        else [fit.posterior.typical]
+    )
+    share = (
+        float(np.mean([model.terms(values)[0].exposure.sum() for values in sets])) / fit.study.area
+    )
+    return PlainTotal(fit.event_count / share, share)

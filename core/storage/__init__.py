@@ -1,0 +1,1 @@
+"""A fit as one file. docs/formats.md specifies it."""

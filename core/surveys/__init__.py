@@ -1,0 +1,1 @@
+"""Kinds of survey: how a study's data are screened and turned into a model."""

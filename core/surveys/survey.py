@@ -1,0 +1,255 @@
+"""A kind of survey: how its events are screened and how its model is put together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, cast
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..components import priors
+from ..components.basis import Basis, mesh_basis
+from ..components.cells import Cells
+from ..components.clumps import Clumps
+from ..components.coding import choose_effects, guarding_precision
+from ..components.component import Effect, Field
+from ..components.matern import Matern
+from ..components.operator import Operator
+from ..components.places import Places
+from ..components.priors import Hyperparameter
+from ..effort import cut_effort, effort_at
+from ..effort.multiplier import multiplied
+from ..effort.patches import Patches, from_shards
+from ..effort.quadrature import Quadrature
+from ..geometry import Raster
+from ..inference.result import Posterior
+from ..mesh import DOMAIN, Mesh, MeshOptions, build_mesh, default_max_edge
+from ..model.ground import Ground
+from ..model.latent import Model
+from ..model.observation import Observation, Tally
+from ..model.parts import INTENSITY, Parts
+from ..model.predictor import Link, Predictor
+from ..observations.events import Events, in_slots
+from ..progress import Progress
+from ..wording import metres
+from . import screening
+from .assembly import assemble, least_order
+from .given_weights import events_with_weight
+from .study import Settings, Study
+
+POINTS_PER_CELL = 3
+"""The integration points that a cell of the clumps has, on average, at the least."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Events seen with known effort. Other surveys override the steps in which they differ."""
+
+    sees_everything: ClassVar[bool] = True
+    """Whether every event is seen wherever the study's effort is 1."""
+
+    @property
+    def needs_mcmc(self) -> bool:
+        """Whether the field has no fast approximation."""
+        return False
+
+    def completed(self, study: Study, progress: Progress) -> Survey:
+        """The survey with its own inputs checked and its own defaults filled in."""
+        return self
+
+    def usable(self, study: Study, progress: Progress) -> Bools:
+        """Which events the fit can use. The others are counted in a warning."""
+        kept = screening.in_domain(study, progress)
+        if study.fully_surveyed:
+            return kept
+        if study.weights is not None:
+            return events_with_weight(study, kept, progress)
+        reach = screening.tolerance(study)
+        seen = (
+            effort_at(study.surface, study.domain, study.effort, study.events, reach, progress) > 0
+        )
+        remedy = "If they were seen on the survey, widen the effort or its half-width."
+        if study.effort.raster is not None:
+            remedy += " Where the effort raster is zero or has no value, nothing was surveyed."
+        return screening.leave_out(kept, seen, "outside the sampled area", remedy, progress)
+
+    def subset(self, kept: Bools) -> Survey:
+        """The same survey with only these events' own data."""
+        return self
+
+    def check(self, study: Study, settings: Settings, progress: Progress) -> None:
+        """Refuse, or warn about, what is odd in the events that remain."""
+        screening.check_repeats(study.events, settings.spatial_field, progress)
+
+    def event_counts(self, study: Study) -> Floats:
+        """How many events each point stands for."""
+        return np.ones(len(study.events))
+
+    def sigma_unit(self) -> float:
+        """A large but plausible sd of the field: 1 on the scale of log intensity."""
+        return 1.0
+
+    def default_edge(self, study: Study) -> float | None:
+        """More events can resolve more detail, but only as the root of their number."""
+        nodes = int(np.clip(32 * np.sqrt(self.event_counts(study).sum()), 900, 20_000))
+        return float(f"{default_max_edge(study.surface, study.domain, nodes):.2g}")
+
+    def mesh(self, study: Study, settings: Settings, progress: Progress) -> Mesh:
+        """The mesh to use when none is given."""
+        options = MeshOptions(max_edge=settings.max_edge, boundary=settings.boundary)
+        return build_mesh(study.surface, study.domain, options, progress)
+
+    def ground(self, study: Study, settings: Settings) -> Ground:
+        """The basis and the covariates."""
+        basis = mesh_basis(study.required_mesh)
+        return Ground(basis, study.covariates, settings.integration == "nodes")
+
+    def field(self, basis: Basis, study: Study, settings: Settings) -> Field:
+        """The broad field, with round patches."""
+        return Matern(Operator(basis), *self.field_priors(study, settings))
+
+    def parts(
+        self, study: Study, settings: Settings, ground: Ground, effects: tuple[Effect, ...]
+    ) -> Parts:
+        """The predictors, before any clumps or anisotropy."""
+        links = (Link(self.field(ground.basis, study, settings)),) if settings.spatial_field else ()
+        return Parts({INTENSITY: Predictor(ground, effects=effects, links=links)})
+
+    def chosen_parts(
+        self, study: Study, settings: Settings, effects: tuple[Effect, ...], cells: Cells | None
+    ) -> Parts:
+        """The predictors of a finished fit, from what was chosen for it. No matrix is made yet."""
+        parts = self.parts(study, settings, self.ground(study, settings), effects)
+        for field in parts.fields if settings.anisotropy == "on" else ():
+            parts = parts.swapping(field, cast(Matern, field).stretched())
+        return parts if cells is None else parts.with_clumps(Clumps(cells))
+
+    def events(self, study: Study) -> Tally:
+        """The events, placed on the mesh."""
+        mesh = study.required_mesh
+        return Tally(Places(mesh, *screening.locate_events(study, mesh)), self.event_counts(study))
+
+    def observe(
+        self, study: Study, settings: Settings, ground: Ground, progress: Progress
+    ) -> tuple[Observation, ...]:
+        """The observations: of the events, and then of anything else."""
+        events = self.events(study)
+        rule = _effort_rule(study, ground, events, progress.part(0, 0.7))
+        places, weights, events = assemble(ground, rule, events, progress.part(0.7, 1))
+        return (Events(places, in_slots(weights), events),)
+
+    def model(
+        self, study: Study, settings: Settings, parts: Parts | None, progress: Progress
+    ) -> Model:
+        """The model of a screened study with a mesh. A saved fit passes its ``parts``."""
+        ground = parts.predictors[parts.response].ground if parts else self.ground(study, settings)
+        observations = self.observe(study, settings, ground, progress.part(0, 0.9))
+        surveyed, unit = observations[-1].places, self.sigma_unit()
+        seen = observations[0].tally.places if observations[0].tally else surveyed
+        if parts is None:
+            values = _values_for_coding(ground, surveyed, seen)
+            effects = choose_effects(ground.covariates, settings.curved, *values, unit, progress)
+            parts = self.parts(study, settings, ground, effects)
+        response, guards = parts.predictors[parts.response], np.zeros(parts.width)
+        guards[parts.coefficients[parts.response]] = guarding_precision(
+            response.effects, response.columns(surveyed), response.columns(seen), unit, progress
+        )
+        return Model(parts, observations, guards)
+
+    def derived(
+        self, model: Model, posterior: Posterior, totals: Floats, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """Draws of further terms for the summary, given draws of the domain's total."""
+        return {}
+
+    def mean_sizes(self, count: int, rng: np.random.Generator) -> Floats | None:
+        """Draws of the mean number of individuals in an event, if events are groups."""
+        return None
+
+    def known_by_site(self, study: Study) -> bool:
+        """Whether the data say nothing finer than a node or a lattice cell."""
+        return study.weights is not None
+
+    def patches(
+        self, study: Study, cut_by: Raster | None, progress: Progress
+    ) -> tuple[Patches, int, float]:
+        """The surveyed ground for the checks, its number of slots, and how blurred positions are.
+
+        Patches stop at the edges of the cells of ``cut_by`` if they can.
+        """
+        mesh = study.required_mesh
+        shards = cut_effort(mesh, study.domain, study.effort, progress.part(0, 0.7))
+        if cut_by is not None:
+            shards = multiplied(mesh, shards, cut_by, progress.part(0.7, 1))
+        return from_shards(mesh, shards), 1, 0.0
+
+    def plain_score(self, held_out: Bools) -> float:
+        """log p(whatever was measured at these events | the others), with no model of it."""
+        return 0.0
+
+    def field_priors(
+        self, study: Study, settings: Settings
+    ) -> tuple[Hyperparameter, Hyperparameter]:
+        """The priors of range and σ."""
+        full = self.with_priors(study, settings, Progress())
+        numbers = (full.range_prior, full.range_prior_p, full.sigma_prior, full.sigma_prior_p)
+        short, p_short, large, p_large = np.array(numbers, float)
+        return (
+            priors.log_range(short, p_short, np.sqrt(study.area)),
+            priors.log_sigma(large, p_large, start=self.sigma_unit()),
+        )
+
+    def with_priors(self, study: Study, settings: Settings, progress: Progress) -> Settings:
+        """The settings with every prior filled in. A threshold given alone is a median."""
+        full = replace(
+            settings,
+            range_prior=settings.range_prior or float(f"{np.sqrt(study.area) / 5:.2g}"),
+            range_prior_p=settings.range_prior_p or 0.5,
+            sigma_prior=settings.sigma_prior or float(f"{self.sigma_unit() / 2:.2g}"),
+            sigma_prior_p=settings.sigma_prior_p or 0.5,
+        )
+        if settings.spatial_field:
+            given = (settings.range_prior, settings.sigma_prior)
+            origin = ["given" if value else "default" for value in given]
+            progress.note(
+                f"Priors: P(range < {metres(full.range_prior or 0)}) = {full.range_prior_p:g} "
+                f"({origin[0]}); P(σ > {full.sigma_prior:g}) = {full.sigma_prior_p:g} "
+                f"({origin[1]})."
+            )
+        return full
+
+    def _as_arrays(self, *names: str) -> None:
+        """Let callers give lists for these fields."""
+        for name in names:
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, np.asarray(getattr(self, name), float))
+
+
+def clump_cell_count(events: float) -> int:
+    """The cells that a clump field has: there is little to learn from many more than events."""
+    return int(np.clip(events, 600, 20_000))
+
+
+def _effort_rule(study: Study, ground: Ground, events: Tally, progress: Progress) -> Quadrature:
+    if study.weights is not None:
+        return ground.site_rule(study.weights)
+    mesh = study.required_mesh
+    shards = cut_effort(mesh, study.domain, study.effort, progress.part(0, 0.6))
+    points = POINTS_PER_CELL * clump_cell_count(events.amount.sum())
+    even = np.ceil(np.sqrt(points * mesh.areas / mesh.areas[np.unique(shards.triangle)].sum()))
+    order = np.maximum(least_order(ground.basis, events), even.astype(int))
+    return ground.rule(shards, order, progress.part(0.6, 1))
+
+
+def _values_for_coding(ground: Ground, surveyed: Places, events: Places) -> list[dict[str, Floats]]:
+    """The layers where the survey went and at the events, and the factors over the domain."""
+    basis = ground.basis
+    if ground.at_sites:
+        # The model reads a class only at the sites, so that is where events must be counted.
+        nearest = basis.weights(events.barycentric).argmax(axis=1)
+        events = ground.sites.take(basis.cells[events.triangle, nearest])
+    inside = np.flatnonzero(basis.mesh.regions == DOMAIN)
+    centres = Places(basis.mesh, inside, np.full((len(inside), 3), 1 / 3))
+    factors = tuple(raster for raster in ground.covariates if raster.categorical)
+    return [surveyed.read(ground.covariates), events.read(ground.covariates), centres.read(factors)]
