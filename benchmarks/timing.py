@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import time
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 from lgcp.core import Fit, Progress, Settings, Study, fit_events
@@ -73,3 +74,9 @@ def table(title: str, *columns: str) -> None:
     print(f"\n## {title}\n")
     row(*columns)
     print("|---" * len(columns) + "|")
+
+
+def in_parallel(work: Callable[..., Any], cases: list[tuple[Any, ...]]) -> list[Any]:
+    """``work`` for each tuple of arguments, on every core or on LGCP_JOBS of them."""
+    with multiprocessing.Pool(int(os.environ.get("LGCP_JOBS", 0)) or None) as pool:
+        return pool.starmap(work, cases, chunksize=1)

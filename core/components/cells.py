@@ -11,16 +11,23 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
 
+OCCUPIED_SHARE = 1 / 3
+"""Of the cells, at the least. With fewer, a cell's zero says too little for the fast method."""
+
 _MOST_STEPS = 2**20 - 8
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """``steps`` has a row for each cell, in sorted order: whole sides from ``origin``."""
+    """``steps`` has a row for each cell, in sorted order: whole sides from ``origin``.
+
+    ``points`` has a surveyed position in each, as near its centre as there is one.
+    """
 
     origin: Floats
     side: float
     steps: Ints
+    points: Floats
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -63,16 +70,23 @@ class Cells:
         return _keys(self.steps)
 
 
-def cells_over(positions: Floats, most: int) -> Cells:
-    """About the smallest cells of which no more than ``most`` hold all the positions."""
+def cells_over(positions: Floats, events: Floats, most: int) -> Cells:
+    """About the smallest cells over the positions of which enough hold events, ``most`` at most."""
     origin, span = positions.min(axis=0), max(float(np.ptp(positions, axis=0).max()), 1e-9)
-    low, high = span / min(100 * most, _MOST_STEPS), 2 * span
+
+    def count(points: Floats, side: float) -> int:
+        return len(np.unique(_keys(_steps((points - origin) / side))))
+
+    low, high = span / min(10 * most, _MOST_STEPS), 2 * span
     while high > 1.05 * low:
         side = float(np.sqrt(low * high))
-        enough = len(np.unique(_keys(_steps((positions - origin) / side)))) <= most
+        enough = count(positions, side) <= min(most, count(events, side) / OCCUPIED_SHARE)
         low, high = (low, side) if enough else (side, high)
-    steps = _steps((positions - origin) / high)
-    return Cells(origin, high, steps[np.unique(_keys(steps), return_index=True)[1]])
+    places = (positions - origin) / high
+    nearest_first = np.argsort(((places % 1 - 0.5) ** 2).sum(axis=1))
+    steps = _steps(places[nearest_first])
+    first = np.unique(_keys(steps), return_index=True)[1]
+    return Cells(origin, high, steps[first], positions[nearest_first[first]])
 
 
 def _steps(places: Floats) -> Ints:

@@ -39,6 +39,7 @@ class Clumps(RootField):
         self.cells = cells
         centre = np.log(TYPICAL_RANGE * cells.side)
         self.reach = priors.normal("clump_range", centre, _RANGE_SD, np.exp, limit=5)
+        self.longest_likely_range = float(np.exp(centre + 2 * _RANGE_SD))
         self.sigma = priors.log_exponential("clump_sigma", 0.5 / np.log(2), start=0.7)
 
     @property

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import FitError, InputError
+from ..errors import InputError
 from ..progress import Progress
 from ..surveys import screening
 from ..surveys.study import Settings, Study
@@ -54,7 +54,12 @@ def resolved_search(
         progress.note(f"The range is short for edges of {metres(edge)}: refining the mesh.")
         settings = replace(settings, max_edge=float(f"{edge / 2:.2g}"))
     if search is None:
-        raise _too_tight(settings)
+        raise InputError(
+            "CLUMPING",
+            "Events are clumped far more tightly than the mesh's triangles, and one field cannot "
+            "follow them.",
+            "Set it to automatic, or treat each clump as one event.",
+        )
     if default is not None:
         progress.note(f"MAX_EDGE was chosen from the data: {metres(settings.max_edge or 0)}.")
     for message in attempt.messages:
@@ -72,18 +77,3 @@ def _range_is_short(search: Search) -> bool:
     sd = np.linalg.norm(peak.axes[place]) * search.laplace.scores.stretch(peak.centre)[place]
     edges = field.shortest_range(search.values) / field.operator.basis.spacing
     return bool(sd < _SURE_SD and edges < _REFINE_BELOW_EDGES)
-
-
-def _too_tight(settings: Settings) -> Exception:
-    if settings.clumping == "off":
-        return InputError(
-            "CLUMPING",
-            "Events are clumped far more tightly than the mesh's triangles, and one field cannot "
-            "follow them.",
-            "Set it to automatic, or treat each clump as one event.",
-        )
-    return FitError(
-        "The fit did not settle. This happens when most events share a few spots, or when a "
-        "covariate separates them perfectly from the rest of the area. Treat each clump as one "
-        "event, or remove that covariate."
-    )

@@ -15,7 +15,6 @@ from ..components.linear import Linear
 from ..effort.quadrature import equal_weight_points
 from ..inference.laplace import Mode
 from ..inference.slopes import mean_correction
-from ..inference.unseen import unclumped
 from ..progress import Progress
 
 _PROBES = 24
@@ -60,11 +59,11 @@ def clumping_score(mode: Mode, clumps: Clumps) -> float:
 
 
 def outruns_quadrature(mode: Mode) -> bool:
-    """Whether the broad field spikes between the integration points, as it does at tight clumps."""
+    """Whether a lone field spikes between the integration points, as it does at tight clumps."""
     conditional, state, gaussian = mode
     model, events = conditional.model, conditional.events
     basis, exposure = model.parts.intensity.basis, events.exposure
-    variances = unclumped(events.design, model.parts).variance(gaussian.covariance)
+    variances = events.design.variance(gaussian.covariance)
     if exposure @ variances > _MOST_VARIANCE * exposure.sum():
         return True
     triangle, size = model.observations[0].places.triangle, len(basis.cells)

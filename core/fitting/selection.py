@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..components.cells import cells_over
 from ..components.clumps import Clumps
 from ..components.matern import Matern, StretchedMatern
+from ..components.places import Places
 from ..components.priors import Values
 from ..errors import FitError, InputError
 from ..inference.laplace import Laplace, Mode
 from ..inference.peak import Peak, find_peak, peak_from
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Model
+from ..model.observation import Tally
+from ..model.parts import INTENSITY
+from ..observations.events import Events
 from ..progress import Progress
 from ..surveys.study import Settings
 from ..surveys.survey import POINTS_PER_CELL, clump_cell_count
@@ -76,9 +80,29 @@ def chosen(model: Model, settings: Settings) -> Settings:
 
 def with_clumps(model: Model) -> Model:
     """The model with a clump field over the ground that its events were looked for in."""
-    positions = model.observations[0].places.spots
+    events = cast(Events, model.observations[0])
+    positions = events.places.spots
     most = min(clump_cell_count(model.count), max(len(positions) // POINTS_PER_CELL, 1))
-    return replace(model, parts=model.parts.with_clumps(Clumps(cells_over(positions, most))))
+    return replace(
+        model,
+        parts=model.parts.with_clumps(
+            Clumps(cells_over(positions, events.tally.places.spots, most))
+        ),
+    )
+
+
+def without_clumps(model: Model) -> Model:
+    """The broad field alone, but still read at the cells, so that the two models compare fairly."""
+    predictor, events = model.parts.intensity, cast(Events, model.observations[0])
+
+    def moved(places: Places) -> Places:
+        places.read(predictor.ground.covariates)
+        return replace(predictor.in_cells(places), known=places.known)
+
+    tally = Tally(moved(events.tally.places), events.tally.amount)
+    events = replace(events, places=moved(events.places), tally=tally)
+    parts = model.parts.changed(INTENSITY, replace(predictor, clumps=None))
+    return Model(parts, (events, *model.observations[1:]), model.guards)
 
 
 def with_anisotropy(model: Model) -> Model:
@@ -103,31 +127,32 @@ def extended(
 
     A field that outruns its quadrature has no evidence to compare: it is chasing clumps.
     """
-    if best is None and settings.clumping == "automatic":
-        return extended(
-            model,
-            simplest(model, replace(settings, clumping="on"), progress.part(0, 0.7)),
-            replace(settings, clumping="on"),
-            progress.part(0.7, 1),
-        )
-    if best is not None and settings.clumping == "automatic":
-        best = _try_clumps(best, progress.part(0, 0.7))
+    if settings.clumping == "automatic":
+        first, forced = progress.part(0, 0.7), replace(settings, clumping="on")
+        best = _try_clumps(best, first) if best else simplest(model, forced, first)
     if best is not None and settings.anisotropy == "automatic":
         best = _try_anisotropy(best, progress.part(0.7, 1))
     return best
 
 
 def _try_clumps(best: Search, progress: Progress) -> Search:
-    model, mode = with_clumps(best.laplace.model), best.mode
-    clumps, field = model.parts.intensity.clumps, broad_field(model)
-    if clumps is None or field is None or clumping_score(mode, clumps) < _WORTH_TRYING:
+    """Two quick tests come first, so that data without clumps seldom pay for a second field."""
+    model, values = with_clumps(best.laplace.model), best.values
+    clumps, field = cast(Clumps, model.parts.intensity.clumps), cast(Matern, broad_field(model))
+    # A field of so short a range may have taken up the clumps, and left no sign of them.
+    chasing = field.shortest_range(values) < clumps.longest_likely_range
+    if not chasing and clumping_score(best.mode, clumps) < _WORTH_TRYING:
         return best
-    start = np.insert(mode.state.latent, model.parts.fields[clumps].start, np.zeros(clumps.size))
-    values = best.values
+    start, best.laplace.latest = best.laplace.start, None  # One factor at a time.
+    single = _search(Laplace(without_clumps(model), progress.part(0, 0.2), start=start), values)
+    if clumping_score(single.mode, clumps) < _WORTH_TRYING:
+        return best
+    values, evidence = single.values, single.peak.evidence
+    start = np.insert(single.laplace.start, model.parts.fields[clumps].start, np.zeros(clumps.size))
+    del single
     values[field.reach.name] = max(values[field.reach.name], field.reach.start)
-    del mode
-    best.laplace.latest = None  # One factor at a time.
-    return _better(best, _sound_search(Laplace(model, progress, start=start), values))
+    both = _sound_search(Laplace(model, progress.part(0.2, 1), start=start), values)
+    return both if both and both.peak.evidence > evidence + SUPPORT else best
 
 
 def _try_anisotropy(best: Search, progress: Progress) -> Search:
@@ -143,28 +168,28 @@ def _try_anisotropy(best: Search, progress: Progress) -> Search:
     if point is None or peak_from(point, []).evidence < peak_from(best.peak.point, []).evidence:
         return best
     laplace.latest = None
-    return _better(best, _sound_search(stretched, None))
+    richer = _sound_search(stretched, None)
+    return richer if richer and richer.peak.evidence > best.peak.evidence + SUPPORT else best
 
 
-def _better(simpler: Search, richer: Search | None) -> Search:
-    return richer if richer and richer.peak.evidence > simpler.peak.evidence + SUPPORT else simpler
+def _search(laplace: Laplace, values: Values | None) -> Search:
+    """From these values, with the priors' own for the rest; or on from the last point."""
+    if values is not None:
+        start = np.array([values.get(h.name, h.start) for h in laplace.model.hyperparameters])
+        limits = laplace.scores
+        laplace(np.clip(limits.of(start), limits.lowest, limits.highest))
+    return Search(laplace, find_peak(laplace))
 
 
 def _sound_search(laplace: Laplace, values: Values | None) -> Search | None:
-    """From these values, with the priors' own for the rest; or on from the last point."""
-    model = laplace.model
-    can_spike = broad_field(model) is not None and not model.parts.intensity.ground.at_sites
+    predictor = laplace.model.parts.intensity
+    if broad_field(laplace.model) is None or predictor.ground.at_sites or predictor.clumps:
+        return _search(laplace, values)
     try:
-        if values is not None:
-            start = np.array([values.get(h.name, h.start) for h in model.hyperparameters])
-            limits = laplace.scores
-            laplace(np.clip(limits.of(start), limits.lowest, limits.highest))
-        search = Search(laplace, find_peak(laplace))
+        search = _search(laplace, values)
     except (FitError, NotPositiveDefinite):
-        if can_spike:
-            return None
-        raise
-    return None if can_spike and outruns_quadrature(search.mode) else search
+        return None
+    return None if outruns_quadrature(search.mode) else search
 
 
 def _switched_off(settings: Settings, key: str, cause: str, remedy: str) -> Settings:

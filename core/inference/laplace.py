@@ -55,7 +55,7 @@ class Laplace:
         self.points: list[Point] = []
         self.latest: Mode | None = None
         self._tolerance = tolerance
-        self._start = np.zeros(model.parts.size) if start is None else start
+        self.start = np.zeros(model.parts.size) if start is None else start
         self._modes: list[tuple[Floats, Floats, Floats]] = []
         self._unshown = 0
 
@@ -93,7 +93,7 @@ class Laplace:
         start = self._guess(conditional)
         state = climb(conditional, start, self._guide(), check, 0.0, self._tolerance)
         self.latest = Mode(conditional, state, Gaussian(conditional, state.curvatures, check))
-        self._start = state.latent
+        self.start = state.latent
         return self.latest
 
     def _guide(self) -> Gaussian | None:
@@ -104,7 +104,7 @@ class Laplace:
     def _guess(self, conditional: Conditional) -> Floats:
         """The nearest earlier peak, moved along its tangent if that is a gain."""
         if not self._modes:
-            return self._start
+            return self.start
         theta = conditional.theta
         near, latent, tangent = min(self._modes, key=lambda mode: ((mode[0] - theta) ** 2).sum())
         guesses = [conditional.balanced(x) for x in (latent, latent + tangent @ (theta - near))]

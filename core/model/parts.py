@@ -122,8 +122,10 @@ class Parts:
         predictor, count = self.predictors[name], len(places)
         sites, weights = [np.empty((count, 0), np.int32)], [np.empty((count, 0))]
         group, multiples = np.zeros(count, np.int64), []
+        moved = predictor.in_cells(places) if clumped else places
         for field, multiple in predictor.all_links if clumped else predictor.links:
-            stamp, span = field.stamp(places), self.fields[field]
+            stamp = field.stamp(places if field is predictor.clumps else moved)
+            span = self.fields[field]
             sites.append((span.start + stamp.sites).astype(np.int32))
             weights.append(stamp.weights)
             group = pair_keys(group, stamp.group, int(stamp.group.max(initial=0)) + 1)

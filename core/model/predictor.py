@@ -92,6 +92,21 @@ class Predictor:
         """The number of anchors."""
         return self.basis.size + (self.clumps.size if self.clumps else 0)
 
+    @cached_property
+    def cell_places(self) -> Places:
+        """The anchor of each of the clumps' cells."""
+        mesh = self.basis.mesh
+        points = self.clumps.cells.points if self.clumps else mesh.nodes[:0]
+        return Places(mesh, *mesh.locate(points, mesh.typical_edge))
+
+    def in_cells(self, places: Places) -> Places:
+        """Where the fields are read for these surveyed places: at their cells, if there are clumps.
+
+        A broad field that could vary within a cell would chase the clumps that are tighter still,
+        and its range would shrink with the mesh.
+        """
+        return self.cell_places.take(self.clumps.stamp(places).group) if self.clumps else places
+
     def homes(self, places: Places) -> sparse.csr_matrix:
         """Surveyed places × anchors: the weights of the finest field's own sites."""
         if self.clumps is None:

@@ -55,19 +55,14 @@ class Wiring:
 
     @cached_property
     def anchors(self) -> dict[str, Design]:
-        """Each predictor at its anchors. A cell's is the integration point nearest its centre."""
+        """Each predictor at its anchors."""
         parts = self._parts
         found = {
             name: parts.design(name, p.ground.sites, False) for name, p in parts.predictors.items()
         }
-        clumps = parts.intensity.clumps
-        if clumps is None:
+        if parts.intensity.clumps is None:
             return found
-        cell = clumps.stamp(self._surveyed).group
-        gaps = np.linalg.norm(self._surveyed.spots - clumps.sites[cell], axis=1)
-        furthest_first, point = np.argsort(-gaps), np.zeros(clumps.size, int)
-        point[cell[furthest_first]] = furthest_first
-        sites, cells = found[INTENSITY], self.designs[0].take(point)
+        sites, cells = found[INTENSITY], parts.design(INTENSITY, parts.intensity.cell_places)
         none = ((0, 0), (0, 1))
         rows = Rows(
             np.vstack([np.pad(sites.rows.sites, none), cells.rows.sites]),

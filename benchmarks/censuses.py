@@ -1,0 +1,106 @@
+"""Real censuses cut into surveys, whose totals are known.
+
+Usage: censuses [SURVEYS [FIRST_SEED [CENSUS or DESIGN ...]]]
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from lgcp.core import DistanceSurvey, Effort, Fit, Study, fit_distance, fit_events
+from lgcp.core.geometry import Plane
+from shapely.geometry import LineString, box
+from timing import bei_study, in_parallel, row, table
+
+# The pattern in spatstat.data, and the metres in its unit.
+PATTERNS = {
+    "murchison": ("murchison$gold", 1.0),
+    "lansing": ("lansing", 924 * 0.3048),
+    "longleaf": ("longleaf", 1.0),
+}
+CENSUSES = ("bei", *PATTERNS)
+DESIGNS = ("strips-5", "strips-20", "plots", "distance")
+STRIPS = 12
+PLOTS_ALONG = 5
+
+
+@cache
+def census(name: str) -> Study:
+    """Every event, in a rectangle with a corner at the origin. Only bei has covariates."""
+    if name == "bei":
+        return bei_study()
+    pattern, unit = PATTERNS[name]
+    script = f"p <- spatstat.data::{pattern}; w <- p$window; cat(rbind(c(w$xrange, p$x), c(w$yrange, p$y)))"
+    command = ["Rscript", "-e", "options(digits = 12)", "-e", script]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    points = unit * np.array(printed.split(), float).reshape(-1, 2)
+    return Study(Plane(), box(0, 0, *(points[1] - points[0])), points[2:] - points[0])
+
+
+def survey(whole: Study, design: str, rng: np.random.Generator) -> Fit:
+    """Each strip or plot lies at random within its own equal part of the window."""
+    size, points = np.array(whole.domain.bounds[2:]), whole.events
+    if design == "plots":
+        part = size / PLOTS_ALONG
+        side = part * np.sqrt(0.1)
+        steps = np.indices((PLOTS_ALONG, PLOTS_ALONG)).reshape(2, -1).T
+        lows = steps * part + rng.random(steps.shape) * (part - side)
+        seen = ((points[:, None] >= lows) & (points[:, None] <= lows + side)).all(axis=2)
+        effort = Effort([box(*low, *(low + side)) for low in lows])
+        return fit_events(replace(whole, events=points[seen.any(axis=1)], effort=effort))
+    part = size[0] / STRIPS
+    half = part * {"strips-5": 0.05, "strips-20": 0.2, "distance": 0.3}[design] / 2
+    xs = np.arange(STRIPS) * part + half + rng.random(STRIPS) * (part - 2 * half)
+    lines = [LineString([(x, 0), (x, size[1])]) for x in xs]
+    distances = np.abs(points[:, :1] - xs).min(axis=1)
+    seen = distances <= half
+    if design != "distance":
+        return fit_events(replace(whole, events=points[seen], effort=Effort(lines, half)))
+    seen &= rng.random(len(points)) < np.exp(-0.5 * (2 * distances / half) ** 2)
+    found = replace(whole, events=points[seen])
+    return fit_distance(found, DistanceSurvey(lines, half, distances[seen]))
+
+
+def one(name: str, design: str, seed: int) -> list[float]:
+    """Over the true total: the mean, the interval's ends and the plain total. Then, if it clumps."""
+    whole = census(name)
+    fit = survey(whole, design, np.random.default_rng([seed, DESIGNS.index(design)]))
+    total, count = fit.row("expected_count"), len(whole.events)
+    share = {"strips-5": 0.05, "strips-20": 0.2, "plots": 0.1}.get(design)
+    plain = fit.event_count / (share or 0.3 * fit.numbers["DETECTION_PROBABILITY"])
+    totals = np.array([total.mean, total.q025, total.q975, plain]) / count
+    return [*totals, fit.row("clump_sigma") is not None]
+
+
+def main(surveys: int, first: int, names: list[str]) -> None:
+    """Name censuses or designs to run only those."""
+    columns = ("Bias", "RMSE", "Plain RMSE", "Covers", "Too low / high", "Width", "Clumps kept")
+    table("Censuses cut into surveys", "Census", "Design", *columns)
+    covered = []
+    for name in [name for name in CENSUSES if name in names] or CENSUSES:
+        census(name)
+        for design in [design for design in DESIGNS if design in names] or DESIGNS:
+            runs = in_parallel(one, [(name, design, first + k) for k in range(surveys)])
+            mean, lower, upper, plain, clumps = np.transpose(runs)
+            covered.append((lower <= 1) & (upper >= 1))
+            errors = (np.sqrt(np.mean((each - 1) ** 2)) for each in (mean, plain))
+            row(
+                name,
+                design,
+                f"{mean.mean() - 1:+.1%}",
+                *(f"{error:.1%}" for error in errors),
+                f"{covered[-1].sum()} of {surveys}",
+                f"{(upper < 1).sum()} / {(lower > 1).sum()}",
+                f"{np.median(upper - lower):.0%}",
+                f"{clumps.mean():.0%}",
+            )
+    print(f"\nAll intervals: {np.sum(covered)} of {np.size(covered)}, {np.mean(covered):.1%}.")
+
+
+if __name__ == "__main__":
+    numbers = [int(word) for word in sys.argv[1:] if word.isdigit()]
+    main(*[*numbers, *(40, 0)[len(numbers) :]], sys.argv[1:])
