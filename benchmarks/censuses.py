@@ -34,8 +34,9 @@ def census(name: str) -> Study:
     if name == "bei":
         return bei_study()
     pattern, unit = PATTERNS[name]
-    script = f"p <- spatstat.data::{pattern}; w <- p$window; cat(rbind(c(w$xrange, p$x), c(w$yrange, p$y)))"
-    command = ["Rscript", "-e", "options(digits = 12)", "-e", script]
+    script = f"p <- spatstat.data::{pattern}; options(digits = 12); "
+    script += "cat(rbind(c(p$window$xrange, p$x), c(p$window$yrange, p$y)))"
+    command = ["Rscript", "-e", script]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     points = unit * np.array(printed.split(), float).reshape(-1, 2)
     return Study(Plane(), box(0, 0, *(points[1] - points[0])), points[2:] - points[0])
@@ -66,28 +67,37 @@ def survey(whole: Study, design: str, rng: np.random.Generator) -> Fit:
 
 
 def one(name: str, design: str, seed: int) -> list[float]:
-    """Over the true total: the mean, the interval's ends and the plain total. Then, if it clumps."""
+    """The mean, the median, the interval and the plain total, over the truth; and if it clumps."""
     whole = census(name)
     fit = survey(whole, design, np.random.default_rng([seed, DESIGNS.index(design)]))
     total, count = fit.row("expected_count"), len(whole.events)
     share = {"strips-5": 0.05, "strips-20": 0.2, "plots": 0.1}.get(design)
     plain = fit.event_count / (share or 0.3 * fit.numbers["DETECTION_PROBABILITY"])
-    totals = np.array([total.mean, total.q025, total.q975, plain]) / count
+    totals = np.array([total.mean, total.q500, total.q025, total.q975, plain]) / count
     return [*totals, fit.row("clump_sigma") is not None]
 
 
 def main(surveys: int, first: int, names: list[str]) -> None:
     """Name censuses or designs to run only those."""
-    columns = ("Bias", "RMSE", "Plain RMSE", "Covers", "Too low / high", "Width", "Clumps kept")
+    columns = (
+        "Bias",
+        "RMSE",
+        "Of the median",
+        "Of the plain total",
+        "Covers",
+        "Too low / high",
+        "Width",
+        "Clumps kept",
+    )
     table("Censuses cut into surveys", "Census", "Design", *columns)
     covered = []
     for name in [name for name in CENSUSES if name in names] or CENSUSES:
         census(name)
         for design in [design for design in DESIGNS if design in names] or DESIGNS:
             runs = in_parallel(one, [(name, design, first + k) for k in range(surveys)])
-            mean, lower, upper, plain, clumps = np.transpose(runs)
+            mean, median, lower, upper, plain, clumps = np.transpose(runs)
             covered.append((lower <= 1) & (upper >= 1))
-            errors = (np.sqrt(np.mean((each - 1) ** 2)) for each in (mean, plain))
+            errors = (np.sqrt(np.mean((each - 1) ** 2)) for each in (mean, median, plain))
             row(
                 name,
                 design,

@@ -12,8 +12,13 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats, Ints
 
 OCCUPIED_SHARE = 1 / 3
-"""Of the cells, at the least. With fewer, a cell's zero says too little for the fast method."""
+"""Of the cells in those blocks of 4 × 4 that hold any event, by their effort.
 
+With smaller cells most counts are zero, which a lognormal fits badly: coefficients inflate.
+"""
+
+_BLOCK = 4
+_FEWEST_CELLS = 100
 _MOST_STEPS = 2**20 - 8
 
 
@@ -70,18 +75,25 @@ class Cells:
         return _keys(self.steps)
 
 
-def cells_over(positions: Floats, events: Floats, most: int) -> Cells:
-    """About the smallest cells over the positions of which enough hold events, ``most`` at most."""
+def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> Cells:
+    """About the smallest cells over the positions, ``most`` at most, that are well occupied."""
     origin, span = positions.min(axis=0), max(float(np.ptp(positions, axis=0).max()), 1e-9)
 
-    def count(points: Floats, side: float) -> int:
-        return len(np.unique(_keys(_steps((points - origin) / side))))
+    def effort_beside_events(side: float) -> tuple[int, float]:
+        keys, cell = np.unique(_keys(_steps((positions - origin) / side)), return_inverse=True)
+        occupied = np.isin(keys, _keys(_steps((events - origin) / side)))
+        return len(keys), float(effort @ occupied[cell])
+
+    def suits(side: float) -> bool:
+        count, in_cells = effort_beside_events(side)
+        if count > most or count <= _FEWEST_CELLS:
+            return count <= most
+        return in_cells >= OCCUPIED_SHARE * effort_beside_events(_BLOCK * side)[1]
 
     low, high = span / min(10 * most, _MOST_STEPS), 2 * span
     while high > 1.05 * low:
         side = float(np.sqrt(low * high))
-        enough = count(positions, side) <= min(most, count(events, side) / OCCUPIED_SHARE)
-        low, high = (low, side) if enough else (side, high)
+        low, high = (low, side) if suits(side) else (side, high)
     places = (positions - origin) / high
     nearest_first = np.argsort(((places % 1 - 0.5) ** 2).sum(axis=1))
     steps = _steps(places[nearest_first])

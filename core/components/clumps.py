@@ -17,12 +17,12 @@ from .component import Stamp
 from .correlation import innovations, matern
 from .places import Places
 from .priors import Hyperparameter, Values
-from .root import Gram, Inverse, RootField
+from .root import Gram, RootField
 
-TYPICAL_RANGE = 2.0
+TYPICAL_RANGE = 1.5
 """The median of the range's prior, in sides of a cell."""
 
-_RANGE_SD = 0.6
+_RANGE_SD = 0.4
 _REACH = 2.0
 _FURTHEST_LAG = 24
 
@@ -91,24 +91,26 @@ class Clumps(RootField):
         return Gram(links, self.sites)
 
     def root(self, values: Values) -> Floats:
-        (found, offsets), (layouts, layout) = self.neighbours, self._layouts
-        rows = innovations(self.correlation(values, cdist(offsets, offsets)), layouts)
-        return rows[layout][found >= 0] * np.exp(-values[self.sigma.name])
+        return self._innovations(values).take(self._entries)
 
     def logdet(self, values: Values) -> float:
-        return 2 * float(np.log(self.root(values)[self.gram.links.indptr[1:] - 1]).sum())
+        return 2 * float(np.log(self._innovations(values)[:, -1]) @ np.bincount(self._layouts[1]))
 
-    def inverse(self, values: Values) -> Inverse:
-        root, links = self.root(values), self.gram.links
-        diagonal, entries = links.indptr[1:] - 1, np.zeros(len(root))
-        entries[diagonal] = 1 / root[diagonal]
+    def whiten(self, values: Values, vectors: Floats) -> Floats:
+        upper = self.gram.matrix(self.root(values)).T.copy()
+        return splu(upper, "NATURAL", diag_pivot_thresh=0).solve(vectors)
 
-        def solve(vectors: Floats) -> Floats:
-            upper = sparse.csc_matrix((root, links.indices, links.indptr))
-            factor = splu(upper, "NATURAL", diag_pivot_thresh=0)
-            return factor.solve(factor.solve(vectors), "T")
+    def _innovations(self, values: Values) -> Floats:
+        """A row of R for each layout."""
+        offsets = self.neighbours[1]
+        rows = innovations(self.correlation(values, cdist(offsets, offsets)), self._layouts[0])
+        return rows * np.exp(-values[self.sigma.name])
 
-        return Inverse(2 * float(np.log(root[diagonal]).sum()), entries, solve)
+    @cached_property
+    def _entries(self) -> Ints:
+        """Where each entry of R lies among those rows."""
+        cell, step = np.nonzero(self.neighbours[0] >= 0)
+        return self._layouts[1][cell] * len(self.neighbours[1]) + step
 
     @cached_property
     def _layouts(self) -> tuple[Bools, Ints]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -87,11 +87,15 @@ class Stamp(NamedTuple):
 
 
 class Derivatives(NamedTuple):
-    """log|Q|; ∂Q and ∂log|Q| for each hyperparameter; and Q⁻¹ as a function."""
+    """With an entry, or a column, for each of a field's hyperparameters θⱼ.
 
-    logdet: float
-    slopes: dict[str, tuple[Floats, float]]
-    solve: Callable[[Floats], Floats]
+    ``traces`` is tr((Q⁻¹ − Σ)·∂Q/∂θⱼ), ``pulls`` is ∂Q/∂θⱼ·x, and ``information`` is
+    pullsᵀ·Q⁻¹·pulls, for some values x of the field and a covariance Σ.
+    """
+
+    traces: Floats
+    pulls: Floats
+    information: Floats
 
 
 class Field(Component, ABC):
@@ -125,5 +129,5 @@ class Field(Component, ABC):
         """log|Q|."""
 
     @abstractmethod
-    def derivatives(self, values: Values) -> Derivatives:
-        """What the search for the hyperparameters needs."""
+    def derivatives(self, values: Values, field: Floats, covariance: Floats) -> Derivatives:
+        """What the search for the hyperparameters needs. ``covariance`` is on the pattern."""

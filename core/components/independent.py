@@ -12,7 +12,7 @@ from .basis import Basis
 from .component import Stamp
 from .places import Places
 from .priors import Hyperparameter, Values
-from .root import Gram, Inverse, RootField
+from .root import Gram, RootField
 
 
 class Independent(RootField):
@@ -42,6 +42,5 @@ class Independent(RootField):
     def logdet(self, values: Values) -> float:
         return -2 * self.size * values[self._sigma.name]
 
-    def inverse(self, values: Values) -> Inverse:
-        sd = np.exp(values[self._sigma.name])
-        return Inverse(self.logdet(values), np.full(self.size, sd), lambda vector: sd**2 * vector)
+    def whiten(self, values: Values, vectors: Floats) -> Floats:
+        return vectors * np.exp(values[self._sigma.name])

@@ -12,7 +12,7 @@ from .component import Stamp
 from .operator import Operator
 from .places import Places
 from .priors import Hyperparameter, Values
-from .root import Gram, Inverse, RootField
+from .root import Gram, RootField
 
 STRETCH_SD = 1.0
 """Of each of the two parts of log anisotropy. A ratio above 10 then has a prior chance of 7%."""
@@ -48,29 +48,28 @@ class Matern(RootField):
         return self.operator.basis.stamp(places)
 
     def root(self, values: Values) -> Floats:
-        return self._row_scales(values)[self.operator.rows] * self._entries(values)
+        entries = self.operator.entries(self._kappa2(values), self._stretch(values))
+        return self._row_scales(values)[self.operator.rows] * entries
 
     def logdet(self, values: Values) -> float:
-        factor = self.operator.factorize(self._entries(values))
-        return 2 * float(factor.logdet + np.log(self._row_scales(values)).sum())
+        of_operator = self.operator.logdet(self._kappa2(values), self._stretch(values))
+        return 2 * float(of_operator + np.log(self._row_scales(values)).sum())
 
-    def inverse(self, values: Values) -> Inverse:
-        factor, scales = self.operator.factorize(self._entries(values)), self._row_scales(values)
-        return Inverse(
-            2 * float(factor.logdet + np.log(scales).sum()),
-            self.operator.inverse_entries(factor) / scales[self.operator.rows],
-            lambda vectors: factor.solve((factor.solve(vectors).T / scales**2).T),
-        )
+    def whiten(self, values: Values, vectors: Floats) -> Floats:
+        return self._solve(values, vectors) / self._row_scales(values)[:, None]
 
     def draw(self, values: Values, rng: np.random.Generator) -> Floats:
         """A field from the prior: the solution of R·x = white noise."""
         sds = self.operator.basis.free / self._row_scales(values)
-        factor = self.operator.factorize(self._entries(values))
-        return factor.solve(sds * rng.standard_normal(len(sds)))
+        return self._solve(values, sds * rng.standard_normal(len(sds)))
 
     def stretched(self) -> StretchedMatern:
         """The same field, free to have elongated patches."""
         return StretchedMatern(self.operator, self.reach, self.sigma)
+
+    def no_shorter_than(self, metres: float) -> Matern:
+        """The same field, with its range held above this."""
+        return type(self)(self.operator, priors.truncated(self.reach, np.log(metres)), self.sigma)
 
     def shortest_range(self, values: Values) -> float:
         """In metres, across the grain if there is one."""
@@ -83,8 +82,8 @@ class Matern(RootField):
     def _kappa2(self, values: Values) -> float:
         return 8 * float(np.exp(-2 * values[self.reach.name]))
 
-    def _entries(self, values: Values) -> Floats:
-        return self.operator.entries(self._kappa2(values), self._stretch(values))
+    def _solve(self, values: Values, vectors: Floats) -> Floats:
+        return self.operator.factor(self._kappa2(values), self._stretch(values)).solve(vectors)
 
     def _row_scales(self, values: Values) -> Floats:
         """τ/√D."""

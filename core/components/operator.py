@@ -30,6 +30,7 @@ class Operator:
 
     def __init__(self, basis: Basis) -> None:
         self.basis = basis
+        self._logdets: dict[tuple[float, tuple[float, float] | None], float] = {}
 
     @cached_property
     def mass(self) -> Floats:
@@ -94,13 +95,20 @@ class Operator:
         turned = np.sinh(size) / size * np.array(stretch) @ self._stretch_terms
         return kappa2 * mass + np.cosh(size) * plain + turned + held
 
-    def factorize(self, entries: Floats) -> Factor:
+    def factor(self, kappa2: float, stretch: tuple[float, float] | None) -> Factor:
         """K's Cholesky factor."""
-        return self._pattern.factorize(entries[self.rows >= self.gram.links.indices])
+        factor = self._pattern.factorize(self.entries(kappa2, stretch)[self._lower])
+        self._logdets[kappa2, stretch] = factor.logdet
+        return factor
 
-    def inverse_entries(self, factor: Factor) -> Floats:
-        """K⁻¹ where K has entries."""
-        return self._pattern.matrix(factor.selected_inverse()).data
+    def logdet(self, kappa2: float, stretch: tuple[float, float] | None) -> float:
+        """log|K|. It does not depend on σ, so the same one is often asked for again."""
+        known = self._logdets.get((kappa2, stretch))
+        return self.factor(kappa2, stretch).logdet if known is None else known
+
+    @cached_property
+    def _lower(self) -> Ints:
+        return np.flatnonzero(self.rows >= self.gram.links.indices)
 
     @property
     def _openness(self) -> Floats:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Callable
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from ..arrays import Floats
 
 Values = Mapping[str, float]
 """Hyperparameters by name, on that scale."""
+
+_FURTHEST_SCORE = 6.0
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,23 @@ def normal(
         mean - limit * sd,
         mean + limit * sd,
         natural,
+    )
+
+
+def truncated(hyper: Hyperparameter, lowest: float) -> Hyperparameter:
+    """The same prior, given that the value is above ``lowest``."""
+    scores = np.linspace(-_FURTHEST_SCORE, _FURTHEST_SCORE, 2001)
+    mass = float(ndtr(-np.interp(lowest, hyper.at_score(scores), scores)))
+
+    def at_score(score: Floats) -> Floats:
+        return hyper.at_score(-ndtri(mass * ndtr(-np.clip(score, scores[0], scores[-1]))))
+
+    return replace(
+        hyper,
+        log_prior=lambda x: hyper.log_prior(x) - np.log(mass),
+        at_score=at_score,
+        start=max(hyper.start, float(at_score(np.array(0.0)))),
+        lowest=max(hyper.lowest, float(at_score(np.array(1.0 - _FURTHEST_SCORE)))),
     )
 
 

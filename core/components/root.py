@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +12,7 @@ from .component import Derivatives, Field
 from .pattern import Pattern
 from .priors import Values
 
-_STEP = 1e-4
+_STEP = 3e-4
 
 
 class Gram:
@@ -30,32 +29,29 @@ class Gram:
         self._second = (np.arange(len(self._first)) - np.repeat(before - starts, partners)).astype(
             np.int32
         )
+        self._starts = np.append(before, len(self._first))
         self._slots = self.pattern.slots(links.indices[self._first], links.indices[self._second])
 
     def square(self, root: Floats) -> Floats:
         """RᵀR on the pattern."""
-        return self._add(root.take(self._first) * root.take(self._second))
-
-    def slope(self, root: Floats, change: Floats) -> Floats:
-        """∂(RᵀR) on the pattern, for ∂R = ``change``."""
-        products = root.take(self._first) * change.take(self._second)
-        products += change.take(self._first) * root.take(self._second)
-        return self._add(products)
-
-    def _add(self, products: Floats) -> Floats:
+        products = root.take(self._first) * root.take(self._second)
         return np.bincount(self._slots, products, len(self.pattern))
 
+    def times(self, root: Floats, symmetric: Floats) -> Floats:
+        """R·S where R has entries, for S on the pattern."""
+        size = len(root)
+        pairs = sparse.csr_matrix(
+            (symmetric.take(self._slots), self._second, self._starts), (size, size)
+        )
+        return pairs @ root + pairs.T @ root - pairs.data[self._starts[1:] - 1] * root
 
-class Inverse(NamedTuple):
-    """log|Q|, the entries of R⁻ᵀ where R has its own, and Q⁻¹ as a function."""
-
-    logdet: float
-    entries: Floats
-    solve: Callable[[Floats], Floats]
+    def matrix(self, entries: Floats) -> sparse.csr_matrix:
+        """With R's structure."""
+        return sparse.csr_matrix((entries, self.links.indices, self.links.indptr), self.links.shape)
 
 
 class RootField(Field):
-    """Only R has to be given: ∂Q = ∂RᵀR + Rᵀ∂R, and ∂log|Q| = 2·tr(R⁻¹∂R)."""
+    """No derivative has to be given: ∂Q = ∂RᵀR + Rᵀ∂R, with ∂R by differences."""
 
     @property
     @abstractmethod
@@ -67,8 +63,8 @@ class RootField(Field):
         """R's entries."""
 
     @abstractmethod
-    def inverse(self, values: Values) -> Inverse:
-        """What R⁻¹ is needed for."""
+    def whiten(self, values: Values, vectors: Floats) -> Floats:
+        """R⁻ᵀ times each column."""
 
     @property
     def pattern(self) -> Pattern:
@@ -77,10 +73,16 @@ class RootField(Field):
     def precision(self, values: Values) -> Floats:
         return self.gram.square(self.root(values))
 
-    def derivatives(self, values: Values) -> Derivatives:
-        root, inverse, slopes = self.root(values), self.inverse(values), {}
-        for name in (each.name for each in self.hyperparameters):
-            up, down = (self.root({**values, name: values[name] + h}) for h in (_STEP, -_STEP))
-            change = (up - down) / (2 * _STEP)
-            slopes[name] = self.gram.slope(root, change), 2 * float(inverse.entries @ change)
-        return Derivatives(inverse.logdet, slopes, inverse.solve)
+    def derivatives(self, values: Values, field: Floats, covariance: Floats) -> Derivatives:
+        gram, entries = self.gram, self.root(values)
+        root, weighted = gram.matrix(entries), gram.times(entries, covariance)
+        names = [each.name for each in self.hyperparameters]
+        sides = [[{**values, name: values[name] + h} for h in (_STEP, -_STEP)] for name in names]
+        changes = np.array([self.root(up) - self.root(down) for up, down in sides]) / (2 * _STEP)
+        moved, innovations = map(gram.matrix, changes), root @ field
+        pulls = np.column_stack([each.T @ innovations + root.T @ (each @ field) for each in moved])
+        white = self.whiten(values, pulls)
+        logdets = np.array([self.logdet(up) - self.logdet(down) for up, down in sides]) / (
+            2 * _STEP
+        )
+        return Derivatives(logdets - 2 * changes @ weighted, pulls, white.T @ white)

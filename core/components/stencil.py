@@ -77,7 +77,7 @@ class Stencil(Field):
     def logdet(self, values: Values) -> float:
         return float(2 * np.log(self._innovations(values)[self._layout, -1]).sum())
 
-    def derivatives(self, values: Values) -> Derivatives:
+    def derivatives(self, values: Values, field: Floats, covariance: Floats) -> Derivatives:
         raise TypeError("A stencil stands in at hyperparameters that are already known.")
 
     def _innovations(self, values: Values) -> Floats:

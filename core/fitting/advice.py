@@ -84,10 +84,11 @@ def _check_field(fit: Fit, field: Field, progress: Progress) -> None:
 
 def _check_resolution(fit: Fit, field: Matern, progress: Progress) -> None:
     settings, basis = fit.settings, field.operator.basis
-    reach = float(np.median([field.shortest_range(values) for values in fit.posterior.evenly(201)]))
+    ranges = [field.shortest_range(values) for values in fit.posterior.evenly(201)]
+    reach, longer = np.quantile(ranges, [0.5, 0.8])
     edge, across = basis.spacing, " across the grain" if fit.row("anisotropy") else ""
     grid, setting = ("lattice", "CELL_SIZE") if basis.constant else ("mesh", "MAX_EDGE")
-    if reach < EDGES_PER_RANGE * edge:
+    if longer < EDGES_PER_RANGE * edge:
         progress.warn(
             f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
             f"range's median{across} is {metres(reach)}, so finer clustering is smoothed away. "

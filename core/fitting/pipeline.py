@@ -8,6 +8,7 @@ import numpy as np
 
 from ..components.circulant import Circulant
 from ..errors import FitError, InputError
+from ..inference.groups import widened_for_groups
 from ..inference.mcmc import exact_mcmc
 from ..inference.nested import nested_laplace
 from ..inference.result import Posterior
@@ -23,6 +24,8 @@ from .advice import advise
 from .resolution import resolved_search
 from .screens import warn_of_curves
 from .summary import summarise_fit
+
+_NOTABLY_WIDER = 1.2
 
 
 def fit_events(
@@ -54,6 +57,7 @@ def fit_survey(
             del search  # It holds a factor.
             if exact:
                 posterior = _sampled(model, posterior, settings, progress.part(0.2, 0.95))
+            posterior = _allowing_for_groups(model, posterior, progress)
             fit = Fit(study, settings, survey, model.parts, posterior, _model=model)
             fit.summary = summarise_fit(fit, progress.part(0.95 if exact else 0.85, 1))
         except NotPositiveDefinite as error:
@@ -72,6 +76,17 @@ def _sampled(model: Model, fast: Posterior, settings: Settings, progress: Progre
         if isinstance(field, Circulant):
             return spectral_mcmc(model, field, fast, settings.seed, settings.draws, progress)
     return exact_mcmc(model, fast, settings.seed, settings.draws, progress)
+
+
+def _allowing_for_groups(model: Model, posterior: Posterior, progress: Progress) -> Posterior:
+    posterior, factors = widened_for_groups(model, posterior)
+    for term, factor in list(zip(model.parts.terms, factors))[1:]:
+        if factor > _NOTABLY_WIDER:
+            progress.note(
+                f"The interval of “{term}” was made {factor:.1f} times as wide, as events come in "
+                "tight groups whose members say the same about it."
+            )
+    return posterior
 
 
 def _prepare(

@@ -13,7 +13,7 @@ from ..surveys import screening
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from ..wording import metres
-from .selection import Search, allowed, broad_field, chosen, extended, simplest
+from .selection import Search, allowed, broad_field, chosen, extended, is_all_clumps, simplest
 
 _REFINE_BELOW_EDGES = 2.5
 _SURE_SD = 0.35
@@ -46,8 +46,11 @@ def resolved_search(
         model = survey.model(meshed, settings, None, attempt.part(0.1, 0.25))
         settings = allowed(model, settings)
         search = simplest(model, settings, attempt.part(0.25, 0.55))
-        search = extended(model, search, settings, attempt.part(0.55, 1))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= _MOST_DEFAULT_NODES
+        # Clumps would pass for what the first mesh is too coarse to show of a single field.
+        doubtful = room and settings.max_edge == default and search and _range_is_short(search)
+        if not doubtful or (search and is_all_clumps(search)):
+            search = extended(model, search, settings, attempt.part(0.55, 1))
         if not room or (search and not _range_is_short(search)):
             break
         edge = settings.max_edge or 0

@@ -13,6 +13,7 @@ from ..components.clumps import Clumps
 from ..components.curve import curve_about
 from ..components.linear import Linear
 from ..effort.quadrature import equal_weight_points
+from ..inference.groups import excess_variance
 from ..inference.laplace import Mode
 from ..inference.slopes import mean_correction
 from ..progress import Progress
@@ -111,12 +112,16 @@ def warn_of_curves(mode: Mode, unit: float, progress: Progress) -> None:
         bent = replace(predictor, effects=(replace(curve, bends=curve.bends[:, :_BENDS_TESTED]),))
         columns = bent.columns(seen.places)[:, 2:]
         score = residuals @ columns
-        if seen.tally is not None:
-            score += seen.tally.amount @ bent.columns(seen.tally.places)[:, 2:]
         weighted = columns * response.curvature[:, None]
         absorbed = gaussian.whiten_gradient(term.design.pull_back(weighted))
         whole = columns.T @ weighted
         information = whole * (1 + _SLACK) - absorbed.T @ absorbed
+        if seen.tally is not None:
+            at_events = bent.columns(seen.tally.places)[:, 2:]
+            score += seen.tally.amount @ at_events
+            excess = excess_variance(conditional.model, response.curvature, columns, at_events)
+            sizes, axes = np.linalg.eigh(excess)
+            information += (axes * np.maximum(sizes, 0)) @ axes.T
         statistic = score @ np.linalg.lstsq(information, score, rcond=1e-9)[0]
         if chdtrc(_BENDS_TESTED, max(statistic, 0)) < _PLAINLY_CURVED:
             progress.warn(

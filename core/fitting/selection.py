@@ -18,15 +18,18 @@ from ..inference.peak import Peak, find_peak, peak_from
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Model
 from ..model.observation import Tally
-from ..model.parts import INTENSITY
+from ..model.predictor import Predictor
 from ..observations.events import Events
 from ..progress import Progress
 from ..surveys.study import Settings
 from ..surveys.survey import POINTS_PER_CELL, clump_cell_count
 from .screens import clumping_score, outruns_quadrature
 
-SUPPORT = float(np.log(3))
-"""The Bayes factor that a further part needs: "positive" for Kass and Raftery (1995, JASA 90)."""
+_SUPPORT = float(np.log(10))
+"""The Bayes factor that a further part needs: "strong" on Jeffreys's scale."""
+
+_TOWERING = 2.0
+"""The σ past which the fast method is poor for a field of short range."""
 
 _WORTH_TRYING = 1.0
 """Of the clumping score, in its own sds. Trying costs only time."""
@@ -65,6 +68,8 @@ def allowed(model: Model, settings: Settings) -> Settings:
         cause = "A direction has no one meaning over a sphere."
         remedy = "Turn it off, or set SURFACE to plane if the study area is small enough."
         settings = _switched_off(settings, "anisotropy", cause, remedy)
+    if not model.parts.intensity.links and settings.clumping == "automatic":
+        settings = replace(settings, clumping="off")  # Only the marks are being modelled.
     if ground.at_sites:  # The node rule stays as it was published.
         automatic = [key for key in ("clumping", "anisotropy") if getattr(settings, key) != "on"]
         settings = _with(settings, **dict.fromkeys(automatic, "off"))
@@ -86,14 +91,18 @@ def with_clumps(model: Model) -> Model:
     return replace(
         model,
         parts=model.parts.with_clumps(
-            Clumps(cells_over(positions, events.tally.places.spots, most))
+            Clumps(
+                cells_over(
+                    positions, np.ravel(events.areas.sum(axis=1)), events.tally.places.spots, most
+                )
+            )
         ),
     )
 
 
-def without_clumps(model: Model) -> Model:
-    """The broad field alone, but still read at the cells, so that the two models compare fairly."""
-    predictor, events = model.parts.intensity, cast(Events, model.observations[0])
+def read_in_cells(model: Model, predictor: Predictor) -> Model:
+    """The model with its field read at the cells of clumps, to compare fairly with those."""
+    events = cast(Events, model.observations[0])
 
     def moved(places: Places) -> Places:
         places.read(predictor.ground.covariates)
@@ -101,8 +110,7 @@ def without_clumps(model: Model) -> Model:
 
     tally = Tally(moved(events.tally.places), events.tally.amount)
     events = replace(events, places=moved(events.places), tally=tally)
-    parts = model.parts.changed(INTENSITY, replace(predictor, clumps=None))
-    return Model(parts, (events, *model.observations[1:]), model.guards)
+    return replace(model, observations=(events, *model.observations[1:]))
 
 
 def with_anisotropy(model: Model) -> Model:
@@ -129,22 +137,43 @@ def extended(
     """
     if settings.clumping == "automatic":
         first, forced = progress.part(0, 0.7), replace(settings, clumping="on")
-        best = _try_clumps(best, first) if best else simplest(model, forced, first)
+        if best is None or is_all_clumps(best):
+            best = simplest(model, forced, first)
+        else:
+            best = _try_clumps(best, first)
     if best is not None and settings.anisotropy == "automatic":
         best = _try_anisotropy(best, progress.part(0.7, 1))
     return best
+
+
+def is_all_clumps(search: Search) -> bool:
+    """Whether a lone field only towers at the clumps and sinks between them."""
+    model, values = search.laplace.model, search.values
+    field = broad_field(model)
+    if field is None or values[field.sigma.name] < np.log(_TOWERING):
+        return False
+    clumps = cast(Clumps, with_clumps(model).parts.intensity.clumps)
+    return bool(field.shortest_range(values) < np.exp(clumps.reach.start))
 
 
 def _try_clumps(best: Search, progress: Progress) -> Search:
     """Two quick tests come first, so that data without clumps seldom pay for a second field."""
     model, values = with_clumps(best.laplace.model), best.values
     clumps, field = cast(Clumps, model.parts.intensity.clumps), cast(Matern, broad_field(model))
+    reach = field.shortest_range(values)
     # A field of so short a range may have taken up the clumps, and left no sign of them.
-    chasing = field.shortest_range(values) < clumps.longest_likely_range
+    chasing = reach < 2 * clumps.longest_likely_range
     if not chasing and clumping_score(best.mode, clumps) < _WORTH_TRYING:
         return best
     start, best.laplace.latest = best.laplace.start, None  # One factor at a time.
-    single = _search(Laplace(without_clumps(model), progress.part(0, 0.2), start=start), values)
+    single = _search(
+        Laplace(
+            read_in_cells(best.laplace.model, model.parts.intensity),
+            progress.part(0, 0.2),
+            start=start,
+        ),
+        values,
+    )
     if clumping_score(single.mode, clumps) < _WORTH_TRYING:
         return best
     values, evidence = single.values, single.peak.evidence
@@ -152,7 +181,7 @@ def _try_clumps(best: Search, progress: Progress) -> Search:
     del single
     values[field.reach.name] = max(values[field.reach.name], field.reach.start)
     both = _sound_search(Laplace(model, progress.part(0.2, 1), start=start), values)
-    return both if both and both.peak.evidence > evidence + SUPPORT else best
+    return both if both and both.peak.evidence > evidence + _SUPPORT else best
 
 
 def _try_anisotropy(best: Search, progress: Progress) -> Search:
@@ -165,11 +194,12 @@ def _try_anisotropy(best: Search, progress: Progress) -> Search:
     stretched.latest = mode._replace(conditional=stretched.model.given(theta))
     del mode
     point = stretched(scores)
-    if point is None or peak_from(point, []).evidence < peak_from(best.peak.point, []).evidence:
+    needed = peak_from(best.peak.point, []).evidence + _SUPPORT / 2
+    if point is None or peak_from(point, []).evidence < needed:
         return best
     laplace.latest = None
     richer = _sound_search(stretched, None)
-    return richer if richer and richer.peak.evidence > best.peak.evidence + SUPPORT else best
+    return richer if richer and richer.peak.evidence > best.peak.evidence + _SUPPORT else best
 
 
 def _search(laplace: Laplace, values: Values | None) -> Search:

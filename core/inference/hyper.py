@@ -12,6 +12,9 @@ from .sample import Sample, log_student, student_points
 from .surrogate import interpolate
 
 _STEADY = 0.15
+_REACH = 4
+_POINTS_PER_ROUND = 3
+_TOLERANCE = 0.3
 _MOST_ROUNDS = 12
 _MOST_NODES = 12
 
@@ -28,26 +31,27 @@ def explore(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
         return Sample(np.empty((1, 0)), np.ones(1)), True
     standard = student_points(dimension)
     white, log_proposal = (1 + 0.3 / dimension) * standard, log_student(standard)
-    centre, root, settled = peak.centre, peak.axes, False
+    centre, root, error = peak.centre, peak.axes, np.inf
     for done in range(_MOST_ROUNDS + 1):
         scores = centre + white @ root.T
-        trend = peak_from(peak.point, laplace.points)._replace(
-            centre=peak.centre, height=peak.height
-        )
+        trend = peak._replace(curvature=peak_from(peak.point, laplace.points).curvature)
         predicted, gaps = interpolate(laplace.points, trend, root, scores)
         predicted[~laplace.scores.allow(scores)] = -np.inf
         sample = Sample.weighted(scores, predicted - log_proposal)
         change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))
-        settled = done > 0 and np.abs(change).max() < _STEADY
-        if settled or done == _MOST_ROUNDS:
+        steady = bool(np.abs(change).max() < _STEADY)
+        if (steady and error < _TOLERANCE) or done == _MOST_ROUNDS:
             break
-        count = 2 + dimension if done == 0 else 3
-        for index in _spread_out(
-            white, np.exp((predicted - predicted.max()) / (2 + dimension)), gaps, count
-        ):
-            laplace(scores[index])
+        importance = np.exp((predicted - predicted.max()) / (_REACH + dimension))
+        chosen = _spread_out(white, importance, gaps, _POINTS_PER_ROUND if done else 2 + dimension)
+        found = [laplace(scores[index]) for index in chosen]
+        actual = [point.value if point else -np.inf for point in found]
+        # Errors count by the root of the density against a typical one: tails are thin, but long.
+        typical = predicted.max() - dimension / 2
+        roots = np.exp(np.minimum(np.array([actual, predicted[chosen]]) - typical, 10) / 2)
+        error = np.abs(roots[0] - roots[1]).max()
         centre, root = sample.mean, sample.root
-    return Sample(laplace.scores.theta(sample.points), sample.weights), settled
+    return Sample(laplace.scores.theta(sample.points), sample.weights), steady
 
 
 def integration_nodes(sample: Sample) -> Sample:
@@ -59,7 +63,8 @@ def integration_nodes(sample: Sample) -> Sample:
     if sample.narrow:
         white = np.sqrt(dimension) * np.vstack([np.eye(dimension), -np.eye(dimension)])
         return Sample(mean + white @ root, np.full(len(white), 1 / len(white)))
-    count = max(min(4 + 4 * dimension, _MOST_NODES), dimension + 2)
+    widest = np.linalg.norm(root, axis=0).max()
+    count = max(min(round(4 + 16 * widest), 4 + 4 * dimension, _MOST_NODES), dimension + 2)
     clusters = _cluster(np.linalg.solve(root, (sample.points - mean).T).T, sample.weights, count)
     white = np.linalg.solve(clusters.root, (clusters.points - clusters.mean).T).T
     return Sample(mean + white @ root, clusters.weights)

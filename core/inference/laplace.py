@@ -12,11 +12,13 @@ from ..linalg import NotPositiveDefinite
 from ..model.latent import Conditional, Model, State
 from ..progress import Progress
 from .gaussian import Gaussian
-from .newton import TOLERANCE, climb
+from .newton import climb
 from .scores import Scores
 from .slopes import slopes_at
 
 _MODES_KEPT = 12
+_TOLERANCE = 0.05
+"""Of the search for x̂. It can be loose, since the slopes allow for the rest of the way."""
 
 
 class Mode(NamedTuple):
@@ -47,7 +49,7 @@ class Laplace:
         self,
         model: Model,
         progress: Progress,
-        tolerance: float = TOLERANCE,
+        tolerance: float = _TOLERANCE,
         start: Floats | None = None,
     ) -> None:
         self.model, self.progress = model, progress

@@ -67,13 +67,16 @@ def student_draw(dimension: int, rng: np.random.Generator) -> Floats:
 
 @lru_cache(maxsize=8)
 def student_points(dimension: int) -> Floats:
-    """Some thousands of its points, evenly spread by Kronecker's sequence."""
-    # The generalised golden ratio solves ratio^(d + 2) = ratio + 1.
-    ratio = 2.0
-    for _ in range(40):
-        ratio = (1 + ratio) ** (1 / (dimension + 2))
-    steps = ratio ** -np.arange(1.0, dimension + 2)
-    uniform = (0.5 + np.arange(1, _SEQUENCE_LENGTH + 1)[:, None] * steps) % 1
+    """Some thousands of its points, evenly spread by Halton's sequence with shuffled digits."""
+    bases = [n for n in range(2, 20 + 10 * dimension) if all(n % k for k in range(2, n))]
+    shuffler, uniform = np.random.RandomState(0), np.zeros((_SEQUENCE_LENGTH, dimension + 1))
+    for column, base in zip(uniform.T, bases):
+        rest, place = np.arange(_SEQUENCE_LENGTH), 1.0
+        while place * _SEQUENCE_LENGTH > 1:
+            (rest, digit), place = np.divmod(rest, base), place / base
+            column += place * shuffler.permutation(base)[digit]
+        column += place / 2
+    uniform = np.roll(uniform, 1, axis=1)  # The mixing matters least, so it gets the last base.
     half, levels = _DEGREES_OF_FREEDOM / 2, np.linspace(0, 1, 258)[1:-1]
     mixing = np.interp(uniform[:, 0], levels, gammaincinv(half, levels) / half)
     return ndtri(uniform[:, 1:]) / np.sqrt(mixing)[:, None]

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..components.component import Component, Derivatives
 from ..components.priors import Values
 from ..model.latent import Conditional, State, Term
 from .gaussian import Gaussian
@@ -80,30 +81,26 @@ class _Work:
         self.pulls, self.complete = np.zeros((len(state.latent), count)), np.zeros((count, count))
 
     def add_fields(self) -> None:
-        model = self._model
+        model, values = self._model, self._conditional.values
         for (field, span), slots in zip(model.parts.fields.items(), model.wiring.slots):
-            logdet, slopes, solve = field.derivatives(self._conditional.values)
-            self.value += logdet / 2
-            covariance = self._covariance.sites[slots] * field.pattern.multiplicity
-            own = [model.names.index(name) for name in slopes]
-            for place, (change, of_logdet) in zip(own, slopes.values()):
-                self.pulls[span, place] = -(field.pattern.matrix(change) @ self._latent[span])
-                self._add_prior(place, of_logdet - covariance @ change)
-            pulls = self.pulls[span][:, own]
-            self.complete[np.ix_(own, own)] = pulls.T @ solve(pulls)
+            found = field.derivatives(values, self._latent[span], self._covariance.sites[slots])
+            self.value += field.logdet(values) / 2
+            self._add_prior(field, span, found)
 
     def add_effects(self) -> None:
         parts, precision = self._model.parts, self._conditional.coefficient_precision
-        names = [h.name for each in parts.effects for h in each.hyperparameters]
-        own, span = [self._model.names.index(name) for name in names], slice(parts.site_count, None)
         variance = np.divide(1, precision, np.zeros(len(precision)), where=precision > 0)
-        for place, name in zip(own, names):
-            up, down = (parts.coefficient_precision(self._moved(h, name)) for h in (_STEP, -_STEP))
-            change = (up - down) / (2 * _STEP)
-            self.pulls[span, place] = -change * self._latent[span]
-            self._add_prior(place, change @ (variance - np.diag(self._covariance.fixed)))
-        pulls = self.pulls[span][:, own]
-        self.complete[np.ix_(own, own)] = (pulls.T * variance) @ pulls
+        span, left = slice(parts.site_count, None), variance - np.diag(self._covariance.fixed)
+        for effect in parts.effects:
+            sides = [
+                [parts.coefficient_precision(self._moved(step, h.name)) for step in (_STEP, -_STEP)]
+                for h in effect.hyperparameters
+            ]
+            changes = np.reshape([up - down for up, down in sides], (-1, parts.width)) / (2 * _STEP)
+            pulls = changes * self._latent[span]
+            self._add_prior(
+                effect, span, Derivatives(changes @ left, pulls.T, pulls * variance @ pulls.T)
+            )
 
     def add_observations(self) -> None:
         """By differences, which need no factorisation."""
@@ -127,9 +124,11 @@ class _Work:
             self.complete[places[first], places[second]] = mixed
             self.complete[places[second], places[first]] = mixed
 
-    def _add_prior(self, place: int, traces: float) -> None:
-        """``traces`` is tr((Q⁻¹ − H⁻¹)·∂Q)."""
-        self.gradient[place] = traces / 2 + (self._latent / 2 + self._shift) @ self.pulls[:, place]
+    def _add_prior(self, component: Component, span: slice, found: Derivatives) -> None:
+        own = np.array([self._model.names.index(h.name) for h in component.hyperparameters], int)
+        self.pulls[span, own] = -found.pulls
+        self.complete[np.ix_(own, own)] = found.information
+        self.gradient[own] = found.traces / 2 - (self._latent / 2 + self._shift)[span] @ found.pulls
 
     def _moved(self, step: float, *names: str) -> Values:
         values = self._conditional.values

@@ -11,11 +11,12 @@ from ..arrays import Floats
 from .laplace import Point
 from .peak import Peak
 
-_KRIGING_SCALE = 1.8
+_KRIGING_SCALE = 2.2
 _TAILS_BEGIN = 10.0
 _TRUSTED_GAP = 1.3
 _MARGIN = 2.0
 _DEEPEST = 20.0
+_NUGGET = 1e-5
 
 
 def interpolate(
@@ -45,7 +46,7 @@ def interpolate(
     doubt = np.maximum(gaps - _TRUSTED_GAP * np.sqrt(dimension), 0) ** 2
     # Neither the prior's tails nor the ground beside a point known to be far down can hold mass.
     likeliest = (values + (scores**2).sum(axis=1) / 2).max()
-    slack = _MARGIN + np.abs(gradients + scores)[values.argmax()] @ np.abs(root).sum(axis=1) * 3
+    slack = _MARGIN + np.abs(gradients + scores)[values.argmax()] @ np.abs(peak.axes).sum(axis=1)
     predicted = np.minimum(top - depth**2 - doubt, likeliest + slack - (targets**2).sum(axis=1) / 2)
     if len(cliffs):
         predicted[2 * cdist(white, cliffs).min(axis=1) < gaps] = -np.inf
@@ -70,7 +71,7 @@ def _krige(nodes: Floats, values: Floats, slopes: Floats, targets: Floats) -> Fl
     both -= second[:, :, None, None] * offsets[:, :, :, None] * offsets[:, :, None, :]
     both = both.transpose(0, 2, 1, 3).reshape(count * dimension, -1)
     matrix = np.block([[plain, mixed], [mixed.T, both]])
-    matrix[np.diag_indices(len(matrix))] += 1e-6
+    matrix[np.diag_indices(len(matrix))] *= 1 + _NUGGET
     weights = np.linalg.solve(matrix, np.append(values, slopes))
     of_slopes = weights[count:].reshape(count, dimension)
     plain, first, _ = _correlations(cdist(targets, nodes))

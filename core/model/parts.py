@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, pair_keys
 from ..components.clumps import Clumps
 from ..components.component import Component, Effect, Field
+from ..components.matern import Matern
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
 from .design import Design, Rows
@@ -138,8 +139,15 @@ class Parts:
         return Parts({**self.predictors, name: predictor})
 
     def with_clumps(self, clumps: Clumps) -> Parts:
-        """The same with clumps in the intensity."""
-        return self.changed(INTENSITY, replace(self.intensity, clumps=clumps))
+        """The same with clumps in the intensity.
+
+        Its own broad field is kept broader than they are, or the two could change places.
+        """
+        parts = self.changed(INTENSITY, replace(self.intensity, clumps=clumps))
+        for field, multiple in self.intensity.links:
+            if multiple is None and isinstance(field, Matern):
+                parts = parts.swapping(field, field.no_shorter_than(clumps.longest_likely_range))
+        return parts
 
     def swapping(self, old: Field, new: Field) -> Parts:
         """The same with one field in place of another."""

@@ -186,7 +186,7 @@ class DistanceSurvey(Survey):
     ) -> dict[str, Floats]:
         """The chance of detection, and the individuals if the sightings are groups."""
         sightings = sightings_of(model)
-        chances = [sightings.mean_chance(values) for values in posterior.evenly(600)]
+        chances = [sightings.mean_chance(values) for values in posterior.evenly(300)]
         found = {"detection_probability": np.array(chances)}
         sizes = self.mean_sizes(len(totals), rng)
         if sizes is None:

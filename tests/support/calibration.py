@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 from lgcp.core import Progress, Settings, Study, fit_events
+from lgcp.core.components.basis import mesh_basis
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh
-from lgcp.core.components.basis import mesh_basis
 from lgcp.core.model.field import mesh_matern
 from scipy.stats import kstest
 from shapely.geometry import box

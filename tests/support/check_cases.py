@@ -14,8 +14,8 @@ from lgcp.core import (
 )
 from lgcp.core.effort import cut_effort, node_weights
 from lgcp.core.mesh import MeshOptions, build_mesh
-from lgcp.core.surveys.survey import Survey
 from lgcp.core.progress import Progress
+from lgcp.core.surveys.survey import Survey
 from shapely.geometry import LineString
 from support import truth
 

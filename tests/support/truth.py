@@ -110,3 +110,32 @@ def stan_pattern(seed, covariance):
     else:
         field = np.sqrt(0.5) * gaussian_field(rng, slope.shape, 1, lambda d: np.exp(-d / 0.4))
     return scatter(rng, 2 + 3 * slope + field, 1), raster("slope", slope, 1)
+
+
+def grained_field(rng, shape, cell, along, across, direction=0.0):
+    """A Matérn field whose long range, ``along``, points so many degrees from north."""
+    north, east = (np.fft.fftfreq(4 * n, 1 / (4 * n * cell)) for n in shape)
+    sin, cos = np.sin(np.radians(direction)), np.cos(np.radians(direction))
+    lengthwise, sideways = north[:, None] * cos + east * sin, east * cos - north[:, None] * sin
+    spectrum = np.fft.rfft2(matern(np.hypot(lengthwise / along, sideways / across), 1)).real
+    noise = np.fft.rfft2(rng.standard_normal(lengthwise.shape))
+    field = np.fft.irfft2(np.sqrt(np.maximum(spectrum, 0)) * noise, lengthwise.shape)
+    return field[: shape[0], : shape[1]]
+
+
+def two_scale_pattern(seed, expected=1500):
+    """On a square kilometre: range 400 m with σ 0.8, and clumps of range 40 m with σ 1."""
+    rng, shape = np.random.default_rng(seed), (200, 200)
+    fields = 0.8 * matern_field(rng, shape, 5, 400) + matern_field(rng, shape, 5, 40)
+    return scatter(rng, fields, 5, expected)
+
+
+def thomas_clusters(rng, log_intensity, cell, parents, each, sd):
+    """Parents that follow the surface, each with a Poisson number of offspring scattered round it.
+
+    Those that would fall outside the window are reflected back.
+    """
+    centres = scatter(rng, log_intensity, cell, parents).events
+    events = np.repeat(centres, rng.poisson(each, len(centres)), axis=0)
+    size = np.array(log_intensity.shape[::-1]) * cell
+    return size - np.abs(size - np.abs(events + rng.normal(0, sd, events.shape)))
