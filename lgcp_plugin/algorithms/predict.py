@@ -29,7 +29,7 @@ class Algorithm(LgcpAlgorithm):
     def parameters(self) -> list[Parameter]:
         return [
             saved.saved_model(),
-            *model.covariates(replacing=True),
+            *model.new_covariates(),
             saved.extent(),
             *results.maps(as_fitted=True),
             *results.map_outputs(),

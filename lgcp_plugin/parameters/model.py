@@ -10,6 +10,7 @@ BOUNDARIES = ("automatic", "extend", "no-flux", "barrier", "fixed")
 SURFACES = ("automatic", "plane", "sphere")
 INTEGRATIONS = ("fine", "nodes")
 INFERENCES = ("fast", "exact")
+SWITCHES = ("automatic", "off", "on")
 
 
 def fill_distance() -> Parameter:
@@ -24,29 +25,48 @@ def fill_distance() -> Parameter:
     )
 
 
-def covariates(replacing: bool = False) -> list[Parameter]:
-    """COVARIATES, FACTORS and FILL_DISTANCE, for a fit or ``replacing`` those of a saved one."""
-    if replacing:
-        how = tr("Each replaces the fitted raster of the same name. The others stay as they were.")
-        return [
-            rasters("COVARIATES", tr("New covariates"), how),
-            rasters("FACTORS", tr("New categorical covariates"), how),
-            *advanced(fill_distance()),
-        ]
+def covariates(*more: Parameter) -> list[Parameter]:
+    """COVARIATES, any ``more`` kinds of them, FACTORS and FILL_DISTANCE."""
     return [
         rasters(
             "COVARIATES",
             tr("Covariates"),
             tr(
                 "Rasters of continuous values, such as elevation, on any grid and in any CRS. "
-                "Each band gets a coefficient, on its own scale."
+                "Each band gets a straight effect: one coefficient, on its own scale."
             ),
         ),
+        *more,
         rasters(
             "FACTORS",
             tr("Categorical covariates"),
             tr("Rasters of whole-number class codes, such as land cover."),
         ),
+        *advanced(fill_distance()),
+    ]
+
+
+def curved() -> Parameter:
+    """CURVED."""
+    return rasters(
+        "CURVED",
+        tr("Covariates with curved effects"),
+        tr(
+            "Continuous rasters whose effect may bend, as when a species has a best temperature. "
+            "Each curve stays near a straight line unless the data say otherwise, and is level "
+            "beyond the surveyed values. A layer that is also among the covariates is used once, "
+            "as a curve."
+        ),
+    )
+
+
+def new_covariates() -> list[Parameter]:
+    """COVARIATES, FACTORS and FILL_DISTANCE, to replace those of a saved fit."""
+    how = tr("Each replaces the fitted raster of the same name. The others stay as they were.")
+    shapes = tr("An effect keeps its fitted shape, straight or curved.")
+    return [
+        rasters("COVARIATES", tr("New covariates"), f"{how} {shapes}"),
+        rasters("FACTORS", tr("New categorical covariates"), how),
         *advanced(fill_distance()),
     ]
 
@@ -57,8 +77,9 @@ def max_edge() -> Parameter:
         "MAX_EDGE",
         tr("Longest mesh edge in metres"),
         tr(
-            "The finest detail that the spatial field can show: aim for a fifth of its range or "
-            "less. Halving it makes four times the nodes. Empty chooses it from the data."
+            "The finest detail that the broad spatial field can show: aim for a fifth of its range "
+            "or less. Clumps have cells of their own, and need no finer mesh. Halving it makes "
+            "four times the nodes. Empty chooses it from the data."
         ),
     )
 
@@ -118,8 +139,9 @@ def priors() -> list[Parameter]:
             "RANGE_PRIOR",
             tr("Range prior: r in metres"),
             tr(
-                "The range is the distance at which correlation has fallen to about 0.14. "
-                "The prior says P(range < r) = p. Empty chooses r from the study area."
+                "The range is the distance at which the correlation of the broad field, not of any "
+                "clumps, has fallen to about 0.14. The prior says P(range < r) = p. Empty "
+                "chooses r from the study area."
             ),
         ),
         number(
@@ -132,8 +154,8 @@ def priors() -> list[Parameter]:
             "SIGMA_PRIOR",
             tr("σ prior: s"),
             tr(
-                "σ is the standard deviation of the field, on the scale of log intensity. "
-                "The prior says P(σ > s) = p."
+                "σ is the standard deviation of the broad field, not of any clumps, on the scale "
+                "of log intensity. The prior says P(σ > s) = p."
             ),
         ),
         number(
@@ -141,6 +163,33 @@ def priors() -> list[Parameter]:
             tr("σ prior: p"),
             tr("The prior probability that σ is greater than s."),
             maximum=1,
+        ),
+    )
+
+
+def further_parts() -> list[Parameter]:
+    """CLUMPING and ANISOTROPY."""
+    options = [tr("Automatic"), tr("Off"), tr("On")]
+    return advanced(
+        choice(
+            "CLUMPING",
+            tr("Clumps within the broad patches"),
+            tr(
+                "A second, short-range field, for events that gather in tight groups, such as "
+                "seedlings round a parent. Automatic keeps it if the data support it, and is off "
+                "under the mesh-node rule."
+            ),
+            options,
+        ),
+        choice(
+            "ANISOTROPY",
+            tr("Elongated patches (anisotropy)"),
+            tr(
+                "Lets the broad patches be longer in one direction, as along ridges or a current. "
+                "Automatic allows it if the data support it, and is off on the sphere and under "
+                "the mesh-node rule."
+            ),
+            options,
         ),
     )
 
@@ -187,4 +236,10 @@ def sampling() -> list[Parameter]:
 
 def model() -> list[Parameter]:
     """The whole Model group."""
-    return [*covariates(), *mesh(), *priors(), *advanced(integration(), *sampling())]
+    return [
+        *covariates(curved()),
+        *mesh(),
+        *priors(),
+        *further_parts(),
+        *advanced(integration(), *sampling()),
+    ]

@@ -83,6 +83,19 @@ def map_outputs() -> list[Parameter]:
             by_default=True,
         ),
         raster_output(
+            "MEDIAN",
+            tr("Intensity, median"),
+            tr(
+                "The posterior median: the typical intensity at each place. It is below the mean "
+                "where little is known, so it does not add up to the total."
+            ),
+        ),
+        raster_output(
+            "CV",
+            tr("Intensity, coefficient of variation"),
+            tr("The standard deviation of the intensity over its mean. Above 1 the map is rough."),
+        ),
+        raster_output(
             "LOWER", tr("Intensity, lower 95% limit"), tr("The 2.5% quantile of the intensity.")
         ),
         raster_output(
@@ -151,7 +164,17 @@ def fit_outputs() -> list[Parameter]:
         vector_output(
             "SUMMARY",
             tr("Summary table"),
-            tr("The posterior mean, sd and quantiles of each coefficient, range, σ and the total."),
+            tr("The posterior mean, sd and quantiles of each term of the model, and of the total."),
+            TABLE,
+        ),
+        vector_output(
+            "EFFECTS",
+            tr("Covariate effects table"),
+            tr(
+                "What each covariate adds to the log intensity, or to the mark, along its surveyed "
+                "values: term, value, mean, q025 and q975. It is zero at the covariate's mean, or "
+                "in its first class."
+            ),
             TABLE,
         ),
         report(),
@@ -168,6 +191,6 @@ def fit_numbers() -> dict[str, str]:
     """The numbers of the Fit outputs group."""
     return {
         "EXPECTED_COUNT": tr("Expected number of events in the study area"),
-        "RANGE": tr("Range of the spatial field in metres"),
-        "SIGMA": tr("Standard deviation of the spatial field"),
+        "RANGE": tr("Range of the broad spatial field in metres"),
+        "SIGMA": tr("Standard deviation of the broad spatial field"),
     }

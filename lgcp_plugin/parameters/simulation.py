@@ -30,7 +30,10 @@ def truth() -> list[Parameter]:
         rasters(
             "COVARIATES",
             tr("Covariates"),
-            tr("Continuous rasters. With a saved model they replace those of the same names."),
+            tr(
+                "Continuous rasters. With a saved model they replace those of the same names, "
+                "straight or curved."
+            ),
         ),
         with_help(
             coefficients,

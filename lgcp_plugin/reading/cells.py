@@ -13,8 +13,8 @@ from ...core.arrays import Bools, Floats
 from ...core.effort import sampled_region
 from ...core.errors import InputError
 from ...core.geometry import Grid, covers
-from ...core.surveys.study import Study
 from ...core.progress import Progress
+from ...core.surveys.study import Study
 from ...core.wording import metres
 from ..coordinates.projection import LayerProjection
 from .study import Events, Site

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import QgsPalettedRasterRenderer, QgsProviderRegistry
 
 from ...core.arrays import Floats
+from ...core.components.coding import RESERVED_TERMS
 from ...core.errors import InputError
 from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps, gaps_as_no_effort
-from ...core.components.coding import RESERVED_TERMS
 from ...core.progress import Progress
 from ..coordinates.frame import Frame
 from ..gdal_errors import gdal_errors, open_dataset
@@ -21,7 +21,19 @@ from ..run import Run
 from .windows import CELL_BUDGET, Merge, Nodata, Window, domain_probes, find_window, read_window
 
 _USUAL_NODATA = (-9999.0, -32768.0, -32767.0, -99999.0)
-_MERGES = {"COVARIATES": Merge.MEAN, "FACTORS": Merge.MIDDLE, "EFFORT_RASTER": Merge.SPREAD}
+_MERGES = {
+    "COVARIATES": Merge.MEAN,
+    "CURVED": Merge.MEAN,
+    "FACTORS": Merge.MIDDLE,
+    "EFFORT_RASTER": Merge.SPREAD,
+}
+
+
+class Covariates(NamedTuple):
+    """The rasters of a fit, and the names of those whose effects are curves."""
+
+    rasters: tuple[Raster, ...]
+    curved: tuple[str, ...]
 
 
 class RasterReader:
@@ -34,21 +46,26 @@ class RasterReader:
         self.domain = domain
         self.fill_distance = run.number("FILL_DISTANCE")
 
-    def covariates(self, progress: Progress) -> tuple[Raster, ...]:
-        """Every band of COVARIATES and FACTORS, under a name of its own."""
-        layers = [(key, one) for key in ("COVARIATES", "FACTORS") for one in self.run.rasters(key)]
+    def covariates(self, progress: Progress, fitted: Sequence[Raster] = ()) -> Covariates:
+        """Every band of COVARIATES, CURVED and FACTORS, under a name of its own.
+
+        A saved fit's own names stay free, though the model may have come to use them since.
+        """
+        layers, reserved = self._layers(), set(RESERVED_TERMS) - {each.name for each in fitted}
         rasters: list[Raster] = []
+        curved: list[str] = []
         for index, (key, layer) in enumerate(layers):
             part = progress.part(index / len(layers), (index + 1) / len(layers))
             for band in self._read(key, layer, part):
-                name = _unique(band.name, [*RESERVED_TERMS, *(raster.name for raster in rasters)])
+                name = _unique(band.name, [*reserved, *(raster.name for raster in rasters)])
                 if name != band.name:
                     progress.note(
                         f"The name “{band.name}” is taken, so the covariate from "
                         f"{layer.source()} is called “{name}”."
                     )
                 rasters.append(self._filled(replace(band, name=name), key, layer, part))
-        return tuple(rasters)
+                curved += [name] * (key == "CURVED")
+        return Covariates(tuple(rasters), tuple(curved))
 
     def effort(self, progress: Progress) -> Raster | None:
         """EFFORT_RASTER, if it is given."""
@@ -62,6 +79,23 @@ class RasterReader:
                 )
             return gaps_as_no_effort(bands[0], self.surface, self.domain, progress)
         return None
+
+    def _layers(self) -> list[tuple[str, Any]]:
+        """Each with its parameter. A layer that is asked for both ways is curved."""
+        straight, curved, factors = map(self.run.rasters, ("COVARIATES", "CURVED", "FACTORS"))
+        bent = {layer.source(): layer for layer in curved}
+        for layer in factors:
+            if layer.source() in bent:
+                raise InputError(
+                    self.run.label("CURVED", bent[layer.source()].name()),
+                    "It is also among the categorical covariates, and classes cannot be curved.",
+                    "Take it out of one list: keep it as categorical only if it holds class codes.",
+                )
+        return [
+            *(("COVARIATES", layer) for layer in straight if layer.source() not in bent),
+            *(("CURVED", layer) for layer in bent.values()),
+            *(("FACTORS", layer) for layer in factors),
+        ]
 
     def _read(self, key: str, layer: Any, progress: Progress) -> list[Raster]:
         label = self.run.label(key, layer.name())

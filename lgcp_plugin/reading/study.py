@@ -14,8 +14,8 @@ from ...core.errors import InputError
 from ...core.geometry import Geometry, Surface, choose_surface, covers, dissolve, to_chart
 from ...core.geometry.shapes import parts
 from ...core.mesh import Mesh
-from ...core.surveys.study import Settings, Study
 from ...core.progress import Progress
+from ...core.surveys.study import Settings, Study
 from ..coordinates.frame import Frame
 from ..parameters import model, results
 from ..run import Run
@@ -116,14 +116,13 @@ class Site:
             )
         return Effort(shapes, half_width, values, unsampled, self.rasters.effort(progress))
 
-    def study(self, events: Events, progress: Progress) -> Study:
-        """Everything that a fit is given."""
+    def study(self, events: Events, progress: Progress) -> tuple[Study, tuple[str, ...]]:
+        """Everything that a fit is given, and the names of its curved covariates."""
         weights = self._weights() if self.run.given("WEIGHTS") else None
         effort = self.effort(progress.part(0, 0.3))
-        covariates = self.rasters.covariates(progress.part(0.3, 1))
-        return Study(
-            self.surface, self.domain, events.chart, effort, covariates, self.mesh, weights
-        )
+        rasters, curved = self.rasters.covariates(progress.part(0.3, 1))
+        study = Study(self.surface, self.domain, events.chart, effort, rasters, self.mesh, weights)
+        return study, curved
 
     def _weights(self) -> Floats:
         if self.mesh is None:
@@ -200,4 +199,6 @@ def read_settings(run: Run) -> Settings:
         seed=int(run.number("SEED") or 0),
         area_unit=run.choice("AREA_UNIT", results.AREA_UNITS),
         draws=int(run.number("DRAWS") or 0) or None,
+        clumping=run.choice("CLUMPING", model.SWITCHES),
+        anisotropy=run.choice("ANISOTROPY", model.SWITCHES),
     )

@@ -33,9 +33,11 @@ def read_site(run: Run) -> Site:
 
 def read_truth(site: Site, rng: np.random.Generator, progress: Progress) -> Truth:
     """One draw of the intensity."""
-    run, covariates = site.run, site.rasters.covariates(progress.part(0, 0.1))
+    run, reading = site.run, progress.part(0, 0.1)
     if isinstance(site, SavedSite):
-        return truth_from_fit(site.fit, rng, progress.part(0.1, 1), covariates)
+        new = site.rasters.covariates(reading, site.fit.study.covariates).rasters
+        return truth_from_fit(site.fit, rng, progress.part(0.1, 1), new)
+    covariates = site.rasters.covariates(reading).rasters
     study = Study(
         site.surface, site.domain, np.empty((0, 2)), covariates=covariates, mesh=site.mesh
     )

@@ -13,10 +13,11 @@ from ...core.geometry import Grid
 from ...core.progress import Progress
 from .answer import answer_section
 from .effects import effects_section
-from .hyperparameters import correlation_section, priors_section
+from .hyperparameters import priors_section
 from .maps import Maps, maps_section
 from .markup import section, warnings, write_page
 from .methods import methods_section
+from .patches import correlation_section
 from .reading import Reading
 from .surveys import comparison_section, detection_section
 from .tables import diagnostics_section, estimates_section, record_section

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import Grid, sampling_verdict
+from ...core import Grid, Row, plain_total, sampling_verdict
+from ...core.posterior.plain_total import PlainTotal
 from ...core.wording import metres
 from .axes import tick_label
 from .effects import effect_sentences
 from .maps import Maps, degrees
 from .markup import Html, aside, bullets, join, paragraph, section, strong, tag, tiles
+from .patches import pattern_paragraphs
 from .projections import Azimuthal
 from .reading import Reading
 from .words import (
@@ -17,7 +19,6 @@ from .words import (
     area,
     between,
     count,
-    estimate,
     factor,
     percent,
     plain,
@@ -35,15 +36,17 @@ _LONG_TAIL = 1.2
 def answer_section(maps: Maps, grid: Grid) -> Html:
     """``grid`` gives the coordinate system in which places are named."""
     reading = maps.reading
+    simple = None if reading.marks else plain_total(reading.fit)
     opening = _mark_level(reading) if reading.marks else _how_many(reading)
     return section(
         "The answer",
-        tiles(_headlines(maps)),
+        tiles(_headlines(maps, simple)),
         _caution(reading),
         paragraph(opening),
+        _plain_check(reading, simple) if simple else None,
         paragraph(_where(maps, grid)),
         bullets(effect_sentences(reading)),
-        paragraph(_clustering(reading)),
+        pattern_paragraphs(reading),
         aside(
             "Brackets hold 95% credible intervals: given the model, the true value lies inside "
             "with 95% probability.",
@@ -54,7 +57,7 @@ def answer_section(maps: Maps, grid: Grid) -> Html:
     )
 
 
-def _headlines(maps: Maps) -> list[tuple[str, str, str]]:
+def _headlines(maps: Maps, simple: PlainTotal | None) -> list[tuple[str, str, str]]:
     reading, terms = maps.reading, maps.reading.terms
 
     def tile(label: str, term: str, form: Format, median: bool = False) -> tuple[str, str, str]:
@@ -66,17 +69,20 @@ def _headlines(maps: Maps) -> list[tuple[str, str, str]]:
         found = [tile(label, "mean_mark", _mark_format(reading))]
         found += [tile("Sharing coefficient", "sharing", plain)] if "sharing" in terms else []
     else:
-        size = maps.area_in_units / maps.multiple
-        found = [
-            tile(f"Expected {reading.counted}", "expected_count", count),
-            tile(maps.density_unit.capitalize(), "expected_count", lambda n: rounded(n / size)),
-        ]
-    if "group_size" in terms:
-        found.insert(0, tile("Expected individuals", "individuals", count))
-    if reading.distance:
+        size, median = maps.area_in_units / maps.multiple, _long_tailed(reading)
+        which, density = ", median" * median, maps.density_unit.capitalize()
+        found = [tile(f"Expected {reading.counted}{which}", "expected_count", count, median)]
+        if simple:
+            sum_of = f"{reading.fit.event_count:,} ÷ {_share(simple)}"
+            found.append(("Count ÷ sampled share", count(simple.total), sum_of))
+        found.append(tile(density + which, "expected_count", lambda n: rounded(n / size), median))
+        if "group_size" in terms:
+            found.insert(0, tile(f"Expected individuals{which}", "individuals", count, median))
+    if reading.distance and len(found) < 4:
         found.append(tile("Chance of detection", "detection_probability", percent))
     if "range" in terms and len(found) < 4:
-        found.append(tile("Range of the patches", "range", metres, median=True))
+        label = "Range of the broad patches" if reading.clumps else "Range of the patches"
+        found.append(tile(label, "range", metres, median=True))
     return found
 
 
@@ -88,11 +94,20 @@ def _caution(reading: Reading) -> Html | None:
     return paragraph("Read the ", link, " below before you rely on these numbers.")
 
 
+def _long_tailed(reading: Reading) -> bool:
+    total = reading.terms["expected_count"]
+    return total.mean > _LONG_TAIL * total.q500
+
+
 def _how_many(reading: Reading) -> Html:
-    fit, total = reading.fit, reading.terms["expected_count"]
+    fit, total, median = reading.fit, reading.terms["expected_count"], _long_tailed(reading)
+
+    def leading(row: Row) -> str:
+        return count(row.q500 if median else row.mean)
+
     text = (
-        f" ({between(total, count)}) in the study area of {area(fit.study.area)}, from "
-        f"{several(fit.event_count, reading.seen)}"
+        f" ({'the median; ' * median}{between(total, count)}) in the study area of "
+        f"{area(fit.study.area)}, from {several(fit.event_count, reading.seen)}"
     )
     if reading.distance:
         chance = percent(reading.terms["detection_probability"].mean)
@@ -111,14 +126,30 @@ def _how_many(reading: Reading) -> Html:
         individuals = reading.terms["individuals"]
         text += (
             f" At {plain(reading.terms['group_size'].mean)} to a group, that is about "
-            f"{count(individuals.mean)} individuals ({between(individuals, count)})."
+            f"{leading(individuals)} individuals ({between(individuals, count)})."
         )
-    if total.mean > _LONG_TAIL * total.q500:
+    if median:
         text += (
-            " This mean is pulled up by a small chance of very high numbers; the median, "
-            f"{count(total.q500)} {reading.counted}, is the safer figure."
+            f" The mean, {count(total.mean)} {reading.counted}, is pulled up by a small chance of "
+            "very high numbers. So is the map of the mean: the median raster is the safer one."
         )
-    return join(strong(f"The model expects about {count(total.mean)} {reading.counted}"), text)
+    return join(strong(f"The model expects about {leading(total)} {reading.counted}"), text)
+
+
+def _share(simple: PlainTotal) -> str:
+    """Repeated visits, or a population at risk, can make it far more than the whole."""
+    return f"{rounded(100 * simple.share)}%" if simple.share <= 1 else rounded(simple.share)
+
+
+def _plain_check(reading: Reading, simple: PlainTotal) -> Html:
+    total = reading.terms["expected_count"]
+    side = "inside" if total.q025 <= simple.total <= total.q975 else "outside"
+    missed = ", allowing for those missed" * bool(reading.distance)
+    return paragraph(
+        f"As a check, the count ÷ the sampled share ({_share(simple)}{missed}) is "
+        f"{count(simple.total)} {reading.counted}, {side} the model's interval. That plain figure "
+        "uses no map, and is fair only if the effort was spread evenly or at random."
+    )
 
 
 def _mark_format(reading: Reading) -> Format:
@@ -149,7 +180,7 @@ def _where(maps: Maps, grid: Grid) -> Html:
     peak = known[values.argmax()]
     headline = f"{reading.response.capitalize()} is highest {_part_of_map(maps, peak)}"
     near = _coordinates(maps, grid, peak)
-    if "sigma" not in reading.terms and all(c.level is not None for c, _ in reading.effects):
+    if "sigma" not in reading.terms and len(reading.factors) == len(reading.effects):
         headline, near = f"{reading.response.capitalize()} follows the classes on the map", ""
     low, high = np.quantile(values, [0.05, 0.95])
     digits = 3 if reading.marks else 2
@@ -189,26 +220,3 @@ def _coordinates(maps: Maps, grid: Grid, cell: int) -> str:
         return f" near {degrees(world[0, 1], 'NS', 0)}, {degrees(world[0, 0], 'EW', 0)}"
     decimals = max(int(np.ceil(np.log10(50_000 / step))), 0)
     return f", near {degrees(world[0, 1], 'NS', decimals)}, {degrees(world[0, 0], 'EW', decimals)}"
-
-
-def _clustering(reading: Reading) -> Html:
-    sigma = reading.terms.get("sigma")
-    if sigma is None:
-        alike = "neighbouring marks are alike" if reading.marks else f"{reading.counted} cluster"
-        return join(
-            strong("This fit has no spatial field."),
-            f" If {alike} for reasons that are not in the model, its intervals are too narrow.",
-        )
-    beyond = "Beyond what the covariates explain, " if reading.effects else ""
-    size = f"a factor of {rounded(np.exp(min(sigma.q500, 700)), 2)}"
-    size = size if reading.multiplies else rounded(sigma.q500, 2)
-    varies = f"{beyond}{reading.response} typically varies up or down by {size}"
-    varies = f"{varies[0].upper()}{varies[1:]}: σ is {estimate(sigma)}."
-    if "range" not in reading.terms:
-        return join(f"{varies} Each cell varies independently of its neighbours.")
-    reach = reading.terms["range"]
-    return join(
-        strong(f"Patches reach about {metres(reach.q500)}"),
-        f" ({between(reach, metres)}); places further apart than this range are nearly unrelated. ",
-        varies,
-    )

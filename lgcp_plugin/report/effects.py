@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from ...core import Row
 from ...core.arrays import Floats
-from ...core.components.coding import Column
+from ...core.components.linear import Linear
+from ...core.posterior.effects import EffectCurve
 from .axes import Axis, round_numbers, tick_label
 from .charts import Band, Line, Mark, chart
 from .intervals import interval_chart
 from .markup import Html, aside, figure, gallery, join, section, strong
 from .reading import Reading
+from .shapes import clear_course
 from .words import between, factor, listed, percent, plain, quoted
 
 _MOST_CLASSES_IN_WORDS = 4
@@ -21,25 +25,28 @@ _LARGEST_LOG = 30
 
 def effect_sentences(reading: Reading) -> list[Html]:
     """One for each layer: those with a clear effect first, and the strongest first among them."""
-    continuous = [(column, row) for column, row in reading.effects if column.level is None]
-    continuous.sort(key=lambda pair: -abs(pair[1].q500 * pair[0].scale))
-    found = [(_is_clear(row), _slope_sentence(reading, column, row)) for column, row in continuous]
-    for reference in reading.fit.coding.references:
-        classes = _classes(reading, reference)
-        clear = any(_is_clear(row) for _, row in classes)
-        found.append((clear, _factor_sentence(reading, reference, classes)))
+    found = []
+    for curve in sorted(reading.curves, key=lambda curve: -np.ptp(curve.mean)):
+        if curve.effect.layer in reading.factors:
+            found.append(_factor_sentence(reading, curve))
+        elif curve.effect.layer in reading.curvatures:
+            found.append(_curve_sentence(reading, curve))
+        else:
+            found.append(_slope_sentence(reading, cast(Linear, curve.effect)))
     return [sentence for _, sentence in sorted(found, key=lambda pair: not pair[0])]
 
 
 def effects_section(reading: Reading) -> Html:
     """A curve for each continuous covariate, and the classes of each factor."""
-    figures = [_curve(reading, *pair) for pair in reading.effects if pair[0].level is None]
-    figures += [_class_chart(reading, column) for column in reading.fit.coding.references]
+    figures = [
+        (_class_chart if curve.effect.layer in reading.factors else _curve)(reading, curve)
+        for curve in reading.curves
+    ]
     if not figures:
         return Html()
     held = "covariates and the spatial field" if "sigma" in reading.terms else "covariates"
     note = (
-        f"Posterior medians and 95% intervals, with the other {held} held fixed. Each effect is "
+        f"Estimates and 95% intervals, with the other {held} held fixed. Each effect is "
         "an association, not proof of a cause."
     )
     return section("Covariate effects", aside(note), gallery(*figures))
@@ -49,17 +56,20 @@ def _is_clear(row: Row) -> bool:
     return row.q025 > 0 or row.q975 < 0
 
 
-def _slope_sentence(reading: Reading, column: Column, row: Row) -> Html:
-    step = round_numbers(0, 3 * column.scale, 5)[1]  # about one standard deviation
+def _slope_sentence(reading: Reading, line: Linear) -> tuple[bool, Html]:
+    row = reading.coefficients[line.term]
+    step = round_numbers(0, 3 * line.scale, 5)[1]  # about one standard deviation
     scaled = Row(row.term, *(step * value for value in row[1:]))
-    name, each = quoted(column.layer), f"An increase of {tick_label(step)}"
+    name, each = quoted(line.layer), f"An increase of {tick_label(step)}"
     if reading.multiplies:
         change = f"multiplies {reading.response} by {factor(scaled.q500)}"
         interval = between(scaled, factor)
     else:
         change, interval = f"changes the mark by {plain(scaled.q500)}", between(scaled)
     if not _is_clear(row):
-        return join(strong(f"{name} has no clear effect."), f" {each} {change} ({interval}).")
+        return False, join(
+            strong(f"{name} has no clear effect."), f" {each} {change} ({interval})."
+        )
     verb = "rises" if row.q500 > 0 else "falls"
     if reading.multiplies and abs(scaled.q500) < np.log(2):
         more = percent(abs(np.expm1(scaled.q500)))
@@ -67,27 +77,58 @@ def _slope_sentence(reading: Reading, column: Column, row: Row) -> Html:
     else:
         interval += ")"
     headline = f"{reading.response.capitalize()} {verb} with {name}."
-    return join(strong(headline), f" {each} {change} ({interval}.")
+    return True, join(strong(headline), f" {each} {change} ({interval}.")
 
 
-def _classes(reading: Reading, reference: Column) -> list[tuple[str, Row]]:
-    return [
-        (_class_name(column), row)
-        for column, row in reading.effects
-        if column.layer == reference.layer
+def _curve_sentence(reading: Reading, curve: EffectCurve) -> tuple[bool, Html]:
+    name, course = quoted(curve.effect.layer), clear_course(curve.mean, curve.q025, curve.q975)
+    ticks = round_numbers(curve.values[0], curve.values[-1], 40)
+    step = ticks[1] - ticks[0]
+
+    def at(place: int) -> str:
+        return tick_label(step * round(curve.values[place] / step))
+
+    if not course:
+        return False, join(
+            strong(f"{name} has no clear effect,"),
+            f" straight or curved, between {at(0)} and {at(-1)}.",
+        )
+    subject, rising = reading.response.capitalize(), curve.mean[course[1]] > curve.mean[course[0]]
+    turns = [
+        f"{'peaks' if rising == (count % 2 == 0) else 'dips'} near {at(place)}"
+        for count, place in enumerate(course[1:-1])
     ]
+    if turns:
+        headline = f"Along {name}, {reading.response} {listed(turns)}."
+    else:
+        whole = course == [0, len(curve.values) - 1]
+        span = "" if whole else f" from about {at(course[0])} to {at(course[1])}"
+        headline = f"{subject} {'rises' if rising else 'falls'} with {name}{span}."
+    form, centre = factor if reading.multiplies else plain, cast(Linear, curve.effect).centre
+    levels = [
+        f"{form(curve.mean[k])} ({form(curve.q025[k])} to {form(curve.q975[k])}) at {at(k)}"
+        for k in course
+        if curve.values[k] != centre
+    ]
+    change = "is multiplied by" if reading.multiplies else "changes by"
+    return True, join(
+        strong(headline),
+        f" Compared with the layer's mean of {plain(centre)}, it {change} {listed(levels)}.",
+    )
 
 
-def _class_name(column: Column) -> str:
-    name = column.term[len(column.layer) + 2 :]
-    return f"class {name}" if name.lstrip("-").isdigit() else name
+def _class_names(curve: EffectCurve) -> list[str]:
+    names = [term[len(curve.effect.layer) + 2 :] for term in curve.terms]
+    return [f"class {name}" if name.lstrip("-").isdigit() else name for name in names]
 
 
-def _factor_sentence(reading: Reading, reference: Column, classes: list[tuple[str, Row]]) -> Html:
-    name, base = quoted(reference.layer), quoted(_class_name(reference))
+def _factor_sentence(reading: Reading, curve: EffectCurve) -> tuple[bool, Html]:
+    first, *others = _class_names(curve)
+    classes = list(zip(others, (reading.coefficients[term] for term in curve.effect.terms)))
+    name, base = quoted(curve.effect.layer), quoted(first)
     clear = sorted((c for c in classes if _is_clear(c[1])), key=lambda c: -abs(c[1].q500))
     if not clear:
-        return join(strong(f"No class of {name} clearly differs"), f" from {base}.")
+        return False, join(strong(f"No class of {name} clearly differs"), f" from {base}.")
     told = [
         f"{factor(row.q500)} times as high ({between(row, factor)}) in {quoted(label)}"
         if reading.multiplies
@@ -96,7 +137,7 @@ def _factor_sentence(reading: Reading, reference: Column, classes: list[tuple[st
     ]
     rest = " The chart below has the other classes." if len(told) < len(classes) else ""
     headline = f"{reading.response.capitalize()} differs between the classes of {name}."
-    return join(strong(headline), f" Compared with {base}, it is {listed(told)}.{rest}")
+    return True, join(strong(headline), f" Compared with {base}, it is {listed(told)}.{rest}")
 
 
 def _on_response_scale(reading: Reading, values: Floats) -> Floats:
@@ -109,26 +150,25 @@ def _response_label(reading: Reading) -> str:
     return "Relative mark" if reading.marks else "Relative density"
 
 
-def _curve(reading: Reading, column: Column, row: Row) -> Html:
-    x = np.union1d(np.linspace(column.lowest, column.highest, 41), [column.centre])
-    quantiles = np.outer([row.q025, row.q500, row.q975], x - column.centre)
-    lower, middle, upper = np.sort(_on_response_scale(reading, quantiles), axis=0)
+def _bands(reading: Reading, curve: EffectCurve) -> Floats:
+    return _on_response_scale(reading, np.array([curve.q025, curve.mean, curve.q975]))
+
+
+def _curve(reading: Reading, curve: EffectCurve) -> Html:
+    line, (lower, middle, upper) = cast(Linear, curve.effect), _bands(reading, curve)
     y = Axis(_response_label(reading), log=reading.multiplies)
-    marks: list[Mark] = [Band(x, lower, upper), Line(x, middle)]
-    return figure(
-        column.layer,
-        chart(marks, Axis(column.layer), y, level=float(reading.multiplies)),
-        f"Over the surveyed values, compared with their mean of {plain(column.centre)}.",
-    )
+    marks: list[Mark] = [Band(curve.values, lower, upper), Line(curve.values, middle)]
+    caption = f"Over the surveyed values, compared with their mean of {plain(line.centre)}."
+    if line.layer in reading.curvatures:
+        caption += " This effect was free to curve. Beyond these values it is held level."
+    picture = chart(marks, Axis(line.layer), y, level=float(reading.multiplies))
+    return figure(line.layer, picture, caption)
 
 
-def _class_chart(reading: Reading, reference: Column) -> Html:
-    classes = _classes(reading, reference)
-    names = [_class_name(reference), *(name for name, _ in classes)]
-    values = np.array([(0, 0, 0), *((row.q025, row.q500, row.q975) for _, row in classes)], float)
-    axis = Axis(_response_label(reading), log=reading.multiplies)
+def _class_chart(reading: Reading, curve: EffectCurve) -> Html:
+    names, axis = _class_names(curve), Axis(_response_label(reading), log=reading.multiplies)
     return figure(
-        reference.layer,
-        interval_chart(names, _on_response_scale(reading, values), axis, float(reading.multiplies)),
+        curve.effect.layer,
+        interval_chart(names, _bands(reading, curve).T, axis, float(reading.multiplies)),
         f"Each class compared with {quoted(names[0])}.",
     )

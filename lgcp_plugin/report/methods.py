@@ -6,13 +6,13 @@ from configparser import ConfigParser
 
 import numpy as np
 
-from ...core.geometry import Sphere
 from ...core.components.priors import Hyperparameter
+from ...core.geometry import Sphere
 from ...core.wording import metres
 from ..resources import RESOURCES
-from .hyperparameters import prior_quantiles
+from .hyperparameters import LOG_ANISOTROPY, prior_quantiles
 from .markup import Html, bullets, section, tag
-from .reading import Reading, format_of, label_of
+from .reading import Reading, format_of
 from .references import cited_in
 from .words import area, listed, quoted, several
 
@@ -34,7 +34,8 @@ def methods_section(reading: Reading) -> Html:
 
 def methods_text(reading: Reading) -> str:
     """The model, the survey, the field, the priors and the inference, in that order."""
-    steps = (_model, _covariates, _effort, _detection, _field, _integration, _priors, _inference)
+    survey = (_model, _covariates, _curves, _effort, _detection)
+    steps = (*survey, _field, _anisotropy, _clumps, _integration, _priors, _inference)
     return " ".join(filter(None, (step(reading) for step in steps)))
 
 
@@ -60,14 +61,26 @@ def _model(reading: Reading) -> str:
 
 
 def _covariates(reading: Reading) -> str:
+    kinds = dict.fromkeys(reading.factors, "the classes")
+    kinds.update(dict.fromkeys(reading.curvatures, "a smooth effect"))
     parts = [
-        f"{'the classes' if raster.categorical else 'a linear effect'} of {quoted(raster.name)}"
-        for raster in reading.fit.study.covariates
+        f"{kinds.get(e.layer, 'a linear effect')} of {quoted(e.layer)}" for e in reading.effects
     ]
     if reading.marks:
         return f"The covariate effects were {listed(parts)}." if parts else ""
-    parts += ["a Gaussian random field"] * ("sigma" in reading.terms)
+    fields = "two Gaussian random fields" if reading.clumps else "a Gaussian random field"
+    parts += [fields] * ("sigma" in reading.terms)
     return f"The log intensity was the sum of {listed(['an intercept', *parts])}." if parts else ""
+
+
+def _curves(reading: Reading) -> str:
+    if not reading.curvatures:
+        return ""
+    return (
+        "A smooth effect was a straight line plus a natural cubic spline that was shrunk towards "
+        "zero by an estimated standard deviation, its curvature; it was held level beyond the "
+        "surveyed values."
+    )
 
 
 def _effort(reading: Reading) -> str:
@@ -118,9 +131,9 @@ def _detection(reading: Reading) -> str:
 def _field(reading: Reading) -> str:
     mesh, lattice = reading.fit.study.required_mesh, reading.lattice
     if lattice:
-        rows, columns = lattice.grid.shape
+        (rows, columns), side = lattice.grid.shape, reading.fit.response.basis.spacing
         text = (
-            f"Counts in a lattice of {columns} × {rows} cells of {metres(reading.lattice_cell)} "
+            f"Counts in a lattice of {columns} × {rows} cells of {metres(side)} "
             "were Poisson, with each cell's surveyed area as its exposure."
         )
         if "sigma" not in reading.terms:
@@ -140,11 +153,41 @@ def _field(reading: Reading) -> str:
         return ""
     where = " on the sphere" * isinstance(mesh.surface, Sphere)
     return (
-        "The field had a Matérn covariance of smoothness 1 and was represented by the SPDE "
-        f"approach (Lindgren et al. 2011){where}, using a triangular mesh of {len(mesh.nodes):,} "
-        f"nodes (typical edge {metres(mesh.typical_edge, 2)} in the study area) "
-        f"{_BOUNDARIES[mesh.boundary]}."
+        f"The {_broad(reading)} had a Matérn covariance of smoothness 1 and was represented by "
+        f"the SPDE approach (Lindgren et al. 2011){where}, using a triangular mesh of "
+        f"{len(mesh.nodes):,} nodes (typical edge {metres(mesh.typical_edge, 2)} in the study "
+        f"area) {_BOUNDARIES[mesh.boundary]}."
     )
+
+
+def _broad(reading: Reading) -> str:
+    return "broad field" if reading.clumps else "field"
+
+
+def _anisotropy(reading: Reading) -> str:
+    if "anisotropy" not in reading.terms:
+        return ""
+    return (
+        "It was geometrically anisotropic (Fuglstad et al. 2015), with its range defined as the "
+        "geometric mean of those along its two axes."
+    )
+
+
+def _clumps(reading: Reading) -> str:
+    if reading.clumps is None:
+        return ""
+    cells, whose = reading.clumps.cells, " in the sites' log intensity" * bool(reading.marks)
+    text = (
+        f"Clumping was a second, independent Matérn field{whose}, constant within each of "
+        f"{len(cells):,} cells of {metres(cells.side, 2)} over the surveyed ground, with each cell "
+        "conditioned on its near neighbours (Vecchia 1988)."
+    )
+    if reading.distance or not reading.fit.study.fully_surveyed:
+        text += (
+            " Elsewhere its effect on the mean intensity was the average of that in the surveyed "
+            "cells (a smearing estimate; Duan 1983)."
+        )
+    return text
 
 
 def _integration(reading: Reading) -> str:
@@ -169,19 +212,28 @@ def _priors(reading: Reading) -> str:
     sigma = f"P(σ > {settings.sigma_prior or 0:g}) = {settings.sigma_prior_p or 0:g}"
     if "range" in reading.terms:
         sentences.append(
-            "The field's range and standard deviation σ had penalised-complexity priors "
-            f"(Fuglstad et al. 2019) with P(range < {metres(settings.range_prior or 0, 6)}) = "
-            f"{settings.range_prior_p:g} and {sigma}."
+            f"The {_broad(reading)}'s range and standard deviation σ had penalised-complexity "
+            f"priors (Fuglstad et al. 2019) with P(range < {metres(settings.range_prior or 0, 6)}) "
+            f"= {settings.range_prior_p:g} and {sigma}."
         )
     elif "sigma" in reading.terms:
         sentences.append(f"The field's standard deviation σ had an exponential prior with {sigma}.")
-    if others := [_prior(parameter) for parameter in model.likelihood.hyperparameters]:
+    if "anisotropy" in reading.terms:
+        median, most = np.exp(prior_quantiles(LOG_ANISOTROPY, [0.5, 0.95]))
+        sentences.append(
+            "All directions were equally likely beforehand, and the log ratio of the axes had a "
+            f"Rayleigh prior (median ratio {median:.2g}, 95% below {most:.2g})."
+        )
+    parts, predictor = reading.fit.parts, reading.fit.response
+    told = {each.name for link in predictor.links for each in link.field.hyperparameters}
+    if others := [_prior(reading, each) for each in model.hyperparameters if each.name not in told]:
         sentences.append(f"Further priors were: {'; '.join(others)}.")
-    precisions = model.coefficient_precision[len(reading.intercepts) :]
+    guards = model.guards[parts.coefficients[parts.response]]
     proper = [
-        f"{quoted(column.term)} (sd {precision**-0.5:g}"
-        f"{' per standard deviation' * (column.level is None)})"
-        for (column, _), precision in zip(reading.effects, precisions)
+        f"{quoted(term)} (sd {precision**-0.5:g}"
+        f"{' per standard deviation' * (effect.layer not in reading.factors)})"
+        for effect, span in predictor.spans.items()
+        for term, precision in zip(effect.terms, guards[span])
         if precision > 0
     ]
     fixed = "The intercepts" if reading.marks else "The intercept"
@@ -191,15 +243,16 @@ def _priors(reading: Reading) -> str:
     return " ".join([*sentences, f"{fixed} had {flat}{but}."])
 
 
-def _prior(parameter: Hyperparameter) -> str:
+def _prior(reading: Reading, parameter: Hyperparameter) -> str:
     """Read off the prior itself, which is either normal or exponential."""
     quantiles = prior_quantiles(parameter, [0.025, 0.5, 0.975])
     symmetric = abs(np.diff(quantiles, 2)[0]) < 0.01 * np.ptp(quantiles)
     family = "lognormal" if parameter.natural is np.exp else "normal"
-    form, name = format_of(parameter.name), label_of(parameter.name)
+    form, name = format_of(parameter.name), reading.label(parameter.name)
+    name = quoted(name) if name in reading.curvatures.values() else name[0].lower() + name[1:]
     lower, median, upper = map(form, parameter.natural(np.round(quantiles, 6)).tolist())
     return (
-        f"{name[0].lower()}{name[1:]}, {family if symmetric else 'exponential'} with median "
+        f"{name}, {family if symmetric else 'exponential'} with median "
         f"{median} (95% from {lower} to {upper})"
     )
 
@@ -216,8 +269,10 @@ def _inference(reading: Reading) -> str:
         )
     elif fit.model().hyperparameters:
         text = (
-            "The posterior was computed by a nested Laplace approximation (after Rue et al. 2009), "
-            "integrating over the hyperparameters and correcting the mean and skewness."
+            "The posterior was computed by a nested Laplace approximation (after Rue et al. 2009) "
+            "with corrected mean and skewness. The mode of the hyperparameters was found from the "
+            "gradient of their log density, and they were integrated over by kriging that density "
+            "from its values and gradients at further points."
         )
     else:
         text = "The posterior was a Laplace approximation with corrected mean and skewness."

@@ -4,20 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
-import numpy as np
-
-from ...core import DistanceSurvey, Fit, LatticeSurvey, MarkSurvey, Row
-from ...core.components.coding import Column
+from ...core import DistanceSurvey, Fit, LatticeSurvey, MarkSurvey, Row, effect_curves
+from ...core.components.clumps import Clumps
+from ...core.components.component import Effect
+from ...core.observations.marks import MARK
+from ...core.posterior.effects import EffectCurve
 from ...core.surveys.distance import sightings_of
 from ...core.wording import metres
-from .words import Format, plain
+from .words import Format, angle, plain
 
 _LABELS = {
     "intercept": "Intercept",
     "mark_intercept": "Mark intercept",
     "range": "Range",
     "sigma": "Field sd, σ",
+    "clump_range": "Clump range",
+    "clump_sigma": "Clump sd",
+    "anisotropy": "Anisotropy, long ÷ short axis",
+    "direction": "Direction of the long axis",
+    "stretch_east": "Anisotropy, east–west part",
+    "stretch_north_east": "Anisotropy, diagonal part",
     "noise_sd": "Noise sd",
     "sharing": "Sharing coefficient",
     "expected_count": "Expected number",
@@ -27,19 +35,14 @@ _LABELS = {
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """Coefficients are found by place, not by name, since a layer may be called "range"."""
+    """The model's parts say what a fit is. Its survey is asked only for what the user gave."""
 
     fit: Fit
 
     @cached_property
-    def intercepts(self) -> list[Row]:
-        """The intensity's intercept, and the marks' if there are any."""
-        return self.fit.summary[: 1 + self.fit.predictor.marked]
-
-    @cached_property
-    def effects(self) -> list[tuple[Column, Row]]:
-        """The coefficient of each continuous covariate and each class."""
-        return list(zip(self.fit.coding.columns, self.fit.summary[len(self.intercepts) :]))
+    def coefficients(self) -> dict[str, Row]:
+        """The intercepts, and the coefficient of each continuous covariate and each class."""
+        return {row.term: row for row in self.fit.summary[: len(self.fit.parts.terms)]}
 
     @cached_property
     def terms(self) -> dict[str, Row]:
@@ -48,22 +51,48 @@ class Reading:
 
     def terms_of(self, summary: list[Row]) -> dict[str, Row]:
         """The same for any summary with this fit's covariates."""
-        return {row.term: row for row in summary[len(self.intercepts) + len(self.effects) :]}
+        return {row.term: row for row in summary[len(self.fit.parts.terms) :]}
+
+    @property
+    def effects(self) -> tuple[Effect, ...]:
+        """One for each layer."""
+        return self.fit.response.effects
+
+    @cached_property
+    def curves(self) -> list[EffectCurve]:
+        """Each effect along its layer."""
+        return effect_curves(self.fit)
+
+    @cached_property
+    def curvatures(self) -> dict[str, str]:
+        """The term of each curved layer's curvature, by layer."""
+        return {e.layer: each.name for e in self.effects for each in e.hyperparameters}
+
+    @cached_property
+    def factors(self) -> set[str]:
+        """The names of the layers of classes."""
+        return {raster.name for raster in self.fit.study.covariates if raster.categorical}
+
+    @property
+    def clumps(self) -> Clumps | None:
+        """The short-range field of the intensity, if there is one."""
+        return self.fit.parts.intensity.clumps
 
     @property
     def distance(self) -> DistanceSurvey | None:
-        """The survey, if it is distance sampling."""
-        return self.fit.survey if isinstance(self.fit.survey, DistanceSurvey) else None
+        """The transects and sightings as given, if events are thinned by detection."""
+        thinned = "detection_probability" in self.terms
+        return cast(DistanceSurvey, self.fit.survey) if thinned else None
 
     @property
     def marks(self) -> MarkSurvey | None:
-        """The survey, if it has marks."""
-        return self.fit.survey if isinstance(self.fit.survey, MarkSurvey) else None
+        """The marks as given, if the model predicts any."""
+        return cast(MarkSurvey, self.fit.survey) if MARK in self.fit.parts.predictors else None
 
     @property
     def lattice(self) -> LatticeSurvey | None:
-        """The survey, if it is on a lattice."""
-        return self.fit.survey if isinstance(self.fit.survey, LatticeSurvey) else None
+        """The lattice as given, if the model is constant in each of its cells."""
+        return cast(LatticeSurvey, self.fit.survey) if self.fit.response.basis.constant else None
 
     @property
     def radial(self) -> bool:
@@ -103,21 +132,19 @@ class Reading:
         model = self.fit.model()
         if self.distance:
             return float(sightings_of(model).areas.sum())
-        return float(model.terms(self.fit.posterior.hyper.mean)[0].exposure.sum())
+        return float(model.terms(self.fit.posterior.typical)[0].exposure.sum())
 
-    @property
-    def lattice_cell(self) -> float:
-        """The side of a lattice's cells in metres. Each is two triangles of the mesh."""
-        return float(np.sqrt(2 * np.median(self.fit.study.required_mesh.areas)))
-
-
-def label_of(term: str) -> str:
-    """The readable name of one of the model's own terms."""
-    if term.startswith("detection: "):
-        return f"Detection effect of {term.split(': ', 1)[1]}"
-    return _LABELS.get(term) or term.replace("_", " ").capitalize()
+    def label(self, term: str) -> str:
+        """The readable name of one of the model's own terms. A layer's name stays as it is."""
+        if term in self.curvatures.values():
+            return term
+        if term.startswith("detection: "):
+            return f"Detection effect of {term.split(': ', 1)[1]}"
+        return _LABELS.get(term) or term.replace("_", " ").capitalize()
 
 
 def format_of(term: str) -> Format:
     """How the values of one of the model's own terms are written."""
-    return metres if term in ("range", "detection_scale") else plain
+    if term == "direction":
+        return angle
+    return metres if term in ("range", "clump_range", "detection_scale") else plain

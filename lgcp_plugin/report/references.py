@@ -13,6 +13,15 @@ REFERENCES = {
         "Diggle, P. J., Menezes, R. and Su, T. (2010). Geostatistical inference under preferential "
         f"sampling. {_JRSS}, Series C 59, 191–232."
     ),
+    "Duan 1983": (
+        "Duan, N. (1983). Smearing estimate: a nonparametric retransformation method. Journal of "
+        "the American Statistical Association 78, 605–610."
+    ),
+    "Fuglstad et al. 2015": (
+        "Fuglstad, G.-A., Lindgren, F., Simpson, D. and Rue, H. (2015). Exploring a new class of "
+        "non-stationary spatial Gaussian random fields with varying local anisotropy. Statistica "
+        "Sinica 25, 115–133."
+    ),
     "Fuglstad et al. 2019": (
         "Fuglstad, G.-A., Simpson, D., Lindgren, F. and Rue, H. (2019). Constructing priors that "
         "penalize the complexity of Gaussian random fields. Journal of the American Statistical "
@@ -36,6 +45,10 @@ REFERENCES = {
         "Simpson, D., Illian, J. B., Lindgren, F., Sørbye, S. H. and Rue, H. (2016). Going off "
         "grid: computationally efficient inference for log-Gaussian Cox processes. Biometrika "
         "103, 49–70."
+    ),
+    "Vecchia 1988": (
+        "Vecchia, A. V. (1988). Estimation and model identification for continuous spatial "
+        f"processes. {_JRSS}, Series B 50, 297–312."
     ),
     "Vehtari et al. 2021": (
         "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021). "

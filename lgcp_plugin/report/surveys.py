@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Row, detection_curve, joint_and_ordinary, sampling_verdict
-from ...core.posterior.surveys import DetectionCurve
+from ...core.fitting.detection import DetectionCurve
 from ...core.wording import metres
 from .axes import Axis
 from .charts import Band, Bars, Line, Mark, chart
 from .intervals import interval_chart
 from .markup import Html, aside, bullets, figure, gallery, paragraph, section, table
-from .reading import Reading, format_of, label_of
+from .reading import Reading, format_of
 from .words import between, estimate, factor, percent, plain, quoted, true_minus
 
 _COMPARED = ("mean_mark", "sharing", "range", "sigma", "noise_sd")
@@ -35,10 +35,11 @@ def detection_section(reading: Reading) -> Html:
         f"{effective}. Everything at the {place} itself is taken to be seen; if some were missed "
         "there, the true numbers are higher."
     )
+    own = [each.name for each in reading.fit.model().observations[0].hyperparameters]
     conditions = [
         f"{quoted(term.split(': ', 1)[1])} multiplies the reach of detection by "
-        f"{estimate(row, factor)}{_compared_with(reading, term)}."
-        for term, row in reading.terms.items()
+        f"{estimate(reading.terms[term], factor)}{_compared_with(reading, term)}."
+        for term in own
         if term.startswith("detection: ")
     ]
     figures = _detection_figures(curve, reading.distance.detection, bool(conditions))
@@ -104,10 +105,11 @@ def comparison_section(reading: Reading) -> Html:
     shown = 0 if "sharing" in reading.terms else 1
     terms = [reading.terms_of(summary) for summary in summaries]
     rows = [
-        [label_of(term), *(_cell(found.get(term), term) for found in terms)] for term in _COMPARED
+        [reading.label(term), *(_cell(found.get(term), term) for found in terms)]
+        for term in _COMPARED
     ]
-    for place in range(1, len(reading.intercepts) + len(reading.effects)):
-        name = summaries[0][place].term if place > 1 else label_of("mark_intercept")
+    for place in range(1, len(reading.coefficients)):
+        name = summaries[0][place].term if place > 1 else reading.label("mark_intercept")
         rows.append([name, *(estimate(summary[place]) for summary in summaries)])
     means = np.array([found["mean_mark"][3:] for found in terms])
     at_sites = float(reading.marks.values.mean())

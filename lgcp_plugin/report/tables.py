@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ...core import Grid, Row
-from ...core.inference.chains import TARGET_EFFECTIVE_SIZE
 from ...core.fitting.advice import SKEWNESS_LIMIT, needs_exact
+from ...core.inference.chains import TARGET_EFFECTIVE_SIZE
 from .markup import Html, aside, bullets, paragraph, section, table, tag
-from .reading import Reading, format_of, label_of
+from .reading import Reading, format_of
 from .words import count, listed, percent, plain, quoted
 
 _TOTALS = ("expected_count", "individuals")
@@ -14,13 +14,14 @@ _TOTALS = ("expected_count", "individuals")
 
 def estimates_section(reading: Reading) -> Html:
     """The summary's rows."""
-    rows = [_cells(label_of(row.term), row) for row in reading.intercepts]
-    rows += [_cells(row.term, row) for _, row in reading.effects]
+    intercepts = [predictor.intercept for predictor in reading.fit.parts.predictors.values()]
+    rows = [_cells(reading.label(term), reading.coefficients[term]) for term in intercepts]
+    rows += [_cells(t, reading.coefficients[t]) for each in reading.effects for t in each.terms]
     for term, row in reading.terms.items():
         if term == "individuals" and "group_size" not in reading.terms:
             continue  # without groups it repeats the expected number
         form = count if term in _TOTALS else format_of(term)
-        label = "Mean log mark" if term == "mean_mark" and reading.logged else label_of(term)
+        label = "Mean log mark" if term == "mean_mark" and reading.logged else reading.label(term)
         rows.append([label, *map(form, _ordered(row))])
     unit = reading.fit.settings.area_unit
     note = f"The intercept is the log of {reading.counted} per {unit}"
@@ -28,10 +29,25 @@ def estimates_section(reading: Reading) -> Html:
         response = "log mark" if reading.logged else "mark" if reading.marks else "log density"
         note += "" if reading.marks else " where every covariate is zero"
         note += f". A covariate's coefficient is the change in {response} for one of its units"
-    if references := [quoted(column.term) for column in reading.fit.coding.references]:
+    if references := [
+        quoted(c.terms[0]) for c in reading.curves if c.effect.layer in reading.factors
+    ]:
         note += f"; classes are compared with {listed(references)}"
+    if reading.curvatures:
+        note += (
+            ". For a curved effect the coefficient is only the straight line through the curve, "
+            "and the curvature is the typical gap between the two: near zero the effect is "
+            "straight. Read such an effect from its plot"
+        )
+    if "anisotropy" in reading.terms:
+        note += (
+            ". The range is the geometric mean of those along and across the patches, and their "
+            "direction is clockwise from north"
+        )
+    if reading.clumps:
+        note += ". The range and σ are those of the broad patches, without the clumps"
     if "range" in reading.terms:
-        note += ". The range and σ have long upper tails, so quote their medians"
+        note += ". Ranges and standard deviations have long upper tails, so quote their medians"
     head = ["Term", "Median", "2.5%", "97.5%", "Mean", "SD"]
     return section("Estimates", table(head, rows), aside(f"{note}."))
 
@@ -68,7 +84,7 @@ def diagnostics_section(reading: Reading) -> Html:
     names = [key.split(": ", 1)[1] for key in found if key.startswith("r_hat: ")]
     rows = [
         [
-            label_of(name),
+            reading.label(name),
             f"{found[f'r_hat: {name}']:.3f}",
             f"{found[f'effective_size: {name}']:,.0f}",
         ]

@@ -24,7 +24,7 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     """Check a saved fit, and write its residuals and report."""
     site, progress = SavedSite(run), run.progress
     fit, grid = site.fit, _grid(run, site)
-    candidates = site.rasters.covariates(progress.part(0.02, 0.05))
+    candidates = site.rasters.covariates(progress.part(0.02, 0.05), fit.study.covariates).rasters
     folds, seed = (int(run.number(key) or 0) for key in ("FOLDS", "SEED"))
     checks = check_fit(fit, grid, candidates, folds, seed, progress.part(0.05, 0.95))
     if outputs.wanted("RESIDUALS"):

@@ -7,8 +7,8 @@ from typing import Any
 
 from ...core import Fit, LatticeSurvey, default_lattice_cell, fit_survey
 from ...core.errors import InputError
-from ...core.surveys.screening import many_repeats
 from ...core.progress import Progress
+from ...core.surveys.screening import many_repeats
 from ..reading.cells import counted_cells
 from ..reading.vectors import POINTS, POLYGONS
 from ..run import Run

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Callable
 
 from ...core import Fit, Settings, Study
@@ -47,7 +47,8 @@ def fit_and_write(
     site = Site(run, progress.part(0, 0.02))
     maps = FitMaps(outputs, site)
     events = site.events(progress.part(0.02, 0.06), run.fields_of("POINTS"), event_kinds)
-    data = site.study(events, progress.part(0.06, 0.1))
+    data, curved = site.study(events, progress.part(0.06, 0.1))
+    settings = replace(settings, curved=curved)
     fit = fitter(FitInputs(run, site, events, data, settings, maps), progress.part(0.1, 0.8))
     if settings.draws and not fit.posterior.exact:
         progress.warn(f"{run.label('DRAWS')} was not used: it applies only to exact MCMC.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.errors import InputError
+from ...core.observations.marks import MARK
 from ..reading.saved import SavedSite
 from ..run import Run
 from ..writing.fits import FitMaps
@@ -15,11 +16,11 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     """Write maps from a saved fit."""
     site = SavedSite(run)
     for key in filter(outputs.wanted, ("MARK_MEAN", "MARK_SD")):
-        if not site.fit.predictor.marked:
+        if MARK not in site.fit.parts.predictors:
             raise InputError(key, "The model has no marks.", "Skip this output.")
     maps = FitMaps(outputs, site, site.map_options(), site.window())
     if site.grid is not None and not run.given("CELL_SIZE"):
         maps.use(site.grid)
-    covariates = site.rasters.covariates(run.progress.part(0.05, 0.15))
-    maps.write(site.fit, run.progress.part(0.15, 1), covariates)
+    new = site.rasters.covariates(run.progress.part(0.05, 0.15), site.fit.study.covariates)
+    maps.write(site.fit, run.progress.part(0.15, 1), new.rasters)
     return {}

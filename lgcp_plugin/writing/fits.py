@@ -18,6 +18,7 @@ from ..text import tr
 from .grids import cropped, laid_over
 from .maps import check_room, fit_looks, write_rasters
 from .outputs import Outputs
+from .tables import effects_columns, summary_columns
 from .vectors import write_features
 
 # Whoever asks for one of these came for it, more than for the intensity.
@@ -120,9 +121,11 @@ def write_fit(outputs: Outputs, fit: Fit, maps: FitMaps, progress: Progress) -> 
     if outputs.wanted("MODEL"):
         save_fit(fit, outputs.path("MODEL"), progress)
     if outputs.wanted("SUMMARY"):
-        columns: dict[str, Any] = {"term": [row.term for row in fit.summary]}
-        for name in ("mean", "sd", "q025", "q500", "q975"):
-            columns[name] = np.array([getattr(row, name) for row in fit.summary], dtype=float)
-        write_features(outputs, "SUMMARY", columns, progress.part(0.95, 1))
+        write_features(outputs, "SUMMARY", summary_columns(fit), progress.part(0.95, 0.98))
         outputs.present("SUMMARY", tr("{}: summary").format(subject_of(fit)))
+    if outputs.wanted("EFFECTS"):
+        if not fit.response.effects:
+            progress.note("The fit has no covariates, so the table of their effects is empty.")
+        write_features(outputs, "EFFECTS", effects_columns(fit), progress.part(0.98, 1))
+        outputs.present("EFFECTS", tr("{}: covariate effects").format(subject_of(fit)))
     return {key: None if value is None else float(value) for key, value in fit.numbers.items()}

@@ -45,7 +45,7 @@ class Page:
         self.root = ElementTree.fromstring(re.sub(r"<meta [^>]*>", "", self.html))
         self.sections = {part.get("id"): part for part in self.root.iter("section")}
         assert not re.search(r"\b(nan|inf|None)\b", " ".join(self.root.find("body").itertext()))
-        cited = re.findall(r"\w+ (?:et al\.|and \w+) \d{4}", self["methods"])
+        cited = re.findall(r"[A-Z]\w+ (?:et al\. |and \w+ )?\d{4}", self["methods"])
         listed = [item.text for item in self.sections["methods"].iter("li")]
         assert listed == [REFERENCES[key] for key in sorted(set(cited))]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from ....core import Checks, Fit, Message, verdicts
 from ....core.checks.crossval import CrossValidation
 from ....core.checks.verdicts import Verdict
+from ....core.observations.marks import MARK
 from ....core.wording import metres
 from ..markup import (
     Html,
@@ -73,7 +74,7 @@ def _overview(fit: Fit, found: dict[str, Verdict]) -> Html:
             "Every band is global: it is meant to hold a whole curve, so one step outside counts. "
             "Together they are set to raise a false alarm for at most one correct model in 20. "
             "Passing does not prove a model right, least of all with few events.",
-            marks if fit.predictor.marked else None,
+            marks if MARK in fit.parts.predictors else None,
         ),
     )
 
