@@ -81,7 +81,7 @@ def _headlines(maps: Maps, simple: PlainTotal | None) -> list[tuple[str, str, st
     if reading.distance and len(found) < 4:
         found.append(tile("Chance of detection", "detection_probability", percent))
     if "range" in terms and len(found) < 4:
-        label = "Range of the broad patches" if reading.clumps else "Range of the patches"
+        label = "Broad patches' range" if reading.clumps else "Range of the patches"
         found.append(tile(label, "range", metres, median=True))
     return found
 

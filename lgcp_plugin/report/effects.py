@@ -102,7 +102,7 @@ def _curve_sentence(reading: Reading, curve: EffectCurve) -> tuple[bool, Html]:
         headline = f"Along {name}, {reading.response} {listed(turns)}."
     else:
         whole = course == [0, len(curve.values) - 1]
-        span = "" if whole else f" from about {at(course[0])} to {at(course[1])}"
+        span = "" if whole else f" between about {at(course[0])} and {at(course[1])}"
         headline = f"{subject} {'rises' if rising else 'falls'} with {name}{span}."
     form, centre = factor if reading.multiplies else plain, cast(Linear, curve.effect).centre
     levels = [

@@ -36,7 +36,7 @@ def correlation_section(reading: Reading) -> Html:
     if "range" not in reading.terms:
         return Html()
     kind = reading.lattice.covariance if reading.lattice else "Matérn"
-    curves = [(reading.terms["range"], "broad patches" if reading.clumps else "median", BLUE)]
+    curves = [(reading.terms["range"], "broad patches" if reading.clumps else "", BLUE)]
     if "anisotropy" in reading.terms:
         along, across = _axis_ranges(reading)
         curves = [(along, "along the patches", BLUE), (across, "across the patches", GREEN)]
@@ -115,9 +115,10 @@ def _grain(reading: Reading) -> Html | None:
             f"up to {rounded(ratio.q975, 2)} times as long as they are wide."
         )
     along, across = (metres(row.q500) for row in _axis_ranges(reading))
+    compass = _AXES[round(direction.q500 / 45) % 4]
     return join(
         " ",
-        strong(f"The patches are elongated, and run {_AXES[round(direction.q500 / 45) % 4]}:"),
+        strong(f"The patches are elongated, and run roughly {compass}:"),
         f" {estimate(direction, angle)} clockwise from north. They reach {along} that way and "
         f"{across} across, a ratio of {estimate(ratio, lambda value: rounded(value, 2))}.",
     )
@@ -139,7 +140,7 @@ def _clumps(reading: Reading) -> Html | None:
     text = (
         f" ({between(reach, metres)}). They move the density of {reading.counted} up or down by "
         f"{_factor_of(sigma)}: their sd is {estimate(sigma)}. They are fitted on cells of "
-        f"{metres(reading.clumps.cells.side, 2)}, and nothing smaller can be seen."
+        f"{metres(reading.clumps.cells.side, 2)}, so the maps show nothing smaller."
     )
     if reading.distance or not reading.fit.study.fully_surveyed:
         text += (

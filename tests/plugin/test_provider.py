@@ -10,26 +10,30 @@ from support.qgis_app import ROOT, algorithm
 EFFORT = "EFFORT HALF_WIDTH EFFORT_FIELD UNSAMPLED EFFORT_RASTER "
 STATISTICAL = (
     "MESH MAX_EDGE BOUNDARY SURFACE SPATIAL_FIELD RANGE_PRIOR RANGE_PRIOR_P SIGMA_PRIOR "
-    "SIGMA_PRIOR_P INTEGRATION INFERENCE DRAWS SEED FILL_DISTANCE "
+    "SIGMA_PRIOR_P INTEGRATION INFERENCE DRAWS SEED FILL_DISTANCE CLUMPING ANISOTROPY "
 )
 MAPS = "CELL_SIZE AREA_UNIT THRESHOLD THRESHOLD_ON "
 OUTPUTS = (
-    "INTENSITY INTENSITY_SD LOWER UPPER LOG_MEAN LOG_SD FIELD FIELD_SD EXCEEDANCE "
-    "SUMMARY REPORT MODEL EXPECTED_COUNT RANGE SIGMA "
+    "INTENSITY INTENSITY_SD LOWER UPPER LOG_MEAN LOG_SD FIELD FIELD_SD EXCEEDANCE MEDIAN CV "
+    "SUMMARY EFFECTS REPORT MODEL EXPECTED_COUNT RANGE SIGMA "
 )
 NAMES = {
     "mesh": "DOMAIN MAX_EDGE MIN_ANGLE BOUNDARY SURFACE EFFORT HALF_WIDTH UNSAMPLED COARSE_EDGE "
     "POINTS OUTPUT MESH_FILE NODE_COUNT SMALLEST_ANGLE",
     "weights": EFFORT + "MESH DOMAIN METHOD OUTPUT CELLS SAMPLED_AREA",
-    "fit": "POINTS DOMAIN WEIGHTS COVARIATES FACTORS " + EFFORT + STATISTICAL + MAPS + OUTPUTS,
+    "fit": "POINTS DOMAIN WEIGHTS COVARIATES CURVED FACTORS "
+    + EFFORT
+    + STATISTICAL
+    + MAPS
+    + OUTPUTS,
     "example": "DATASET",
     "fitdistance": "POINTS DOMAIN TRANSECTS TRUNCATION DISTANCE_FIELD DETECTION DETECTION_FIELDS "
-    "SIZE_FIELD DETECTION_PROBABILITY INDIVIDUALS COVARIATES FACTORS "
+    "SIZE_FIELD DETECTION_PROBABILITY INDIVIDUALS COVARIATES CURVED FACTORS "
     + STATISTICAL
     + MAPS
     + OUTPUTS,
     "fitmarks": "POINTS DOMAIN MARK_FIELD LOG_MARKS PREFERENTIAL MARK_MEAN MARK_SD COVARIATES "
-    "FACTORS " + STATISTICAL + MAPS + OUTPUTS,
+    "CURVED FACTORS " + STATISTICAL + MAPS + OUTPUTS,
     "fitlattice": "POINTS DOMAIN COUNT_FIELD COVARIANCE COVARIATES FACTORS RANGE_PRIOR SIGMA_PRIOR "
     "INFERENCE DRAWS SEED " + EFFORT + MAPS + OUTPUTS,
     "predict": "MODEL COVARIATES FACTORS EXTENT " + MAPS + OUTPUTS.partition("SUMMARY")[0],
@@ -55,6 +59,8 @@ def test_public_names(tool):
         ("SURFACE", ["automatic", "plane", "sphere"]),
         ("INTEGRATION", ["fine", "mesh nodes"]),
         ("INFERENCE", ["fast", "exact"]),
+        ("CLUMPING", ["automatic", "off", "on"]),
+        ("ANISOTROPY", ["automatic", "off", "on"]),
         ("AREA_UNIT", ["km²", "ha", "m²"]),
         ("THRESHOLD_ON", ["intensity", "relative risk"]),
         ("DETECTION", ["half-normal", "hazard-rate", "spline"]),
@@ -85,6 +91,14 @@ def test_a_fit_needs_only_events_and_a_study_area():
     assert required == ["POINTS", "DOMAIN"]
     advanced = {one.name() for one in definitions if one.flags() & Flag.FlagAdvanced}
     assert advanced >= set(STATISTICAL.split())
+
+
+@pytest.mark.parametrize("tool", ["fit", "fitdistance", "fitmarks", "fitlattice", "predict"])
+def test_later_outputs_are_made_only_on_request(tool):
+    outputs = algorithm(tool).destinationParameterDefinitions()
+    later = [one for one in outputs if one.name() in ("MEDIAN", "CV", "EFFECTS")]
+    assert len(later) == (2 if tool == "predict" else 3)
+    assert all(one.flags() & Flag.FlagOptional and not one.createByDefault() for one in later)
 
 
 def test_unloading_and_loading_again(qgis):

@@ -3,8 +3,6 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -28,37 +26,15 @@ from lgcp.core import (
 )
 from lgcp.core.geometry import Sphere
 from lgcp.lgcp_plugin.report import write_report
-from lgcp.lgcp_plugin.report.references import REFERENCES
 from shapely.geometry import LineString, MultiPolygon, Point, box
 from support import qgis_layers, truth
 from support.qgis_app import run
+from support.qgis_report import Page
 
 GRID = Grid((0, 100, 0, 1000, 0, -100), (10, 10))
 QUICK = Settings(max_edge=200)
 FLAT = replace(QUICK, spatial_field=False)
 XS = np.arange(50, 1000, 100)
-
-
-class Page:
-    def __init__(self, path):
-        self.html = Path(path).read_text(encoding="utf-8")
-        self.root = ElementTree.fromstring(re.sub(r"<meta [^>]*>", "", self.html))
-        self.sections = {part.get("id"): part for part in self.root.iter("section")}
-        assert not re.search(r"\b(nan|inf|None)\b", " ".join(self.root.find("body").itertext()))
-        cited = re.findall(r"[A-Z]\w+ (?:et al\. |and \w+ )?\d{4}", self["methods"])
-        listed = [item.text for item in self.sections["methods"].iter("li")]
-        assert listed == [REFERENCES[key] for key in sorted(set(cited))]
-
-    def __getitem__(self, section):
-        return "".join(self.sections[section].itertext())
-
-    def number(self, section, before):
-        found = re.search(re.escape(before) + r" (−?[\d,]+(?:\.\d+)?)", self[section]).group(1)
-        return float(found.replace(",", "").replace("−", "-"))
-
-    def path(self, section, style):
-        data = self.sections[section].find(f".//path[@class='{style}']").get("d")
-        return np.array(re.findall(r"[ML](\S+) ([-\d.]+)", data), float)
 
 
 @pytest.fixture
@@ -82,6 +58,7 @@ def test_the_fit_tool_writes_one_page_that_needs_nothing_else(tmp_path):
     assert not {"img", "script", "link"} & {element.tag for element in page.root.iter()}
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'href="(.*?)"', page.html))
     assert "1 of 151 events" in page["warnings"]
+    assert "sampled share" not in page["the-answer"]
     # The log goes on to say where in the dialog to find the parameters that a warning names.
     listed = tuple(item.text for item in page.sections["warnings"].iter("li"))
     assert all(warning.startswith(listed) for warning in results.warnings)
@@ -141,6 +118,7 @@ def test_the_methods_follow_the_settings_and_a_saved_fit_gives_the_same_page(rep
         "nested Laplace",
     ):
         assert words in page["methods"]
+    assert "alike in every direction, and there are no separate" in page["the-answer"]
     assert "over 2 times what the covariates" in page["maps"]
     assert page.number("the-answer", "reach about") == pytest.approx(fit.row("range").q500, 0.005)
     assert page.number("priors-and-posteriors", "Prior median") == pytest.approx(
@@ -207,6 +185,36 @@ def test_the_two_fits_of_marks_stand_side_by_side(report, preferential):
     assert ("Diggle" in page["methods"]) == preferential
     assert "noise sd, exponential" in page["methods"]
     assert "Estimated mark" in page["maps"]
+
+
+@pytest.mark.parametrize("tailed", [False, True])
+def test_the_median_leads_where_the_mean_is_mostly_tail(report, tailed):
+    pattern = truth.square_pattern(1)
+    events = pattern.events[pattern.events[:, 0] < 250]
+    fit = fit_events(pattern.study(events=events, effort=Effort([box(0, 0, 250, 1000)])), FLAT)
+    total = fit.summary[-1]
+    fit.summary[-1] = total = total._replace(mean=total.q500 * (2 if tailed else 1.1))
+    page, leading = report(fit), total.q500 if tailed else total.mean
+    tiles = {tile[0].text: tile[1].text for tile in page.root.find(".//div[@class='tiles']")}
+    assert tiles[f"Expected events{', median' * tailed}"] == f"{leading:,.0f}"
+    assert tiles[f"Events per km²{', median' * tailed}"] == f"{leading:,.0f}"
+    assert tiles["Count ÷ sampled share"] == f"{4 * len(events):,}"
+    assert page.number("the-answer", "expects about") == round(leading)
+    assert (f"The mean, {total.mean:,.0f} events" in page["the-answer"]) == tailed
+
+
+def test_a_curve_keeps_its_layers_name_among_the_detection_terms(report):
+    pattern = truth.square_pattern(4, 600, sigma=0)
+    events, _, _ = truth.line_survey(
+        np.random.default_rng(4), pattern, XS, 45, lambda d: np.exp(-d / 30)
+    )
+    layer = truth.raster("detection", np.mgrid[:100, :100][0] * 1.0, 10)
+    survey = DistanceSurvey([LineString([(x, 0), (x, 1000)]) for x in XS], 45)
+    study = pattern.study(events=events, covariates=(layer,))
+    page = report(fit_distance(study, survey, replace(FLAT, curved=("detection",))))
+    assert "detection: curvature" in page["estimates"]
+    assert "curvature" not in page["detection"]
+    assert "allowing for those missed" in page["the-answer"]
 
 
 def test_mcmc_diagnostics_are_listed(report):

@@ -13,6 +13,7 @@ from lgcp.lgcp_plugin.report.axes import Axis, tick_label
 from lgcp.lgcp_plugin.report.charts import Band, Bars, Line, Points, chart
 from lgcp.lgcp_plugin.report.pictures import map_picture
 from lgcp.lgcp_plugin.report.projections import EqualEarth
+from lgcp.lgcp_plugin.report.shapes import clear_course
 from lgcp.lgcp_plugin.report.view import MapView
 from lgcp.lgcp_plugin.writing.styles import DIVERGING
 from qgis.PyQt.QtGui import QImage
@@ -109,6 +110,23 @@ def test_a_river_thinner_than_a_cell_still_shows():
     view = view_of(Plane(), LineString([(0, 0), (9000, 300), (9400, 7000)]).buffer(1))
     assert len(view.world) == view.inside.sum() > max(view.grid.shape)
     assert np.array_equal(view.grid.cells(view.grid.pixels(view.world)), np.nonzero(view.inside))
+
+
+@pytest.mark.parametrize(
+    ("mean", "course"),
+    [
+        ([0, 1, 0, -0.5, 1], []),
+        ([0, 1, 2, 3, 4], [0, 4]),
+        ([4, 5, 2, 0, 1], [1, 3]),
+        ([0, 3, 4, 3, 2.5], [0, 2]),
+        ([0, 3, 4, 3, 1], [0, 2, 4]),
+        ([5, 0, 1, 0.5, 3], [0, 1, 4]),
+        ([0, 5, 0, 5, 0], [0, 1, 2, 3, 4]),
+    ],
+)
+def test_a_curve_turns_only_where_its_band_does(mean, course):
+    mean = np.array(mean, float)
+    assert clear_course(mean, mean - 1, mean + 1) == course
 
 
 def test_numbers_read_well():
