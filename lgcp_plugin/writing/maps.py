@@ -41,7 +41,7 @@ def fit_looks(unit: str, exceeding: str, mark: str | None = None) -> dict[str, L
         "INTENSITY": Look(tr("intensity per {}").format(unit), VIRIDIS, "log"),
         "INTENSITY_SD": Look(tr("intensity sd per {}").format(unit), MAGMA, "log"),
         "MEDIAN": Look(tr("median intensity per {}").format(unit), VIRIDIS, "log"),
-        "CV": Look(tr("intensity coefficient of variation"), MAGMA),
+        "CV": Look(tr("intensity coefficient of variation"), MAGMA, "log"),
         "LOWER": Look(tr("lower 95% limit per {}").format(unit), VIRIDIS, "log"),
         "UPPER": Look(tr("upper 95% limit per {}").format(unit), VIRIDIS, "log"),
         "LOG_MEAN": Look(tr("log intensity per {}").format(unit)),

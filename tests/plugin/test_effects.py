@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from lgcp.core import Settings, fit_events, save_fit
 from qgis.core import QgsProcessingException, QgsRasterLayer
 from support import qgis_layers as make
 from support import truth
@@ -160,3 +161,13 @@ def test_without_covariates_the_table_is_only_its_head(inputs, tmp_path):
     fit = run("fit", **inputs, SPATIAL_FIELD=False, EFFECTS=str(tmp_path / "effects.csv"))
     assert re.fullmatch(r"term,value,mean,q025,q975\s*", (tmp_path / "effects.csv").read_text())
     assert any("no covariates" in text for text in fit.log)
+
+
+def test_a_saved_covariate_named_like_a_term_can_be_replaced(tmp_path):
+    layer = truth.raster("direction", TEMPERATURE, 5)
+    pattern = truth.scatter(np.random.default_rng(3), 0.1 * TEMPERATURE, 5, 300)
+    fit = fit_events(pattern.study(covariates=(layer,)), Settings(60, spatial_field=False))
+    save_fit(fit, tmp_path / "fit.lgcp")
+    new = make.raster(tmp_path / "direction.tif", np.full((40, 80), 15.0), None, (0, 200), 5)
+    maps = run("predict", MODEL=str(tmp_path / "fit.lgcp"), COVARIATES=[new], LOG_MEAN=TEMPORARY)
+    assert np.nanstd(read_raster(maps["LOG_MEAN"])[0]) < 1e-4
