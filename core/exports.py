@@ -24,8 +24,7 @@ from .posterior.maps import (
 from .posterior.plain_total import plain_total
 from .posterior.simulate import Truth, simulate_events, truth_from_fit, truth_from_parameters
 from .progress import Message, Progress
-
-load_fit = save_fit = None  # TMP
+from .storage.files import load_fit, save_fit
 from .surveys.distance import DistanceSurvey
 from .surveys.lattice import LatticeSurvey, default_lattice_cell
 from .surveys.marks import MarkSurvey

@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from ..limits import LONGEST_MAP_SIDE, MOST_MAP_CELLS
+from ..posterior.maps import MapOptions
 from .archive import check_limit, damaged
 from .embedded import FURTHEST, check_no_address, checked_crs
-from .maps import MapOptions
 
 _MOST_SPANS = 4
 _MOST_STEPS = 1_000

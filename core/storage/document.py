@@ -1,0 +1,87 @@
+"""A whole fit as a document, in the present version of the format."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..components.priors import Hyperparameter
+from ..model.parts import Parts
+from ..posterior.fit import Fit, Row
+from ..progress import Message
+from ..surveys.study import Settings, Study
+from ..surveys.survey import Survey
+from .consistency import check_consistent
+from .entry import Entry, Tree
+from .notes import read_note, write_note
+from .parts import read_parts, write_parts
+from .posterior import read_posterior, write_posterior
+from .settings import read_settings, write_settings
+from .study import read_study, write_study
+from .surveys import read_survey, write_survey
+
+
+class Setup(NamedTuple):
+    """What a posterior is the posterior of."""
+
+    study: Study
+    settings: Settings
+    survey: Survey
+    parts: Parts
+    hyperparameters: tuple[Hyperparameter, ...]
+
+
+def write_fit(fit: Fit) -> Tree:
+    """Every key is spelt out, so the names in the code can change without the format."""
+    return {
+        "study": write_study(fit.study),
+        "settings": write_settings(fit.settings),
+        "survey": write_survey(fit.survey),
+        "parts": write_parts(fit.parts),
+        "posterior": write_posterior(fit.posterior),
+        "summary": [_write_row(row) for row in fit.summary],
+        "comparison": [_write_row(row) for row in fit.comparison],
+        "messages": [{"text": each.text, "warning": each.warning} for each in fit.messages],
+        "notes": write_note(fit.notes),
+    }
+
+
+def read_setup(entry: Entry) -> Setup:
+    """The first half of a fit, which a migration may need before it can give the second."""
+    entry.only("study settings survey parts posterior summary comparison messages notes")
+    study, settings = read_study(entry["study"]), read_settings(entry["settings"])
+    survey, observing = read_survey(entry["survey"], study)
+    parts = read_parts(entry["parts"], study, settings, survey)
+    of_priors = (each for component in parts.components for each in component.hyperparameters)
+    return Setup(study, settings, survey, parts, (*of_priors, *observing, *parts.multiples))
+
+
+def read_fit(entry: Entry, setup: Setup) -> Fit:
+    """The second half, checked against the first."""
+    fit = Fit(
+        study=setup.study,
+        settings=setup.settings,
+        survey=setup.survey,
+        parts=setup.parts,
+        posterior=read_posterior(entry["posterior"], setup.parts, setup.hyperparameters),
+        summary=[_read_row(row) for row in entry["summary"].called("the summary").items()],
+        comparison=[_read_row(row) for row in entry["comparison"].called("the summary").items()],
+        messages=[_read_message(each) for each in entry["messages"].called("a message").items()],
+        notes=read_note(entry["notes"].called("the notes")),
+    )
+    check_consistent(fit)
+    return fit
+
+
+def _write_row(row: Row) -> Tree:
+    quantiles = {"q025": row.q025, "q500": row.q500, "q975": row.q975}
+    return {"term": row.term, "mean": row.mean, "sd": row.sd, **quantiles}
+
+
+def _read_row(entry: Entry) -> Row:
+    numbers = "mean sd q025 q500 q975"
+    entry.only(f"term {numbers}")
+    return Row(entry["term"].name(), *(entry[key].result() for key in numbers.split()))
+
+
+def _read_message(entry: Entry) -> Message:
+    return Message(entry.only("text warning")["text"].text(), entry["warning"].flag())

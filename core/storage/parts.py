@@ -1,0 +1,160 @@
+"""What was chosen for a saved fit: its effects and its clumps' cells. The rest is rebuilt."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ..components.cells import Cells
+from ..components.component import Effect
+from ..components.curve import Curve
+from ..components.factor import Factor
+from ..components.linear import Linear
+from ..geometry import Sphere
+from ..geometry.shapes import norm
+from ..model.parts import Parts
+from ..surveys.study import Settings, Study
+from ..surveys.survey import Survey
+from .archive import check_limit
+from .embedded import FURTHEST
+from .entry import LARGEST, WHOLE, Entry, Kind, Tree, write_kind
+from .study import MOST_TERMS
+
+_MOST_CELLS = 200_000
+_MOST_STEPS = 2**20 - 8
+_MOST_KNOTS = 100
+# A bend is about 1 over the surveyed values, and those lie within some thousand sds of their mean.
+_LARGEST_BEND = 1e6
+
+
+def write_parts(parts: Parts) -> Tree:
+    """The effects are those of the predictor that the covariates belong to."""
+    effects, clumps = parts.predictors[parts.response].effects, parts.intensity.clumps
+    return {
+        "effects": [write_kind(_EFFECTS, effect) for effect in effects],
+        "clumps": None if clumps is None else _write_cells(clumps.cells),
+    }
+
+
+def read_parts(entry: Entry, study: Study, settings: Settings, survey: Survey) -> Parts:
+    """The predictors, if the settings and the study agree with what was chosen."""
+    entry = entry.called("the model's parts").only("effects clumps")
+    effects = _read_effects(entry["effects"].called("the terms"), study, settings)
+    of_cells = entry["clumps"].called("the clumps' cells")
+    cells = of_cells.optional(_read_cells, study)
+    entry.need(settings.clumping == ("off" if cells is None else "on"))
+    can_stretch = settings.spatial_field and not study.surface.curvature
+    entry.need(settings.anisotropy == "off" or (settings.anisotropy == "on" and can_stretch))
+    parts = survey.chosen_parts(study, settings, effects, cells)
+    if parts.intensity.basis.constant:
+        entry.need(settings.anisotropy == settings.clumping == "off")
+    if cells is not None:
+        of_cells.need((parts.intensity.cell_places.triangle >= 0).all())
+    return parts
+
+
+def _read_effects(entry: Entry, study: Study, settings: Settings) -> tuple[Effect, ...]:
+    items = entry.items()
+    check_limit("terms", len(items), MOST_TERMS)
+    effects = tuple(item.of_kind(_EFFECTS) for item in items)
+    check_limit(
+        "terms", sum(effect.size + isinstance(effect, Factor) for effect in effects), MOST_TERMS
+    )
+    layers = Counter((effect.layer, isinstance(effect, Factor)) for effect in effects)
+    entry.need(layers == Counter((raster.name, raster.categorical) for raster in study.covariates))
+    entry.need(len({effect.layer for effect in effects}) == len(effects))
+    curved = {effect.layer for effect in effects if isinstance(effect, Curve)}
+    entry.need(curved <= set(settings.curved) <= {effect.layer for effect in effects})
+    return effects
+
+
+def _write_linear(effect: Linear) -> Tree:
+    return {
+        "layer": effect.layer,
+        "term": effect.term,
+        "centre": effect.centre,
+        "scale": effect.scale,
+        "lowest": effect.lowest,
+        "highest": effect.highest,
+    }
+
+
+def _read_linear(entry: Entry) -> Linear:
+    effect = Linear(
+        layer=entry["layer"].name(),
+        term=entry["term"].name(),
+        centre=entry["centre"].number(),
+        scale=entry["scale"].number(),
+        lowest=entry["lowest"].number(),
+        highest=entry["highest"].number(),
+    )
+    entry.need(effect.scale > 0 and effect.lowest < effect.highest)
+    return effect
+
+
+def _write_curve(effect: Curve) -> Tree:
+    spline = {"knots": effect.knots, "bends": effect.bends, "unit": effect.unit}
+    return {**_write_linear(effect), **spline}
+
+
+def _read_curve(entry: Entry) -> Curve:
+    entry = entry.called("a curve")
+    line, knots = _read_linear(entry), entry["knots"].array((None,))
+    check_limit("knots in a curve", len(knots), _MOST_KNOTS)
+    entry.need(len(knots) > 2 and (np.diff(knots) > 0).all())
+    ends = line.columns(np.array([line.lowest, line.highest]))[:, 0]
+    entry.need((np.abs(knots[[0, -1]] - ends) <= 1e-3 * np.ptp(knots)).all())
+    bends = entry["bends"].array((len(knots), None))
+    entry.need(bends.shape[1] < len(knots))
+    curve = Curve(
+        layer=line.layer,
+        term=line.term,
+        centre=line.centre,
+        scale=line.scale,
+        lowest=line.lowest,
+        highest=line.highest,
+        knots=knots,
+        bends=bends,
+        unit=entry["unit"].number(1 / LARGEST, LARGEST),
+    )
+    entry.need((np.abs(curve.profile().contrasts) < _LARGEST_BEND).all())
+    return curve
+
+
+def _write_factor(effect: Factor) -> Tree:
+    return {"layer": effect.layer, "terms": list(effect.names), "levels": list(effect.levels)}
+
+
+def _read_factor(entry: Entry) -> Factor:
+    names = tuple(term.text() for term in entry["terms"].items())
+    levels = tuple(float(level.number()) for level in entry["levels"].items(len(names)))
+    entry.need(0 < len(levels) == len(set(levels)))
+    return Factor(layer=entry["layer"].name(), names=names, levels=levels)
+
+
+_LINE = "layer term centre scale lowest highest"
+_EFFECTS = {
+    "linear": Kind(Linear, _LINE, _write_linear, _read_linear),
+    "curve": Kind(Curve, f"{_LINE} knots bends unit", _write_curve, _read_curve),
+    "factor": Kind(Factor, "layer terms levels", _write_factor, _read_factor),
+}
+
+
+def _write_cells(cells: Cells) -> Tree:
+    origin = cells.origin.tolist()
+    return {"origin": origin, "side": cells.side, "steps": cells.steps, "points": cells.points}
+
+
+def _read_cells(entry: Entry, study: Study) -> Cells:
+    entry, axes = entry.only("origin side steps points"), study.required_mesh.nodes.shape[1]
+    origin = np.array([x.number(-FURTHEST, FURTHEST) for x in entry["origin"].items(axes)], float)
+    side = float(entry["side"].number(1 / LARGEST, FURTHEST))
+    steps = entry["steps"].array((None, axes), 0, _MOST_STEPS, WHOLE).astype(np.int64)
+    check_limit("cells of clumps", len(steps), _MOST_CELLS)
+    # Cells are found by bisection.
+    entry.need(np.array_equal(steps, np.unique(steps, axis=0)))
+    points = entry["points"].array(steps.shape, -FURTHEST, FURTHEST)
+    entry.need((np.abs((points - origin) / side - steps - 0.5) < 0.501).all())
+    entry.need(not study.surface.curvature or np.allclose(norm(points), Sphere.radius))
+    return Cells(origin=origin, side=side, steps=steps, points=points)
