@@ -19,6 +19,8 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
+from ..text import tr
+
 POINT = QgsProcessing.SourceType.TypeVectorPoint
 LINE = QgsProcessing.SourceType.TypeVectorLine
 POLYGON = QgsProcessing.SourceType.TypeVectorPolygon
@@ -112,6 +114,13 @@ def choice(
     parameter = QgsProcessingParameterEnum(
         key, label, options, defaultValue=None if optional else 0, optional=optional
     )
+    return with_help(parameter, help_text)
+
+
+def switch(key: str, label: str, help_text: str) -> Parameter:
+    """Automatic, off or on. It is optional, or a user's model that lacks it would be invalid."""
+    options = [tr("Automatic"), tr("Off"), tr("On")]
+    parameter = QgsProcessingParameterEnum(key, label, options, defaultValue=0, optional=True)
     return with_help(parameter, help_text)
 
 

@@ -3,7 +3,18 @@
 from __future__ import annotations
 
 from ..text import tr
-from .builders import POLYGON, Parameter, advanced, choice, flag, integer, number, rasters, vector
+from .builders import (
+    POLYGON,
+    Parameter,
+    advanced,
+    choice,
+    flag,
+    integer,
+    number,
+    rasters,
+    switch,
+    vector,
+)
 
 # The core's names for the choices, in the order of each drop-down list.
 BOUNDARIES = ("automatic", "extend", "no-flux", "barrier", "fixed")
@@ -169,9 +180,8 @@ def priors() -> list[Parameter]:
 
 def further_parts() -> list[Parameter]:
     """CLUMPING and ANISOTROPY."""
-    options = [tr("Automatic"), tr("Off"), tr("On")]
     return advanced(
-        choice(
+        switch(
             "CLUMPING",
             tr("Clumps within the broad patches"),
             tr(
@@ -179,9 +189,8 @@ def further_parts() -> list[Parameter]:
                 "seedlings round a parent. Automatic keeps it if the data support it, and is off "
                 "under the mesh-node rule."
             ),
-            options,
         ),
-        choice(
+        switch(
             "ANISOTROPY",
             tr("Elongated patches (anisotropy)"),
             tr(
@@ -189,7 +198,6 @@ def further_parts() -> list[Parameter]:
                 "Automatic allows it if the data support it, and is off on the sphere and under "
                 "the mesh-node rule."
             ),
-            options,
         ),
     )
 
