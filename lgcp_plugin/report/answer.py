@@ -29,8 +29,6 @@ from .words import (
 
 _COMPASS = "north-west north north-east west centre east south-west south south-east"
 _PAGE = "top-left top top-right left centre right bottom-left bottom bottom-right"
-# A mean this many times the median owes much to a long upper tail.
-_LONG_TAIL = 1.2
 
 
 def answer_section(maps: Maps, grid: Grid) -> Html:
@@ -69,7 +67,7 @@ def _headlines(maps: Maps, simple: PlainTotal | None) -> list[tuple[str, str, st
         found = [tile(label, "mean_mark", _mark_format(reading))]
         found += [tile("Sharing coefficient", "sharing", plain)] if "sharing" in terms else []
     else:
-        size, median = maps.area_in_units / maps.multiple, _long_tailed(reading)
+        size, median = maps.area_in_units / maps.multiple, reading.long_tailed
         which, density = ", median" * median, maps.density_unit.capitalize()
         found = [tile(f"Expected {reading.counted}{which}", "expected_count", count, median)]
         if simple:
@@ -94,13 +92,8 @@ def _caution(reading: Reading) -> Html | None:
     return paragraph("Read the ", link, " below before you rely on these numbers.")
 
 
-def _long_tailed(reading: Reading) -> bool:
-    total = reading.terms["expected_count"]
-    return total.mean > _LONG_TAIL * total.q500
-
-
 def _how_many(reading: Reading) -> Html:
-    fit, total, median = reading.fit, reading.terms["expected_count"], _long_tailed(reading)
+    fit, total, median = reading.fit, reading.terms["expected_count"], reading.long_tailed
 
     def leading(row: Row) -> str:
         return count(row.q500 if median else row.mean)
@@ -131,7 +124,7 @@ def _how_many(reading: Reading) -> Html:
     if median:
         text += (
             f" The mean, {count(total.mean)} {reading.counted}, is pulled up by a small chance of "
-            "very high numbers. So is the map of the mean: the median raster is the safer one."
+            "very high numbers. So is the intensity raster: prefer the median, as this page does."
         )
     return join(strong(f"The model expects about {leading(total)} {reading.counted}"), text)
 
@@ -189,7 +182,7 @@ def _where(maps: Maps, grid: Grid) -> Html:
         f"{near}. Over nine tenths of the area the estimate lies "
         f"between {rounded(low, digits)} and {rounded(high, digits)}{unit}."
     )
-    if not reading.marks:
+    if not (reading.marks or reading.long_tailed):
         # The view's cells have equal areas.
         running = np.cumsum(np.sort(values)[::-1])
         share = (np.searchsorted(running, running[-1] / 2) + 1) / len(values)

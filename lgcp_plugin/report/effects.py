@@ -21,6 +21,8 @@ from .words import between, factor, listed, percent, plain, quoted
 _MOST_CLASSES_IN_WORDS = 4
 # Past e to this power, either way, a multiplier only says "all" or "nothing".
 _LARGEST_LOG = 30
+# Where nothing was found a curve can fall without end, and its depth says no more than this.
+_NEXT_TO_NOTHING = 0.001
 
 
 def effect_sentences(reading: Reading) -> list[Html]:
@@ -68,7 +70,8 @@ def _slope_sentence(reading: Reading, line: Linear) -> tuple[bool, Html]:
         change, interval = f"changes the mark by {plain(scaled.q500)}", between(scaled)
     if not _is_clear(row):
         return False, join(
-            strong(f"{name} has no clear effect."), f" {each} {change} ({interval})."
+            strong(f"{name} has no clear effect as a straight line."),
+            f" {each} {change} ({interval}).",
         )
     verb = "rises" if row.q500 > 0 else "falls"
     if reading.multiplies and abs(scaled.q500) < np.log(2):
@@ -104,7 +107,7 @@ def _curve_sentence(reading: Reading, curve: EffectCurve) -> tuple[bool, Html]:
         whole = course == [0, len(curve.values) - 1]
         span = "" if whole else f" between about {at(course[0])} and {at(course[1])}"
         headline = f"{subject} {'rises' if rising else 'falls'} with {name}{span}."
-    form, centre = factor if reading.multiplies else plain, cast(Linear, curve.effect).centre
+    form, centre = _multiplier if reading.multiplies else plain, cast(Linear, curve.effect).centre
     levels = [
         f"{form(curve.mean[k])} ({form(curve.q025[k])} to {form(curve.q975[k])}) at {at(k)}"
         for k in course
@@ -115,6 +118,10 @@ def _curve_sentence(reading: Reading, curve: EffectCurve) -> tuple[bool, Html]:
         strong(headline),
         f" Compared with the layer's mean of {plain(centre)}, it {change} {listed(levels)}.",
     )
+
+
+def _multiplier(logarithm: float) -> str:
+    return factor(logarithm) if logarithm > np.log(_NEXT_TO_NOTHING) else f"<{_NEXT_TO_NOTHING:g}"
 
 
 def _class_names(curve: EffectCurve) -> list[str]:
@@ -156,7 +163,8 @@ def _bands(reading: Reading, curve: EffectCurve) -> Floats:
 
 def _curve(reading: Reading, curve: EffectCurve) -> Html:
     line, (lower, middle, upper) = cast(Linear, curve.effect), _bands(reading, curve)
-    y = Axis(_response_label(reading), log=reading.multiplies)
+    low = _NEXT_TO_NOTHING if reading.multiplies and lower.min() < _NEXT_TO_NOTHING else None
+    y = Axis(_response_label(reading), low, log=reading.multiplies)
     marks: list[Mark] = [Band(curve.values, lower, upper), Line(curve.values, middle)]
     caption = f"Over the surveyed values, compared with their mean of {plain(line.centre)}."
     if line.layer in reading.curvatures:

@@ -38,7 +38,7 @@ class Maps:
         """Evaluate those that the report shows."""
         view = MapView(reading.fit.study)
         progress.update(0.3)
-        names = ["INTENSITY"]
+        names = ["INTENSITY", "MEDIAN"] if reading.long_tailed else ["INTENSITY"]
         names += ["MARK_MEAN", "MARK_SD"] if reading.marks else ["INTENSITY_SD", "EXCEEDANCE"]
         names += ["FIELD"] if "sigma" in reading.terms else []
         return cls(reading, options, view, values_at(reading.fit, view.world, names, options))
@@ -47,7 +47,9 @@ class Maps:
     def main(self) -> Floats:
         """The density, or the mark in its own unit."""
         if not self.reading.marks:
-            return self.values["INTENSITY"] * self.multiple
+            return (
+                self.values["MEDIAN" if self.reading.long_tailed else "INTENSITY"] * self.multiple
+            )
         return np.exp(self.values["MARK_MEAN"]) if self.reading.logged else self.values["MARK_MEAN"]
 
     @property
@@ -84,6 +86,7 @@ def maps_section(maps: Maps) -> Html:
 
 def _density_maps(maps: Maps) -> list[Html]:
     view, values, unit = maps.view, maps.values, maps.density_unit
+    average = "median" if maps.reading.long_tailed else "mean"
     threshold = exceedance_threshold(maps.reading.fit, maps.options)
     if maps.options.threshold_on == "relative risk":
         exceeding = f"density is over {threshold:g} times what the covariates alone predict"
@@ -94,7 +97,7 @@ def _density_maps(maps: Maps) -> list[Html]:
         figure(
             "Estimated density",
             map_picture(view, maps.main, VIRIDIS, "log", unit),
-            "The posterior mean intensity. The colour scale is logarithmic.",
+            f"The posterior {average} intensity. The colour scale is logarithmic.",
         ),
         figure(
             "Uncertainty",

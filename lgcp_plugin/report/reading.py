@@ -31,6 +31,8 @@ _LABELS = {
     "expected_count": "Expected number",
     "mean_mark": "Mean mark",
 }
+# A mean this many times the median owes much to a long upper tail.
+_LONG_TAIL = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,12 @@ class Reading:
     def lattice(self) -> LatticeSurvey | None:
         """The lattice as given, if the model is constant in each of its cells."""
         return cast(LatticeSurvey, self.fit.survey) if self.fit.response.basis.constant else None
+
+    @property
+    def long_tailed(self) -> bool:
+        """Whether the mean of the total is so much tail that medians should lead."""
+        total = self.terms["expected_count"]
+        return total.mean > _LONG_TAIL * total.q500
 
     @property
     def radial(self) -> bool:
