@@ -11,20 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..components.basis import Basis
 from ..effort.region import span
 from ..effort.strips import strip
 from ..inference.calibration import without_sag
-from ..inference.moments import Moments
 from ..model.parts import INTENSITY
 from ..posterior.fit import Fit
 from .archive import check_limit
 from .document import Setup, read_fit, read_setup
-from .entry import ANY_FLOAT, LARGEST, Entry, Tree
+from .entry import ANY_FLOAT, Entry, Tree
 from .notes import write_note
 from .posterior import read_shape, write_moments, write_shape
 from .study import MOST_TERMS
+from .version_1_maps import read_table, with_released_totals
 
 _KINDS = {
     "plane": "plane",
@@ -55,9 +53,8 @@ def read_version_1(tagged: Entry) -> Fit:
         "parts": {"effects": _effects(old["coding"].called("the terms"), study), "clumps": None},
         "notes": write_note(_note(tagged["fields"]["notes"].called("the notes"))),
     }
-    setup = read_setup(old.holding(document))
-    document["posterior"] = _posterior(old["posterior"].called("the posterior"), setup)
-    return _with_wide_strips_as_plots(read_fit(old.holding(document), setup))
+    entry, posterior = old.holding(document), old["posterior"].called("the posterior")
+    return _with_wide_strips_as_plots(_with_posterior(entry, posterior, read_setup(entry)))
 
 
 def _untagged(entry: Entry) -> Any:
@@ -130,26 +127,23 @@ def _effects(coding: Entry, study: Entry) -> list[Tree]:
     return effects
 
 
-def _posterior(old: Entry, setup: Setup) -> Tree:
+def _with_posterior(document: Entry, old: Entry, setup: Setup) -> Fit:
     """The latent vector always had a field. ``intensity`` had it times any sharing coefficient."""
     old.only(
         "latent intensity shape risk_shape coefficients hyper nodes centres spreads diagnostics"
     )
     parts, basis = setup.parts, setup.parts.intensity.basis
-    free = basis.free & setup.settings.spatial_field
-    tables = {
-        name: _table(
-            old["intensity" if name == INTENSITY else "latent"], basis, free, own, parts.width
-        )
-        for name, own in parts.coefficients.items()
-    }
-    moments = {name: table for name, (table, _) in tables.items()}
-    shape = read_shape(old["shape"], basis.size)
-    moments[INTENSITY], shape = without_sag(
-        parts.intensity, moments[INTENSITY], shape, tables[INTENSITY][1]
-    )
+    free, tables = basis.free & setup.settings.spatial_field, {}
+    for name, own in parts.coefficients.items():
+        source = old["intensity" if name == INTENSITY else "latent"]
+        tables[name] = read_table(source, basis, free, own, parts.width)
+    moments = {name: table.moments for name, table in tables.items()}
+    old_shape = read_shape(old["shape"], basis.size)
+    middles = np.full(basis.cells.shape, 1 / basis.cells.shape[1])
+    dips = tables[INTENSITY].dips(np.arange(len(middles)), middles)
+    moments[INTENSITY], shape = without_sag(parts.intensity, moments[INTENSITY], old_shape, dips)
     centres = old["centres"].array((None, basis.size + parts.width), types=ANY_FLOAT)
-    return {
+    document.value["posterior"] = {
         **{key: old[key].value for key in ("risk_shape", "coefficients", "nodes", "spreads")},
         "predictors": {name: write_moments(table) for name, table in moments.items()},
         "shape": write_shape(shape),
@@ -158,28 +152,7 @@ def _posterior(old: Entry, setup: Setup) -> Tree:
         "centres": centres[:, -parts.size :],
         "diagnostics": {name.text(): each.value for name, each in old["diagnostics"].pairs()},
     }
-
-
-def _table(
-    old: Entry, basis: Basis, free: Floats, own: slice, width: int
-) -> tuple[Moments, Floats]:
-    """A predictor's moments, and how far its field's variance dipped in each triangle.
-
-    ``cells`` has the covariance of each pair of a triangle's sites.
-    """
-    blocks = old.only("mean covariance")["covariance"].only("cells cross fixed")
-    first, second = np.tril_indices(basis.cells.shape[1])
-    squared = (-(LARGEST**2), LARGEST**2)
-    field, coefficients = np.split(old["mean"].array((basis.size + width,)), [basis.size])
-    pairs = blocks["cells"].array((len(basis.cells), len(first)), *squared)
-    pairs = pairs * (free[basis.cells[:, first]] & free[basis.cells[:, second]])
-    corners, variance = pairs[:, first == second], np.zeros(basis.size)
-    variance[basis.cells] = corners
-    at_centre = pairs @ np.where(first == second, 1, 2) / basis.cells.shape[1] ** 2
-    cross = blocks["cross"].array((basis.size, width), *squared)[:, own] * free[:, None]
-    covariance = blocks["fixed"].array((width, width), *squared)[own, own]
-    moments = Moments(field * free, variance, cross, coefficients[own], covariance)
-    return moments, corners.mean(axis=1) - at_centre
+    return with_released_totals(read_fit(document, setup), tables[INTENSITY], old_shape)
 
 
 def _with_wide_strips_as_plots(fit: Fit) -> Fit:
