@@ -40,6 +40,7 @@ _OTHER_RECORDS = (
 
 def read_version_1(tagged: Entry) -> Fit:
     """The fit, by way of the one reader and its checks."""
+    tagged.need(tagged["record"].value == "fit")
     old = tagged.holding(_untagged(tagged))
     old.only("study settings survey coding posterior summary comparison messages notes")
     study = old["study"].called("the study")

@@ -13,6 +13,7 @@ from support.qgis_app import run
 from support.qgis_layers import plot
 
 SAMPLE = 60
+BOTH_VERSIONS = pytest.mark.parametrize("version", [1, 2])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
@@ -25,6 +26,7 @@ def test_a_sample_of_faults_under_caps_on_memory_and_time():
     assert {line["tools"]["check"][0] == "result" for line in lines} == {True, False}
 
 
+@BOTH_VERSIONS
 @pytest.mark.parametrize("tool", ["predict", "abundance", "check", "simulate"])
 @pytest.mark.parametrize(
     ("place", "value", "words"),
@@ -32,18 +34,25 @@ def test_a_sample_of_faults_under_caps_on_memory_and_time():
         ("notes.grid.shape", [10**5, 10**5], "100,000 × 100,000 cells"),
         ("notes.extent.crs", 'PROJCRS["unknown"]', "CRS that this QGIS cannot read"),
         ("notes.extent.crs", "", "CRS of the maps"),
-        ("study.covariates.0.grid.projection", {"projection": "/data/a.prj"}, "fault in a CRS"),
+        ("study.covariates.0.grid", "/data/a.prj", "fault in a CRS"),
     ],
 )
-def test_every_tool_refuses_and_names_the_file(tool, place, value, words, tmp_path):
-    model = Saved("factors").set(place, value).write(tmp_path / "mail.lgcp")
+def test_every_tool_refuses_and_names_the_file(tool, place, value, words, version, tmp_path):
+    saved = Saved("factors", version)
+    change = saved.set_crs if place.endswith("grid") else saved.set
+    model = change(place, value).write(tmp_path / "mail.lgcp")
     with pytest.raises(QgsProcessingException, match=rf"\(MODEL\), file “mail.lgcp”: .*{words}"):
         run(tool, MODEL=model, ZONES=plot(), INTENSITY=str(tmp_path / "map.tif"))
     assert [path.name for path in tmp_path.iterdir()] == ["mail.lgcp"]
 
 
-def test_a_fit_that_took_tiny_cells_and_wrote_no_map_still_opens(tmp_path):
-    saved = Saved("exact").set("notes.grid.shape", [10**5, 2 * 10**5]).set("notes.cell_size", 0.002)
+@BOTH_VERSIONS
+def test_a_fit_that_took_tiny_cells_and_wrote_no_map_still_opens(version, tmp_path):
+    saved = (
+        Saved("exact", version)
+        .set("notes.grid.shape", [10**5, 2 * 10**5])
+        .set("notes.cell_size", 0.002)
+    )
     saved.set("notes.grid.transform.1", 0.002).set("notes.grid.transform.5", -0.002)
     model = saved.write(tmp_path / "fit.lgcp")
     for tool in ("predict", "simulate"):
@@ -53,11 +62,10 @@ def test_a_fit_that_took_tiny_cells_and_wrote_no_map_still_opens(tmp_path):
     assert gdal.Open(maps["INTENSITY"]).RasterXSize == 4
 
 
-def test_text_from_the_file_stays_text(tmp_path):
-    text, saved = '<img src="../other.png">{0}', Saved("marks")
-    for place in ("notes.layers.POINTS", "notes.mark", "study.covariates.0.name"):
-        saved.set(place, text)
-    saved.set("coding.columns.0.layer", text).set("coding.columns.0.term", text)
+@BOTH_VERSIONS
+def test_text_from_the_file_stays_text(version, tmp_path):
+    text, saved = '<img src="../other.png">{0}', Saved("marks", version)
+    saved.set("notes.layers.POINTS", text).set("notes.mark", text).rename_first_covariate(text)
     model = saved.write(tmp_path / "fit.lgcp")
     run("check", MODEL=model, FOLDS=0, REPORT=str(tmp_path / "checks.html"))
     page = (tmp_path / "checks.html").read_text(encoding="utf-8")

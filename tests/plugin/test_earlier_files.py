@@ -3,6 +3,9 @@
 ``nests.json`` holds what the fit in ``nests.lgcp`` gave when it was made, and ``kinds.json`` the
 same for a model of every other kind. The data are synthetic. The two named "wide" searched further
 than their study area is wide, which a fit now refuses.
+
+The first release's maps had too small an sd between the nodes, so there only the mean intensity and
+the totals are as they were. tests/core/storage/test_version_1.py has the values at the nodes.
 """
 
 import json
@@ -10,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.damage import Saved
 from support.qgis_app import run
 from support.qgis_layers import PLOT_AREA, Y0, column, event_xy, layer, plot, points, read_raster
 
@@ -18,26 +22,41 @@ TEMPORARY = "TEMPORARY_OUTPUT"
 KINDS = json.loads((FOLDER / "kinds.json").read_text())
 
 
+def assert_as_released(maps, then, dipped):
+    """``dipped`` is whether the model has a field between nodes."""
+    for key, values in then.items():
+        now = read_raster(maps[key])[0]
+        now, values = now[~np.isnan(now)], np.array(values)
+        if not dipped or key == "MARK_MEAN":
+            assert now == pytest.approx(values, rel=1e-3, abs=1e-9)
+        elif key == "INTENSITY":
+            assert now == pytest.approx(values, rel=0.01)
+        elif key == "EXCEEDANCE":
+            assert now == pytest.approx(values, abs=0.11)
+        else:
+            # Interpolating three independent corners leaves a third of their variance.
+            assert (values < now).all() and (now < np.sqrt(3) * values).all()
+
+
 def test_a_saved_model_still_gives_its_maps_and_total():
     model, then = str(FOLDER / "nests.lgcp"), json.loads((FOLDER / "nests.json").read_text())
     total = then.pop("EXPECTED_COUNT")
-    maps = run("predict", MODEL=model, **dict.fromkeys(then, TEMPORARY))
-    for key, values in then.items():
-        assert read_raster(maps[key])[0].ravel() == pytest.approx(values, rel=1e-3)
+    assert_as_released(run("predict", MODEL=model, **dict.fromkeys(then, TEMPORARY)), then, True)
     zones = run("abundance", MODEL=model, ZONES=plot())
     assert column(zones.layer("OUTPUT"), "mean") == pytest.approx(total, rel=0.005)
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_kind_of_model_still_gives_its_maps_and_total(kind):
+def test_every_kind_of_model_still_gives_its_maps_total_and_checks(kind, tmp_path):
     model, then = str(FOLDER / f"{kind}.lgcp"), KINDS[kind]
     wanted = dict.fromkeys(then["maps"], TEMPORARY)
     maps = run("predict", MODEL=model, CELL_SIZE=then["cell_size"], **wanted)
-    for key, values in then["maps"].items():
-        now = read_raster(maps[key])[0]
-        assert now[~np.isnan(now)] == pytest.approx(values, rel=1e-3, abs=1e-9)
+    dipped = Saved(kind).get("settings.spatial_field") and not kind.startswith("lattice")
+    assert_as_released(maps, then["maps"], dipped)
     zones = run("abundance", MODEL=model, ZONES=layer([then["zone"]], crs=then["crs"]))
     assert column(zones.layer("OUTPUT"), "mean") == pytest.approx(then["total"], rel=0.005)
+    checks = run("check", MODEL=model, FOLDS=0, RESIDUALS=str(tmp_path / "residuals.tif"))
+    assert np.isfinite(read_raster(checks["RESIDUALS"])[0]).any()
 
 
 def test_a_mesh_and_its_weights_still_fit():

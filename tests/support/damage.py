@@ -5,30 +5,51 @@ import json
 import math
 import re
 import struct
+import tempfile
 import zipfile
-from functools import partial, reduce
+from dataclasses import replace
+from functools import cache, partial, reduce
 from operator import getitem
 from pathlib import Path
 
 import numpy as np
+from lgcp.core import fit_events, load_fit, save_fit
 from shapely import affinity, wkb, wkt
 
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures" / "version_1"
 GONE = object()
 # In these an array or a geometry is put to another use.
-_DISTINCT = ("exact", "sphere", "hazard_rate", "marks", "lattice_exponential")
+_DISTINCT = ("exact", "sphere", "hazard_rate", "marks", "lattice_exponential", "clumps")
 # The first item of a list stands for the rest. Row 4 of the first model is its total.
 _ONE_OF_MANY = re.compile(
     r"(features|transects|messages|comparison)\.[1-9]|summary\.(?!4)"
-    r"|columns\.[2-9]|diagnostics\.(?!settled)"
+    r"|(columns|effects)\.[2-9]|diagnostics\.(?!settled)"
 )
+
+
+@cache
+def _version_2(kind):
+    """The model of version 1 saved again, or for "clumps" the data of "factors" with every part."""
+    fit = load_fit(FIXTURES / f"{source_of(kind)}.lgcp")
+    if kind == "clumps":
+        settings = replace(fit.settings, clumping="on", anisotropy="on", curved=["slope"])
+        fit = replace(fit_events(fit.study, settings), notes=fit.notes)
+    with tempfile.TemporaryDirectory() as folder:
+        save_fit(fit, Path(folder, "fit.lgcp"))
+        return Path(folder, "fit.lgcp").read_bytes()
+
+
+def source_of(kind):
+    return "factors" if kind == "clumps" else kind
 
 
 class Saved:
     """A saved model, taken apart."""
 
-    def __init__(self, kind):
-        with zipfile.ZipFile(FIXTURES / f"{kind}.lgcp") as archive:
+    def __init__(self, kind, version=1):
+        self.version = version
+        source = FIXTURES / f"{kind}.lgcp" if version == 1 else io.BytesIO(_version_2(kind))
+        with zipfile.ZipFile(source) as archive:
             self.members = {name: archive.read(name) for name in archive.namelist()}
         self.document = json.loads(self.members.pop("fit.json"))
 
@@ -39,6 +60,8 @@ class Saved:
         inner = []
         if isinstance(value, list):
             inner = [(k, (k,)) for k in range(len(value))]
+        elif isinstance(value, dict) and self.version > 1:
+            inner = [(key, (key,)) for key in value if key not in ("array", "geometry")]
         elif isinstance(value, dict) and "fields" in value:
             inner = [(key, ("fields", key)) for key in value["fields"]]
         elif isinstance(value, dict) and "pairs" in value:
@@ -64,6 +87,17 @@ class Saved:
             del reduce(getitem, path[:-1], self.document)[path[-1]]
         else:
             del reduce(getitem, path, self.document)[last]
+        return self
+
+    def set_crs(self, grid, text):
+        if self.version == 1:
+            return self.set(f"{grid}.projection", {"projection": text})
+        return self.set(f"{grid}.crs", text)
+
+    def rename_first_covariate(self, name):
+        effect = "coding.columns.0" if self.version == 1 else "parts.effects.0"
+        for place in ("study.covariates.0.name", f"{effect}.layer", f"{effect}.term"):
+            self.set(place, name)
         return self
 
     def array(self, name):
@@ -112,6 +146,7 @@ ANY = {"gone": GONE, "null": None, "text": "<b>x</b>", "number": 7, "list": [], 
 ANY["record"] = {"record": "sphere", "fields": {}}
 NUMBERS = [0, -1, 0.5, 10**10, 10**200, 1e-300, 1e-7, 1e9, 1e300, math.nan, math.inf]
 TEXTS = ["", "\ud800", "a\0{0}%s\n", "x" * 100_000]
+CRSS = ["", "EPSG:4326", "EPSG:0", 'GEOGCS["x"]', 'LOCAL_CS["x"]', "other.prj", 7]
 ARRAYS = {
     "short": lambda a: a[:-1],
     "long": lambda a: np.concatenate([a, a[-1:]]),
@@ -156,6 +191,7 @@ def faults(saved, name):
     value, found = saved.get(name), dict(ANY)
     if isinstance(value, str):
         found.update({f"text {k}": text for k, text in enumerate(TEXTS)})
+        found.update({f"CRS {text}": text for text in CRSS if name.endswith("grid.crs")})
     elif value is None or type(value) in (int, float):
         found.update({f"{number:g}": number for number in NUMBERS})
     elif isinstance(value, list):
@@ -163,8 +199,7 @@ def faults(saved, name):
     elif isinstance(value, dict) and "tuple" in value:
         found.update({"repeated": {"tuple": value["tuple"] * 50}})
     elif isinstance(value, dict) and "projection" in value:
-        texts = ["", "EPSG:4326", "EPSG:0", 'GEOGCS["x"]', 'LOCAL_CS["x"]', "other.prj", 7]
-        found.update({f"CRS {text}": {"projection": text} for text in texts})
+        found.update({f"CRS {text}": {"projection": text} for text in CRSS})
     elif isinstance(value, dict) and "geometry" in value:
         shape = wkb.loads(value["geometry"], hex=True)
         found.update({key: change(shape) for key, change in SHAPES.items()})
@@ -177,14 +212,22 @@ def faults(saved, name):
 
 
 def cases():
-    """(kind of fit, place, fault) for each place, in the first model that has such a value."""
+    """(kind, version, place, fault) for each place, in the first model that has such a value."""
+    kinds = dict.fromkeys(["node_rule", *json.loads((FIXTURES / "kinds.json").read_text())])
+    yield from _cases(kinds, 1)
+    yield from _cases([*kinds, "clumps"], 2)
+
+
+def _cases(kinds, version):
     seen = set()
-    for kind in dict.fromkeys(["node_rule", *json.loads((FIXTURES / "kinds.json").read_text())]):
-        saved = Saved(kind)
+    for kind in kinds:
+        saved = Saved(kind, version)
         for place, path in list(saved.places())[1:]:
             name, value = place[4:], reduce(getitem, path, saved.document)
-            form = value.get("record", min(value)) if isinstance(value, dict) else type(value)
+            form = type(value)
+            if isinstance(value, dict):
+                form = value.get("record", value.get("kind", min(value, default="")))
             again = form in ("array", "geometry") and kind in _DISTINCT
             if not _ONE_OF_MANY.search(name) and ((name, form) not in seen or again):
                 seen.add((name, form))
-                yield from ((kind, name, fault) for fault in faults(saved, name))
+                yield from ((kind, version, name, fault) for fault in faults(saved, name))

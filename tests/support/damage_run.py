@@ -14,8 +14,9 @@ import time
 import warnings
 from pathlib import Path
 
+import conftest  # noqa: F401 (it makes the checkout importable)
 from qgis.core import QgsProcessingException
-from support.damage import FIXTURES, Saved, cases, faults
+from support.damage import FIXTURES, Saved, cases, faults, source_of
 from support.qgis_app import run, start_qgis
 from support.qgis_layers import layer
 
@@ -33,7 +34,7 @@ _KINDS = json.loads((FIXTURES / "kinds.json").read_text())
 
 def outcomes(kind, model, folder):
     """For each tool "result", or the message of its refusal; and the seconds that it took."""
-    then = _KINDS[kind]
+    then = _KINDS[source_of(kind)]
     maps = ["INTENSITY", "INTENSITY_SD", "UPPER", "FIELD_SD", "EXCEEDANCE", *then["maps"]]
     tools = {
         "predict": {key: str(folder / f"{key}.tif") for key in maps},
@@ -58,12 +59,12 @@ def main(chosen):
     warnings.simplefilter("ignore")
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     with tempfile.TemporaryDirectory() as name:
-        for kind, place, fault in chosen:
-            saved, folder = Saved(kind), Path(name)
+        for kind, version, place, fault in chosen:
+            saved, folder = Saved(kind, version), Path(name)
             model = saved.set(place, faults(saved, place)[fault]).write(folder / "model.lgcp")
             tools = dict(outcomes(kind, model, folder))
             line = {
-                "case": [kind, place, fault],
+                "case": [kind, version, place, fault],
                 "tools": tools,
                 "clear": not any(word in text for text, _ in tools.values() for word in _UNCLEAR),
                 "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,

@@ -22,6 +22,11 @@ def path(tmp_path):
     return tmp_path / "fit.lgcp"
 
 
+@pytest.fixture(params=[1, 2], ids=["version 1", "version 2"])
+def version(request):
+    return request.param
+
+
 def refused(path, words):
     """Refused in these words, without the memory that the file asks for."""
     tracemalloc.start()
@@ -34,8 +39,8 @@ def refused(path, words):
     assert caught.value.subject == "MODEL"
 
 
-def with_member(path, name, start, megabytes):
-    saved = Saved("factors")
+def with_member(path, version, name, start, megabytes):
+    saved = Saved("factors", version)
     others = {"fit.json": json.dumps(saved.document), **saved.members}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for other in others.keys() - {name}:
@@ -55,13 +60,13 @@ def with_document(path, text):
     ("name", "megabytes", "words"),
     [("arrays/0.npy", 480, "bytes once unpacked"), ("fit.json", 240, "bytes of JSON")],
 )
-def test_a_small_file_may_not_unpack_to_a_huge_one(path, name, megabytes, words):
-    with_member(path, name, header((megabytes * 2**17,)), megabytes)
+def test_a_small_file_may_not_unpack_to_a_huge_one(path, version, name, megabytes, words):
+    with_member(path, version, name, header((megabytes * 2**17,)), megabytes)
     refused(path, f"beyond the limits.*{words}")
 
 
-def test_a_member_is_not_unpacked_past_the_size_that_it_declares(path):
-    with_member(path, "fit.json", b"{}", 100)
+def test_a_member_is_not_unpacked_past_the_size_that_it_declares(path, version):
+    with_member(path, version, "fit.json", b"{}", 100)
     data = bytearray(path.read_bytes())
     struct.pack_into("<I", data, data.rindex(b"PK\1\2") + 24, 5000)
     path.write_bytes(data)
@@ -69,19 +74,20 @@ def test_a_member_is_not_unpacked_past_the_size_that_it_declares(path):
 
 
 @pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
-def test_compression_that_cannot_be_bounded_is_refused(path, method):
-    refused(Saved("factors").write(path, method), "other than Deflate")
+def test_compression_that_cannot_be_bounded_is_refused(path, version, method):
+    refused(Saved("factors", version).write(path, method), "other than Deflate")
 
 
-def test_members_are_counted(path):
-    saved = Saved("factors")
+def test_members_are_counted(path, version):
+    saved = Saved("factors", version)
     saved.members.update({f"{k}": b"" for k in range(10_000)})
     refused(saved.write(path), "members, and may have 10,000")
 
 
-def test_an_array_counts_each_time_that_it_is_named(path):
-    saved = Saved("factors").set("notes.cell_size", np.zeros(2**17))
-    saved.set("notes.cell_size", [saved.get("notes.cell_size")] * 10_000)
+def test_an_array_counts_each_time_that_it_is_named(path, version):
+    saved = Saved("factors", version).set("notes.cell_size", np.zeros(2**17))
+    array = saved.get("notes.cell_size")
+    saved.set("notes.cell_size", [array if version == 1 else {"$array": array}] * 10_000)
     refused(saved.write(path), "bytes once unpacked")
 
 
@@ -123,25 +129,94 @@ def test_json_is_measured_before_it_is_parsed(path, text, words):
     ],
     ids=lambda value: value if isinstance(value, str) and value.isascii() else "",
 )
-def test_the_refusal_names_the_fault(path, kind, place, value, words):
-    refused(Saved(kind).set(place, value).write(path), words)
+def test_the_refusal_names_the_fault(path, version, kind, place, value, words):
+    refused(Saved(kind, version).set(place, value).write(path), words)
 
 
-def test_a_grid_that_no_fit_would_have_chosen_is_refused(path):
-    saved = Saved("factors").set("notes.grid.shape", [10**5, 10**5]).set("notes.cell_size", None)
+CELLS, CURVE = "parts.clumps", "parts.effects.0"
+
+
+@pytest.mark.parametrize(
+    ("place", "change", "words"),
+    [
+        (f"{CELLS}.steps", lambda steps: steps + 2**40, "clumps' cells"),
+        (f"{CELLS}.steps", lambda steps: steps - 1, "clumps' cells"),
+        (f"{CELLS}.steps", lambda steps: steps * 1.0, "clumps' cells"),
+        (f"{CELLS}.steps", lambda steps: np.zeros((200_001, 2), int), "200,001 cells of clumps"),
+        (f"{CELLS}.points", lambda points: points[::-1], "clumps' cells"),
+        (f"{CELLS}.side", lambda side: 0, "clumps' cells"),
+        (f"{CELLS}.side", lambda side: side * 1e6, "clumps' cells"),
+        (f"{CELLS}.origin", lambda origin: [*origin, 0], "clumps' cells"),
+        (CELLS, lambda cells: None, "model's parts"),
+        ("settings.clumping", lambda on: "automatic", "model's parts"),
+        ("settings.anisotropy", lambda on: "automatic", "model's parts"),
+        ("settings.anisotropy", lambda on: "off", "the posterior"),
+        ("settings.curved", lambda names: [], "the terms"),
+        (f"{CURVE}.knots", lambda knots: knots[::-1], "a curve"),
+        (f"{CURVE}.knots", lambda knots: knots[[0, 0, *range(2, len(knots))]], "a curve"),
+        (f"{CURVE}.knots", lambda knots: knots / 1000, "a curve"),
+        (f"{CURVE}.knots", lambda knots: knots * np.nan, "a curve"),
+        (f"{CURVE}.knots", lambda knots: np.arange(101.0), "101 knots"),
+        (f"{CURVE}.bends", lambda bends: bends[1:], "a curve"),
+        (f"{CURVE}.bends", lambda bends: bends * 1e12, "a curve"),
+        (f"{CURVE}.bends", lambda bends: bends[:, 1:], "the posterior"),
+        (f"{CURVE}.unit", lambda unit: -unit, "a curve"),
+        (f"{CURVE}.layer", lambda layer: "soil", "the terms"),
+        ("parts.effects.1.levels", lambda levels: [0, 1, 1], "the terms"),
+        ("posterior.hyperparameters", lambda names: names[::-1], "the posterior"),
+        ("posterior.centres", lambda centres: centres + 1000, "the posterior"),
+        ("posterior.spreads", lambda spreads: spreads * 1000, "the posterior"),
+        ("posterior.predictors.intensity.field_variance", np.negative, "the posterior"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_refusal_names_the_fault_in_curves_and_clumps(path, place, change, words):
+    saved = Saved("clumps", 2)
+    value = saved.get(place)
+    value = saved.array(place) if isinstance(value, dict) and "array" in value else value
+    refused(saved.set(place, change(value)).write(path), words)
+
+
+@pytest.mark.parametrize("first_two", [[1, 0], [0, 0]], ids=["unsorted", "repeated"])
+def test_cells_must_be_in_order_even_if_each_holds_its_point(path, first_two):
+    saved = Saved("clumps", 2)
+    for place in (f"{CELLS}.steps", f"{CELLS}.points"):
+        rows = saved.array(place)
+        saved.set(place, np.vstack([rows[first_two], rows[2:]]))
+    refused(saved.write(path), "clumps' cells")
+
+
+def test_cells_must_lie_on_the_mesh(path):
+    saved = Saved("clumps", 2)
+    saved.set(f"{CELLS}.origin", [x + 1e5 for x in saved.get(f"{CELLS}.origin")])
+    saved.set(f"{CELLS}.points", saved.array(f"{CELLS}.points") + 1e5)
+    refused(saved.write(path), "clumps' cells")
+
+
+@pytest.mark.parametrize("kind", ["sphere", "lattice_matern", "no_field"])
+def test_only_a_field_on_a_plane_mesh_may_be_elongated(path, kind):
+    refused(Saved(kind, 2).set("settings.anisotropy", "on").write(path), "model's parts")
+
+
+def test_a_grid_that_no_fit_would_have_chosen_is_refused(path, version):
+    saved = (
+        Saved("factors", version)
+        .set("notes.grid.shape", [10**5, 10**5])
+        .set("notes.cell_size", None)
+    )
     saved.set("notes.grid.transform.1", 0.004).set("notes.grid.transform.5", -0.002)
     refused(saved.write(path), "10,000,000,000 cells in its maps")
 
 
-def test_a_wide_truncation_may_not_pair_every_sighting_with_many_transects(path):
-    saved = Saved("wide_truncation")
+def test_a_wide_truncation_may_not_pair_every_sighting_with_many_transects(path, version):
+    saved = Saved("wide_truncation", version)
     saved.set("survey.transects", saved.get("survey.transects") * 4200)
     with pytest.raises(InputError, match="1,008,000 pairs of sighting and transect"):
         load_fit(saved.write(path))
 
 
-def test_the_settings_of_the_fit_start_no_work(path):
-    saved = Saved("exact").set("settings.draws", 10**10).set("settings.max_edge", 1e-6)
+def test_the_settings_of_the_fit_start_no_work(path, version):
+    saved = Saved("exact", version).set("settings.draws", 10**10).set("settings.max_edge", 1e-6)
     zones = [load_fit(FIXTURES / "exact.lgcp").study.domain]
     totals = (
         abundance(load_fit(one), zones) for one in (saved.write(path), FIXTURES / "exact.lgcp")
@@ -164,10 +239,10 @@ def test_the_settings_of_the_fit_start_no_work(path):
     ],
 )
 @pytest.mark.parametrize("in_raster", [True, False])
-def test_a_crs_that_names_an_address_never_reaches_the_projector(path, text, in_raster):
-    saved, asked = Saved("factors" if in_raster else "exact"), []
+def test_a_crs_that_names_an_address_never_reaches_the_projector(path, version, text, in_raster):
+    saved, asked = Saved("factors" if in_raster else "exact", version), []
     if in_raster:
-        saved.set("study.covariates.0.grid.projection", {"projection": text})
+        saved.set_crs("study.covariates.0.grid", text)
     else:
         saved.set("notes.extent.crs", text)
     with pytest.raises(InputError, match="CRS"):
@@ -189,10 +264,8 @@ def test_names_with_strokes_and_grids_on_this_disk_are_kept(text):
     assert checked_crs(text) == text
 
 
-def test_a_covariate_that_python_gave_under_a_number_is_kept(path):
-    saved = Saved("factors")
-    for place in ("study.covariates.0.name", "coding.columns.0.layer", "coding.columns.0.term"):
-        saved.set(place, 2019)
+def test_a_covariate_that_python_gave_under_a_number_is_kept(path, version):
+    saved = Saved("factors", version).rename_first_covariate(2019)
     assert load_fit(saved.set("summary.1.term", 2019).write(path)).row(2019).sd > 0
 
 
