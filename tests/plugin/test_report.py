@@ -191,7 +191,7 @@ def test_the_two_fits_of_marks_stand_side_by_side(report, preferential):
 def test_the_median_leads_where_the_mean_is_mostly_tail(report, tailed):
     pattern = truth.square_pattern(1)
     events = pattern.events[pattern.events[:, 0] < 250]
-    fit = fit_events(pattern.study(events=events, effort=Effort([box(0, 0, 250, 1000)])), FLAT)
+    fit = fit_events(pattern.study(events=events, effort=Effort([box(0, 0, 250, 1000)])), QUICK)
     total = fit.summary[-1]
     fit.summary[-1] = total = total._replace(mean=total.q500 * (2 if tailed else 1.1))
     page, leading = report(fit), total.q500 if tailed else total.mean
