@@ -42,7 +42,9 @@ def _grid(run: Run, site: SavedSite) -> Grid:
     size = given or default_residual_cell(site.fit)
     if given is None:
         run.progress.note(f"Cell size, chosen from the data: {size:,.6g} m.")
-    return site.extent.grid(site.surface, site.domain, size, exact=given is not None)
+    # Cells that shrank to tile a rectangle could be finer than weights at the nodes can fill.
+    exact = given is not None or site.fit.study.weights is not None
+    return site.extent.grid(site.surface, site.domain, size, exact)
 
 
 def _write_residuals(outputs: Outputs, fit: Fit, residuals: Residuals) -> None:
