@@ -24,7 +24,7 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     """Check a saved fit, and write its residuals and report."""
     site, progress = SavedSite(run), run.progress
     fit, grid = site.fit, _grid(run, site)
-    candidates = site.rasters.covariates(progress.part(0.02, 0.05))
+    candidates = site.rasters.covariates(progress.part(0.02, 0.05), fit.study.covariates).rasters
     folds, seed = (int(run.number(key) or 0) for key in ("FOLDS", "SEED"))
     checks = check_fit(fit, grid, candidates, folds, seed, progress.part(0.05, 0.95))
     if outputs.wanted("RESIDUALS"):
@@ -42,7 +42,9 @@ def _grid(run: Run, site: SavedSite) -> Grid:
     size = given or default_residual_cell(site.fit)
     if given is None:
         run.progress.note(f"Cell size, chosen from the data: {size:,.6g} m.")
-    return site.extent.grid(site.surface, site.domain, size, exact=given is not None)
+    # Cells that shrank to tile a rectangle could be finer than weights at the nodes can fill.
+    exact = given is not None or site.fit.study.weights is not None
+    return site.extent.grid(site.surface, site.domain, size, exact)
 
 
 def _write_residuals(outputs: Outputs, fit: Fit, residuals: Residuals) -> None:
