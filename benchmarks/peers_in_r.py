@@ -30,7 +30,8 @@ def tmb(study: Study, repeats: int) -> np.ndarray:
         BUILD.mkdir()
         shutil.copy(PEERS / "lgcp.cpp", source)
     mesh = study.required_mesh
-    triangle, barycentric, _ = Survey().events(study)
+    places = Survey().events(study).places
+    triangle, barycentric = places.triangle, places.barycentric
     columns = {
         "mass": lumped_mass(mesh),
         "weight": lumped_mass(mesh),

@@ -68,10 +68,9 @@ def simulate(case: Case, seed: int) -> tuple[Study, Settings]:
 
 def exact_draws(fit: Fit) -> np.ndarray:
     """Points × draws of the log intensity, less the log of each draw's surveyed total."""
-    design = fit.predictor.intensity(*place_on_mesh(fit.study.required_mesh, POINTS))
-    counts, _ = fit.model().terms(fit.posterior.hyper.mean)
-    draws = fit.posterior.centres.astype(float)
-    return design.predict(draws.T) - np.log([counts.expected(draw).sum() for draw in draws])
+    design = fit.parts.design("intensity", place_on_mesh(fit.study.required_mesh, POINTS))
+    events, draws = fit.model().terms(fit.posterior.typical)[0], fit.posterior.centres.astype(float)
+    return design.predict(draws.T) - np.log([events.exposure @ events.rates(x) for x in draws])
 
 
 def errors(fast: Fit, draws: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
@@ -17,6 +18,8 @@ OCCUPIED_SHARE = 1 / 3
 With smaller cells most counts are zero, which a lognormal fits badly: coefficients inflate.
 """
 
+_RADIUS = 1.3
+_FULL_WEIGHT = 0.8
 _BLOCK = 4
 _FEWEST_CELLS = 100
 _MOST_STEPS = 2**20 - 8
@@ -26,13 +29,14 @@ _MOST_STEPS = 2**20 - 8
 class Cells:
     """``steps`` has a row for each cell, in sorted order: whole sides from ``origin``.
 
-    ``points`` has a surveyed position in each, as near its centre as there is one.
+    ``effort`` is that in each, and ``points`` has a surveyed position near the middle of it.
     """
 
     origin: Floats
     side: float
     steps: Ints
     points: Floats
+    effort: Floats
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -44,9 +48,7 @@ class Cells:
 
     def find(self, steps: Ints) -> Ints:
         """The cell at each row of steps, or −1."""
-        keys = _keys(steps)
-        found = np.minimum(np.searchsorted(self._keys, keys), len(self) - 1)
-        return np.where(self._keys[found] == keys, found, -1)
+        return self._find_keys(_keys(steps))
 
     def holding(self, positions: Floats) -> Ints:
         """The cell that each position lies in, or else the nearest."""
@@ -55,20 +57,39 @@ class Cells:
             found[found < 0] = cKDTree(self.centres).query(positions[found < 0])[1]
         return found
 
-    def around(self, positions: Floats) -> tuple[Ints, Floats]:
-        """Positions × the nearest 4 or 8 cells, and the weights that blend them smoothly.
+    def blend(self, positions: Floats) -> sparse.csr_matrix:
+        """Positions × cells: smooth weights that add up to 1 on surveyed ground.
 
-        The weights add up to 1 in the cells, and fade to 0 within half a side beyond them.
+        They follow the effort and not the cells' edges, and fade to 0 about a side beyond it.
         """
-        places = (positions - self.origin) / self.side - 0.5
-        first = _steps(places)
-        corners = np.array(list(product((0, 1), repeat=len(self.origin))))
-        found = np.column_stack([self.find(first + corner) for corner in corners])
-        weights = (found >= 0).astype(float)
-        for axis, past in enumerate(np.nan_to_num(places - first).T):
-            weights *= np.where(corners[:, axis], past[:, None], 1 - past[:, None])
-        total = np.maximum(weights.sum(axis=1, keepdims=True), 2 / len(corners))
-        return np.maximum(found, 0), weights / total
+        weights = self._kernel(positions)
+        weights.data *= self._strengths[weights.indices]
+        totals = np.ravel(weights.sum(axis=1))
+        weights.data /= np.repeat(np.maximum(totals, _FULL_WEIGHT), np.diff(weights.indptr))
+        return weights
+
+    @cached_property
+    def _strengths(self) -> Floats:
+        """Each cell's share of the effort round it."""
+        return self.effort / (self._kernel(self.points) @ self.effort)
+
+    def _kernel(self, positions: Floats) -> sparse.csr_matrix:
+        places = np.nan_to_num(positions - self.origin, nan=-self.side * 4) / self.side
+        keys, home = np.unique(_keys(_steps(places)), return_inverse=True)
+        shifts = _keys(np.array(list(product((-1, 0, 1), repeat=len(self.origin)))))
+        near = self._find_keys(keys[:, None] + (shifts - shifts[len(shifts) // 2]))[home]
+        row, _ = found = np.nonzero(near >= 0)
+        cell, squares = near[found], np.zeros(len(row))
+        for here, there in zip(places.T.copy(), (self.points - self.origin).T / self.side):
+            squares += (here[row] - there[cell]) ** 2
+        kept = squares < _RADIUS**2
+        starts = np.append(0, np.cumsum(np.bincount(row[kept], minlength=len(places))))
+        weights = (1 - squares[kept] / _RADIUS**2) ** 2
+        return sparse.csr_matrix((weights, cell[kept], starts), (len(places), len(self)))
+
+    def _find_keys(self, keys: Ints) -> Ints:
+        found = np.minimum(np.searchsorted(self._keys, keys), len(self) - 1)
+        return np.where(self._keys[found] == keys, found, -1)
 
     @cached_property
     def _keys(self) -> Ints:
@@ -77,6 +98,7 @@ class Cells:
 
 def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> Cells:
     """About the smallest cells over the positions, ``most`` at most, that are well occupied."""
+    positions, effort = positions[effort > 0], effort[effort > 0]
     origin, span = positions.min(axis=0), max(float(np.ptp(positions, axis=0).max()), 1e-9)
 
     def effort_beside_events(side: float) -> tuple[int, float]:
@@ -94,11 +116,14 @@ def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> 
     while high > 1.05 * low:
         side = float(np.sqrt(low * high))
         low, high = (low, side) if suits(side) else (side, high)
-    places = (positions - origin) / high
-    nearest_first = np.argsort(((places % 1 - 0.5) ** 2).sum(axis=1))
-    steps = _steps(places[nearest_first])
-    first = np.unique(_keys(steps), return_index=True)[1]
-    return Cells(origin, high, steps[first], positions[nearest_first[first]])
+    steps = _steps((positions - origin) / high)
+    _, first, cell = np.unique(_keys(steps), return_index=True, return_inverse=True)
+    totals = np.bincount(cell, effort)
+    middles = np.column_stack([np.bincount(cell, effort * axis) for axis in positions.T])
+    gaps = np.linalg.norm(positions - (middles / totals[:, None])[cell], axis=1)
+    nearest_first = np.argsort(gaps, kind="stable")
+    points = positions[nearest_first[np.unique(cell[nearest_first], return_index=True)[1]]]
+    return Cells(origin, high, steps[first], points, totals)
 
 
 def _steps(places: Floats) -> Ints:

@@ -81,9 +81,10 @@ def calibrated(
     if predictor.clumps is None:
         return moments, shape
     # Blending the cells moves a little of each one's intensity onto richer or poorer ground.
-    totals = []
-    for share, weights in predictor.layers(places):
-        mean, variance = moments.at(weights, columns)
-        totals.append((exposure * share) @ np.exp(mean + (weights @ first) * variance / 2))
-    shift = np.log(max(target.sum() - totals[0], target.sum() / 2) / sum(totals[1:]))
+    ground, cells, rest = predictor.blend(places)
+    mean, variance = moments.at(ground, columns)
+    elsewhere = (exposure * rest) @ np.exp(np.minimum(mean + (ground @ first) * variance / 2, 300))
+    mean, variance = moments.at_pairs(cells, columns)
+    cells.data *= np.exp(np.minimum(mean + first[cells.indices] * variance / 2, 300))
+    shift = np.log(max(target.sum() - elsewhere, target.sum() / 2) / (cells.T @ exposure).sum())
     return moments.plus(shift * (np.arange(len(first)) >= predictor.basis.size)), shape

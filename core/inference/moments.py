@@ -38,6 +38,16 @@ class Moments:
         """The same at the first anchors themselves, as many as ``columns`` has rows."""
         return self.at(sparse.eye(len(columns), len(self.field), format="csr"), columns)
 
+    def at_pairs(self, weights: sparse.csr_matrix, columns: Floats) -> tuple[Floats, Floats]:
+        """The same for each entry of ``weights``: its anchor's field with its place's columns."""
+        counts, anchor = np.diff(weights.indptr), weights.indices
+        own = np.einsum("mp,mp->m", columns @ self.covariance, columns)
+        variance = self.variance[anchor] + np.repeat(own, counts)
+        for cross, column in zip(self.cross.T.copy(), columns.T):
+            variance += 2 * cross[anchor] * np.repeat(column, counts)
+        mean = self.field[anchor] + np.repeat(columns @ self.coefficients, counts)
+        return mean, np.maximum(variance, 0)
+
     def of_field(self, weights: sparse.spmatrix) -> tuple[Floats, Floats]:
         """The same without the coefficients."""
         return weights @ self.field, np.maximum(weights @ self.variance, 0)
@@ -82,7 +92,9 @@ class Pool:
             fixed,
             moments.covariance + np.outer(fixed, fixed),
         ]
-        self._sums = [s + weight * part for s, part in zip(self._sums or [0.0] * len(parts), parts)]
+        self._sums = [
+            s + weight * part for s, part in zip(self._sums or map(np.zeros_like, parts), parts)
+        ]
         self._weight += weight
 
     def moments(self) -> Moments:

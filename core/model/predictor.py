@@ -25,11 +25,16 @@ class Link(NamedTuple):
     multiple: Hyperparameter | None = None
 
 
-class Layer(NamedTuple):
-    """Some anchors' share in each place, and places × anchors: the weights among them."""
+class Blend(NamedTuple):
+    """Places × anchors. ``cells`` has the clumps' weights; ``ground`` has the ``rest`` of each."""
 
-    share: Floats
-    weights: sparse.csr_matrix
+    ground: sparse.csr_matrix
+    cells: sparse.csr_matrix
+    rest: Floats
+
+    def weights(self) -> sparse.csr_matrix:
+        """Both together."""
+        return sparse.diags(self.rest) @ self.ground + self.cells if self.cells.nnz else self.ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,21 +119,17 @@ class Predictor:
         stamp = self.clumps.stamp(places)
         return sparse_rows(stamp.weights, self.basis.size + stamp.sites, self.anchor_count)
 
-    def layers(self, places: Places) -> list[Layer]:
-        """For smooth maps: the ground's layer, then one for each cell around a place."""
-        basis, count = self.basis, self.anchor_count
-        ground = sparse_rows(basis.weights(places.barycentric), basis.cells[places.triangle], count)
-        ones = np.ones((len(places), 1))
+    def blend(self, places: Places) -> Blend:
+        """The anchors' weights anywhere, which are smooth enough for maps."""
+        basis, shape = self.basis, (len(places), self.anchor_count)
+        ground = sparse_rows(
+            basis.weights(places.barycentric), basis.cells[places.triangle], shape[1]
+        )
         if self.clumps is None:
-            return [Layer(ones[:, 0], ground)]
-        cells, shares = self.clumps.cells.around(places.positions)
-        return [
-            Layer(np.maximum(1 - shares.sum(axis=1), 0), ground),
-            *(
-                Layer(share, sparse_rows(ones, basis.size + cell, count))
-                for cell, share in zip(cells.T, shares.T)
-            ),
-        ]
+            return Blend(ground, sparse.csr_matrix(shape), np.ones(len(places)))
+        own = self.clumps.cells.blend(places.positions)
+        cells = sparse.csr_matrix((own.data, own.indices + basis.size, own.indptr), shape)
+        return Blend(ground, cells, np.maximum(1 - np.ravel(own.sum(axis=1)), 0))
 
     def _encode(self, places: Places) -> Floats:
         values = places.read(self.ground.covariates)

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import Floats
-from ..components.basis import sparse_rows
 from ..components.clumps import Clumps
 from ..components.priors import Values
 from ..inference.unseen import smear
@@ -37,9 +36,8 @@ class ClumpDraw:
 
     def multiplier(self, positions: Floats) -> Floats:
         """exp(clumps) at some positions."""
-        cells, shares = self._cells.around(positions)
-        found = sparse_rows(shares, cells, len(self._known)) @ self._known
-        rest = 1 - shares.sum(axis=1)
+        blend = self._cells.blend(positions)
+        found, rest = blend @ self._known, 1 - np.ravel(blend.sum(axis=1))
         new = np.flatnonzero(rest > 1e-9)
         offsets, total = np.nan_to_num(positions[new] - self._cells.origin), np.zeros(len(new))
         for wave, phase in zip(self._waves, self._phases):

@@ -13,7 +13,7 @@ from ..components.places import Places
 from ..inference.result import Posterior
 from ..inference.shape import LEVELS, score_at
 from ..model.parts import INTENSITY, Parts
-from ..model.predictor import Layer
+from ..model.predictor import Blend
 
 _MOST_EXCESS = np.log1p(100.0**2)
 """For the same reason as the mean, the sd is held to 100 times the mean."""
@@ -75,14 +75,17 @@ class Marginals:
         The node rule integrates the intensity as if it, not its logarithm, were linear between
         nodes. Maps of intensity follow it, so that they add up to the fitted total.
         """
-        total = np.zeros(len(self._places))
-        for index, (share, weights) in enumerate(self._layers):
-            if index == 0 and self._parts.intensity.ground.at_sites:
-                total += share * (weights @ self._surfaces.site_intensity)
-            elif share.any():
-                growth = weights @ self._posterior.shape.growth[:, 0]
-                total += share * _mean(*self._intensity.at(weights, self._columns), growth)
-        return total
+        (ground, cells, rest), growth = self._blend, self._posterior.shape.growth[:, 0]
+        if self._parts.intensity.ground.at_sites:
+            broad = ground @ self._surfaces.site_intensity
+        else:
+            moments = self._intensity.at(ground, self._columns) if cells.nnz else self.log_moments
+            broad = _mean(*moments, ground @ growth)
+        if not cells.nnz:
+            return broad
+        each = cells.copy()
+        each.data *= _mean(*self._intensity.at_pairs(cells, self._columns), growth[cells.indices])
+        return rest * broad + np.ravel(each.sum(axis=1))
 
     @property
     def variation(self) -> Floats:
@@ -109,16 +112,16 @@ class Marginals:
         return ndtr(-score_at(self._weights @ scores, units))
 
     @cached_property
-    def _layers(self) -> list[Layer]:
-        return self._parts.intensity.layers(self._places)
+    def _blend(self) -> Blend:
+        return self._parts.intensity.blend(self._places)
 
     @cached_property
     def _weights(self) -> sparse.csr_matrix:
-        return _blend(self._layers)
+        return self._blend.weights()
 
     def _weights_of(self, name: str) -> sparse.csr_matrix:
         predictor = self._parts.predictors[name]
-        return self._weights if name == INTENSITY else _blend(predictor.layers(self._places))
+        return self._weights if name == INTENSITY else predictor.blend(self._places).weights()
 
     @cached_property
     def _columns(self) -> Floats:
@@ -136,12 +139,6 @@ class Marginals:
     def _centre(self) -> Floats:
         """The mean of the log intensity that goes with ``mean``."""
         return np.log(np.maximum(self.mean, 1e-300)) - self._log_growth[0]
-
-
-def _blend(layers: list[Layer]) -> sparse.csr_matrix:
-    if len(layers) == 1:
-        return layers[0].weights
-    return sum(sparse.diags(share) @ weights for share, weights in layers)
 
 
 def _mean(log_mean: Floats, variance: Floats, growth: Floats) -> Floats:

@@ -165,9 +165,8 @@ def truth_from_fit(
     parts = with_covariates(fit.parts, covariates, progress)
     model = fit.model(progress)
     values, latent = next(joint_draws(model, fit.posterior, 1, rng, progress))
-    clumps = parts.intensity.clumps and ClumpDraw(
-        model, parts.intensity.clumps, values, latent, rng
-    )
+    field = parts.intensity.clumps
+    clumps = ClumpDraw(model, field, values, latent, rng) if field else None
     return Truth(fit.study, parts, values, latent[:, 0], clumps)
 
 

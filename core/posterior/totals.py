@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats
-from ..components.basis import sparse_rows
 from ..components.clumps import Clumps
 from ..components.places import Places
 from ..components.priors import Values
@@ -92,9 +91,8 @@ class _ClumpedSums:
         rng: np.random.Generator,
     ) -> None:
         self._model, self._clumps, self._adder, self._rng = model, clumps, adder, rng
-        cells, shares = clumps.cells.around(places.positions)
-        self._blend = sparse_rows(shares, cells, clumps.size)
-        self._outside = adder @ sparse.diags(np.maximum(1 - shares.sum(axis=1), 0))
+        self._blend = clumps.cells.blend(places.positions)
+        self._outside = adder @ sparse.diags(np.maximum(1 - np.ravel(self._blend.sum(axis=1)), 0))
 
     def __call__(self, values: Values, latents: Floats, rates: Floats) -> Floats:
         """Regions × draws, from the intensity without clumps."""

@@ -5,12 +5,11 @@ from functools import cache
 
 import numpy as np
 from lgcp.core import Progress, Settings, Study, fit_events
-from lgcp.core.components.basis import mesh_basis
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh
-from lgcp.core.model.field import mesh_matern
 from scipy.stats import kstest
 from shapely.geometry import box
+from support.models import at, matern_on
 
 QUANTITIES = ("range", "σ", "field at a node", "difference between two nodes")
 DOMAIN = box(0, 0, 1000, 1000)
@@ -33,7 +32,7 @@ def ranks_of_truth(seed, draws):
     while not np.ptp(events, axis=0).any():
         scales = 400 * np.log(2) / rng.exponential(), 0.7 * rng.exponential() / np.log(2)
         theta = np.log(scales)
-        field = mesh_matern(mesh_basis(mesh), ()).draw(theta, rng)
+        field = matern_on(mesh).draw(at(*scales), rng)
         chances = np.bincount(mesh.triangles.ravel(), np.repeat(mesh.areas, 3)) * np.exp(field)
         events = mesh.nodes[rng.choice(len(field), 40, p=chances / chances.sum())]
     settings = Settings(range_prior=400, sigma_prior=0.7, integration="nodes", seed=seed)

@@ -4,6 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 from lgcp.core import Progress, Settings
+from lgcp.core.components import priors
+from lgcp.core.components.basis import mesh_basis
+from lgcp.core.components.matern import Matern
+from lgcp.core.components.operator import Operator
 from lgcp.core.surveys.survey import Survey
 from support import truth
 
@@ -21,25 +25,41 @@ def small_model(seed=1, expected=150, **settings):
     return model_of(study, Settings(**{"max_edge": 200, "boundary": "no-flux", **settings}))
 
 
+def matern_on(mesh):
+    return Matern(
+        Operator(mesh_basis(mesh)), priors.log_range(1, 0.5, 1), priors.log_sigma(1, 0.5, 1)
+    )
+
+
+def at(field_range, sigma, **others):
+    return {"range": np.log(field_range), "sigma": np.log(sigma), **others}
+
+
 def dense_design(design):
-    return design.predict(np.eye(design.basis.size + design.fixed.shape[1]))
+    return design.predict(np.eye(design.rows.matrix.shape[1] + design.fixed.shape[1]))
 
 
-def dense_hessian(conditional, curvature):
-    design, size = dense_design(conditional.counts.design), conditional.model.basis.size
-    hessian = design.T @ (design * curvature[:, None])
-    hessian[:size, :size] += conditional.matrix.toarray()
+def dense_hessian(conditional, curvatures):
+    hessian = np.column_stack(
+        [conditional.prior_pull(u) for u in np.eye(conditional.model.parts.size)]
+    )
+    for term, curvature in zip(conditional.terms, curvatures):
+        design = dense_design(term.design)
+        hessian += design.T @ (design * curvature[:, None])
     return hessian
 
 
-def prior_covariance_with(field, field_range, sigma, node):
-    theta = np.log([field_range, sigma])
-    unit = np.zeros(field.pattern.size)
+def dense_precision(field, values):
+    return field.pattern.matrix(field.precision(values)).toarray()
+
+
+def prior_covariance_with(field, field_range, sigma, node, **others):
+    unit = np.zeros(field.size)
     unit[node] = 1
-    return field.pattern.factorize(field.precision(theta)).solve(unit)
+    return field.pattern.factorize(field.precision(at(field_range, sigma, **others))).solve(unit)
 
 
 def prior_variances(field, field_range, sigma):
     pattern = field.pattern
-    factor = pattern.factorize(field.precision(np.log([field_range, sigma])))
+    factor = pattern.factorize(field.precision(at(field_range, sigma)))
     return factor.selected_inverse()[pattern.rows == pattern.cols]

@@ -16,19 +16,18 @@ from lgcp.core import (
 from lgcp.core.checks.blocks import spatial_blocks
 from lgcp.core.checks.crossval import constant_score
 from lgcp.core.checks.footprint import footprint
-from lgcp.core.checks.heldout import held_out_density
-from lgcp.core.checks.stencil import Stencil
-from lgcp.core.checks.subset import Subset
+from lgcp.core.checks.heldout import Subset, held_out_density
+from lgcp.core.components.correlation import CORRELATIONS
+from lgcp.core.components.stencil import Stencil
 from lgcp.core.inference.correction import correct
 from lgcp.core.inference.gaussian import Gaussian
 from lgcp.core.inference.laplace import Laplace
-from lgcp.core.components.circulant import CORRELATIONS
 from scipy.integrate import quad
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 from scipy.stats import gamma
 from support import check_cases, truth
-from support.models import model_of
+from support.models import at, model_of
 
 
 def validated(fit, folds=5):
@@ -63,28 +62,30 @@ def test_the_joint_density_matches_an_average_over_many_draws(kind):
     of_effort, of_events = (blocks.fold(p.positions) for p in (survey.effort, survey.events))
     fold = np.abs(np.bincount(of_events) - 10).argmin()
     held, theta = Subset(survey, of_effort == fold, of_events == fold), fit.posterior.hyper.mean
-    model = replace(fit.model(), likelihood=held.rest)
+    model = replace(fit.model(), observations=held.rest.observations)
     trained = correct(Laplace(model, Progress()).mode(theta), lambda: None)
     found = held_out_density(trained.conditional, trained.state, held, blocks, rng, lambda: None)
 
     gaussian = Gaussian(trained.conditional, trained.state.curvatures)
-    counts, measured = fit.model().terms(theta)
-    effort, events = survey.effort.take(held.effort), survey.events.take(held.events)
-    root, shift, of_marks = gaussian.colour(np.eye(model.size)), trained.state.latent, 0.0
+    values, size = fit.posterior.typical, model.parts.size
+    _, *measured = fit.model().terms(values)
+    root, shift, of_marks = gaussian.colour(np.eye(size)), trained.state.latent, 0.0
     for term in measured:
         # Few draws would explain the marks. They are normal, so condition on them exactly.
-        slopes = term.design.predict(root)[held.events] / term.noise_sd
-        errors = (term.values - term.design.predict(shift))[held.events] / term.noise_sd
+        slopes = term.design.predict(root)[held.events] / term.likelihood.sd
+        errors = (term.likelihood.values - term.design.predict(shift))[
+            held.events
+        ] / term.likelihood.sd
         spread = slopes @ slopes.T + np.eye(len(errors))
         pull = np.linalg.solve(spread, errors)
-        of_marks -= 0.5 * (errors @ pull + np.linalg.slogdet(term.noise_sd**2 * spread)[1])
+        of_marks -= 0.5 * (errors @ pull + np.linalg.slogdet(term.likelihood.sd**2 * spread)[1])
         shift = shift + root @ slopes.T @ pull
-        root = root @ np.linalg.cholesky(np.linalg.inv(slopes.T @ slopes + np.eye(model.size)))
+        root = root @ np.linalg.cholesky(np.linalg.inv(slopes.T @ slopes + np.eye(size)))
     logs = []
     for _ in range(15):
-        draws = shift[:, None] + root @ rng.standard_normal((model.size, 2000))
-        log = np.log(survey.intensity(events, draws, counts.field_scale)).sum(axis=0)
-        log -= effort.amount @ survey.intensity(effort, draws, counts.field_scale)
+        draws = shift[:, None] + root @ rng.standard_normal((size, 2000))
+        log = np.log(survey.intensity(survey.events, values, draws)[held.events]).sum(axis=0)
+        log -= (survey.effort.amount * held.effort) @ survey.intensity(survey.effort, values, draws)
         logs.append(log + of_marks)
     assert found == pytest.approx(logsumexp(logs) - np.log(np.size(logs)), abs=0.12)
 
@@ -147,9 +148,9 @@ def test_too_few_events_give_a_warning_and_no_score():
 def test_the_stencil_has_the_lattices_covariance(kind, error):
     survey = LatticeSurvey(Grid((0, 62.5, 0, 0, 0, 100), (10, 16)), covariance=kind)
     model = model_of(truth.square_pattern(1).study(), Settings(), survey)
-    sites, theta = model.basis.sites, np.log([300, 2])
-    stencil = Stencil(model.field, sites, kind)
-    precision = stencil.pattern.matrix(stencil.precision(theta)).toarray()
+    (field,) = model.parts.fields
+    sites, values, stencil = field.sites, at(300, 2), Stencil(field)
+    precision = stencil.pattern.matrix(stencil.precision(values)).toarray()
     exact = CORRELATIONS[kind](cdist(sites, sites) / 300)
     assert np.abs(np.linalg.inv(precision) / 4 - exact).max() < error
-    assert stencil.logdet(theta) == pytest.approx(np.linalg.slogdet(precision)[1])
+    assert stencil.logdet(values) == pytest.approx(np.linalg.slogdet(precision)[1])

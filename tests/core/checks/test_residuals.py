@@ -65,7 +65,7 @@ def test_a_log_linear_trend_has_its_closed_form():
 def test_the_effort_of_transects_falls_with_distance():
     fit, _ = check_cases.fitted(1, "distance", sigma=0, known=False, spatial_field=False)
     scale, survey = np.exp(fit.posterior.hyper.mean[0]), surveyed(fit)
-    exposure = survey.exposure(fit.posterior.hyper.mean)
+    exposure = survey.seen.exposure(fit.posterior.typical)
     distance = np.abs(survey.effort.positions[:, 0] % 100 - 50)
     for width in (22.5, 45):
         strip = scale * np.sqrt(2 * np.pi) * erf(width / scale / np.sqrt(2))
@@ -78,7 +78,7 @@ def test_the_effort_of_point_transects_is_their_discs():
     fit = fit_survey(Study(Plane(), SQUARE, events), DistanceSurvey([Point(500, 500)], 120), FLAT)
     scale = np.exp(fit.posterior.hyper.mean[0])
     area = 2 * np.pi * scale**2 * -np.expm1(-0.5 * (120 / scale) ** 2)
-    assert surveyed(fit).exposure(fit.posterior.hyper.mean).sum() == pytest.approx(area)
+    assert surveyed(fit).seen.exposure(fit.posterior.typical).sum() == pytest.approx(area)
 
 
 def test_cells_finer_than_a_lattice_of_counts_are_refused():

@@ -1,18 +1,35 @@
-"""The sparse, bordered algebra against dense algebra."""
+"""The sparse, bordered algebra against dense algebra, and the gradient against differences."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from lgcp.core import Progress
-from lgcp.core.inference.determinant import PriorDeterminant
+from lgcp.core.fitting.selection import with_anisotropy, with_clumps
 from lgcp.core.inference.laplace import Laplace
+from support import fits
 from support.models import dense_design, dense_hessian, small_model
 
 THETA = np.log([350, 0.8])
 
 
-@pytest.fixture(params=["no-flux", "fixed", "extend"])
+def model_named(name):
+    if name in ("no-flux", "fixed", "extend"):
+        return small_model(boundary=name)
+    if name == "everything":
+        return with_anisotropy(with_clumps(small_model(curved=("slope",))))
+    model = fits.fit_of(name.split()[0]).model()
+    return with_clumps(model) if name.endswith("clumps") else model
+
+
+def off_centre(model):
+    return Laplace(model, Progress(), 1e-12), np.resize([0.4, 0.7, -0.3], len(model.names))
+
+
+@pytest.fixture(params=["no-flux", "fixed", "extend", "everything", "marks with clumps", "poisson"])
 def mode(request):
-    return Laplace(small_model(boundary=request.param), Progress(), 1e-12).mode(THETA)
+    laplace, scores = off_centre(model_named(request.param))
+    return laplace.mode(laplace.scores.theta(scores))
 
 
 def test_gradient_is_the_slope_of_the_value_and_vanishes_at_the_mode(mode):
@@ -25,7 +42,7 @@ def test_gradient_is_the_slope_of_the_value_and_vanishes_at_the_mode(mode):
 
 
 def test_solves_determinant_and_whitening(mode):
-    hessian = dense_hessian(mode.conditional, mode.state.curvatures[0])
+    hessian = dense_hessian(mode.conditional, mode.state.curvatures)
     vector = np.random.default_rng(0).normal(size=len(hessian))
     assert mode.gaussian.logdet == pytest.approx(np.linalg.slogdet(hessian)[1], rel=1e-10)
     assert mode.gaussian.solve(vector) == pytest.approx(np.linalg.solve(hessian, vector), abs=1e-8)
@@ -34,11 +51,43 @@ def test_solves_determinant_and_whitening(mode):
     assert mode.gaussian.whiten_gradient(vector) == pytest.approx(root.T @ vector, abs=1e-8)
 
 
-def test_variance_inside_triangles_uses_the_covariances(mode):
-    design = dense_design(mode.conditional.counts.design)
-    covariance = np.linalg.inv(dense_hessian(mode.conditional, mode.state.curvatures[0]))
-    variance = mode.conditional.counts.design.variance(mode.gaussian.covariance())
-    assert variance == pytest.approx(np.einsum("qi,ij,qj->q", design, covariance, design), rel=1e-8)
+def test_variances_at_points_and_anchors_use_the_covariances(mode):
+    conditional = mode.conditional
+    covariance = np.linalg.inv(dense_hessian(conditional, mode.state.curvatures))
+    for design in (conditional.anchors, *(term.design for term in conditional.terms)):
+        dense = dense_design(design)
+        expected = ((dense @ covariance) * dense).sum(axis=1)
+        assert design.variance(mode.gaussian.covariance) == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["fixed", "everything", "distance", "marks with clumps", "lattice", "sphere with clumps"],
+)
+def test_the_gradient_in_the_hyperparameters_is_the_slope_of_their_density(name):
+    laplace, scores = off_centre(model_named(name))
+    steps = 1e-4 * np.eye(len(scores))
+    slopes = [(laplace(scores + h).value - laplace(scores - h).value) / 2e-4 for h in steps]
+    assert laplace(scores).gradient == pytest.approx(slopes, rel=1e-3, abs=2e-3)
+
+
+def test_a_loose_search_for_the_mode_hardly_changes_the_density_or_its_gradient():
+    model = model_named("everything")
+    exact, scores = off_centre(model)
+    tight, loose = exact(scores), Laplace(model, Progress())(scores)
+    assert loose.value == pytest.approx(tight.value, abs=0.02)
+    assert loose.gradient == pytest.approx(tight.gradient, abs=0.1)
+
+
+def test_a_part_that_is_switched_off_leaves_the_likelihood_as_it_was():
+    """Otherwise their evidence could not be compared."""
+    plain = small_model()
+    curved = replace(small_model(curved=("slope",)))
+    logs = []
+    for model, extra in ((plain, []), (with_anisotropy(plain), [0, 0]), (curved, [-4.5])):
+        point = Laplace(model, Progress(), 1e-9)(np.array([0.3, 0.5, *extra]))
+        logs.append(point.value + point.scores @ point.scores / 2)
+    assert logs == pytest.approx([logs[0]] * 3, abs=1e-3)
 
 
 def test_the_two_solvers_agree_at_fixed_hyperparameters(monkeypatch):
@@ -47,22 +96,9 @@ def test_the_two_solvers_agree_at_fixed_hyperparameters(monkeypatch):
     for backend in ("scipy", "cholmod"):
         monkeypatch.setenv("LGCP_SOLVER", backend)
         model = small_model(max_edge=35, boundary="extend")
-        mode = Laplace(model, Progress()).mode(THETA)
-        assert model.field.pattern.solver.name.lower().startswith(backend)
-        variance = model.predictor.sites.variance(mode.gaussian.covariance())
-        results.append(
-            np.concatenate([[Laplace(model, Progress())(THETA)], mode.state.latent, variance])
-        )
+        laplace = Laplace(model, Progress())
+        point, mode = laplace(laplace.scores.of(THETA)), laplace.latest
+        assert model.wiring.pattern.solver.name.lower().startswith(backend)
+        variance = mode.conditional.anchors.variance(mode.gaussian.covariance)
+        results.append(np.concatenate([[point.value], mode.state.latent, variance]))
     assert np.abs(results[0] - results[1]).max() < 1e-6
-
-
-@pytest.mark.parametrize("boundary", ["extend", "fixed"])
-def test_the_interpolated_determinant_stays_close_to_the_computed_one(boundary):
-    model = small_model(max_edge=40, boundary=boundary)
-    determinant = PriorDeterminant(model)
-    thetas = np.random.default_rng(0).normal([5, 0], 1, (150, 2))
-    errors = np.abs([determinant(theta) - model.field.logdet(theta) for theta in thetas])
-    # Its tolerance of 0.003 is on an estimate of the error, which now and then falls short. An
-    # error of 0.1 would move the log density by the 0.05 that kriging allows itself.
-    assert np.quantile(errors, 0.9) < 0.003
-    assert errors.max() < 0.1

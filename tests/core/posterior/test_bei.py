@@ -51,11 +51,16 @@ def test_modes_match(reference_data, transects, integration, modes, sds, hyperpa
     model = model_of(bei.study(reference_data, transects), bei.settings(integration=integration))
     laplace = Laplace(model, Progress(), tolerance=1e-7)
     options = {"xatol": 5e-3, "fatol": 5e-3}
-    theta = minimize(lambda t: -laplace(t), [4.7, 0.3], method="Nelder-Mead", options=options).x
-    mode, natural = laplace.mode(theta), model.predictor.to_natural()
+
+    def depth(theta):
+        conditional, state, gaussian = laplace.mode(theta)
+        return gaussian.logdet / 2 - state.value - conditional.log_constant()
+
+    theta = minimize(depth, [4.7, 0.3], method="Nelder-Mead", options=options).x
+    mode, natural = laplace.mode(theta), model.parts.to_natural()
     assert np.exp(theta) == pytest.approx(hyperparameters, rel=0.05)
     assert np.abs((natural @ mode.state.latent[-3:] - modes) / sds).max() < 0.1
-    covariance = natural @ mode.gaussian.covariance().fixed @ natural.T
+    covariance = natural @ mode.gaussian.covariance.fixed @ natural.T
     assert np.sqrt(np.diag(covariance)) == pytest.approx(sds, rel=0.03)
 
 

@@ -89,9 +89,10 @@ def test_the_fft_sampler_matches_importance_sampling_with_dense_covariances(kind
 def test_the_matern_lattice_has_the_matern_covariance_on_oblong_cells():
     survey = LatticeSurvey(Grid((0, 10, 0, 1000, 0, -20), (50, 100)))
     model = model_of(truth.square_pattern(0).study(), Settings(), survey)
-    sites = model.basis.sites
+    (field,) = model.parts.fields
+    sites = field.sites
     distance = np.linalg.norm(sites - sites[np.linalg.norm(sites - 500, axis=1).argmin()], axis=1)
-    covariance = prior_covariance_with(model.field, 300, 1, distance.argmin())
+    covariance = prior_covariance_with(field, 300, 1, distance.argmin())
     assert covariance[distance < 300] == pytest.approx(
         truth.matern(distance[distance < 300], 300), rel=0.04
     )

@@ -16,8 +16,8 @@ from lgcp.core import (
     sampling_verdict,
     values_at,
 )
+from lgcp.core.fitting.detection import likeliest_scale
 from lgcp.core.geometry import Plane
-from lgcp.core.posterior.surveys import likeliest_scale
 from scipy.integrate import quad
 from scipy.stats import lognorm
 from shapely.affinity import scale
@@ -224,7 +224,7 @@ def test_sightings_rounded_off_their_lines_leave_the_searched_area_alone():
     jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(line))
     study = replace(study, events=np.column_stack([XS[line] + jitter, study.events[:, 1]]))
     fit = fit_distance(study, DistanceSurvey(LINES, 45, list(distances)), FLAT)
-    assert fit.model().likelihood.areas.sum() == pytest.approx(2 * 45 * 10_000)
+    assert fit.model().observations[0].areas.sum() == pytest.approx(2 * 45 * 10_000)
 
 
 def test_a_stray_point_does_not_set_the_default_truncation():

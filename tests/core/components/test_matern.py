@@ -3,21 +3,18 @@
 import numpy as np
 import pytest
 from lgcp.core import Progress
+from lgcp.core.components.basis import mesh_basis
 from lgcp.core.geometry import Plane, Sphere
 from lgcp.core.mesh import MeshOptions, build_mesh
-from lgcp.core.components import priors
-from lgcp.core.components.basis import mesh_basis
-from lgcp.core.model.field import mesh_matern
-from scipy.integrate import quad
 from shapely.geometry import box
-from support.models import prior_covariance_with, prior_variances
+from support.models import at, matern_on, prior_covariance_with, prior_variances
 from support.truth import matern
 
 
 def field_on(domain, max_edge, boundary, surface=None):
     options = MeshOptions(max_edge, boundary=boundary)
     mesh = build_mesh(surface or Plane(), domain, options, Progress())
-    return mesh, mesh_matern(mesh_basis(mesh), ())
+    return mesh, matern_on(mesh)
 
 
 def node_near(mesh, *position):
@@ -52,7 +49,7 @@ def test_the_extension_keeps_the_variance_level_and_a_fixed_edge_removes_it():
     # The method of images: the mirror point's covariance is subtracted.
     expected = 1 - matern(2 * mesh.nodes[node, 1], 250)
     assert prior_variances(field, 250, 1)[node] == pytest.approx(expected, abs=0.04)
-    assert not field.draw(np.log([250, 1]), np.random.default_rng(0))[mesh.boundary_nodes].any()
+    assert not field.draw(at(250, 1), np.random.default_rng(0))[mesh.boundary_nodes].any()
 
 
 def test_the_sphere_matches_its_legendre_series():
@@ -88,27 +85,40 @@ def test_correlation_goes_round_a_barrier_on_the_sphere():
 @pytest.mark.parametrize("boundary", ["extend", "no-flux", "barrier", "fixed"])
 def test_log_determinant_and_draws_match_dense_algebra(boundary):
     mesh, field = field_on(box(0, 0, 100, 60).difference(box(40, 20, 60, 40)), 25, boundary)
-    theta = np.log([60, 0.7])
-    dense = field.pattern.matrix(field.precision(theta)).toarray()
-    assert field.logdet(theta) == pytest.approx(np.linalg.slogdet(dense)[1], rel=1e-9)
+    values = at(60, 0.7)
+    dense = field.pattern.matrix(field.precision(values)).toarray()
+    assert field.logdet(values) == pytest.approx(np.linalg.slogdet(dense)[1], rel=1e-9)
     rng = np.random.default_rng(1)
-    draws = np.array([field.draw(theta, rng) for _ in range(300)])
+    draws = np.array([field.draw(values, rng) for _ in range(300)])
     free = mesh_basis(mesh).free.sum()
     chi_square = np.einsum("di,ij,dj->d", draws, dense, draws).mean()
     assert chi_square == pytest.approx(free, abs=4 * np.sqrt(2 * free / 300))
 
 
-def test_priors_have_the_tail_probabilities_asked_for():
-    short = priors.log_range(45, 0.1, size=1000).log_prior
-    assert quad(lambda x: np.exp(short(x)), -5, np.log(45))[0] == pytest.approx(0.1)
-    large = priors.log_sigma(2, 0.01, start=1).log_prior
-    assert quad(lambda x: np.exp(large(x)), np.log(2), 9)[0] == pytest.approx(0.01)
+@pytest.mark.parametrize("direction", [0, 30, 90, 135])
+def test_a_stretched_field_has_its_two_ranges_and_reports_them(direction):
+    mesh, field = field_on(box(0, 0, 1500, 1500), 20, "no-flux")
+    turn = 2 * np.radians(90 - direction)
+    stretch = {
+        "stretch_east": np.log(4) * np.cos(turn),
+        "stretch_north_east": np.log(4) * np.sin(turn),
+    }
+    centre, field = node_near(mesh, 750, 750), field.stretched()
+    east, north = (mesh.nodes - mesh.nodes[centre]).T
+    sin, cos = np.sin(np.radians(direction)), np.cos(np.radians(direction))
+    ratio = np.hypot((north * cos + east * sin) / 600, (east * cos - north * sin) / 150)
+    covariance = prior_covariance_with(field, 300, 1, centre, **stretch)
+    assert covariance[ratio < 0.8] == pytest.approx(matern(ratio[ratio < 0.8], 1), abs=0.07)
+    values = at(300, 1, **stretch)
+    assert field.shortest_range(values) == pytest.approx(150)
+    found = field.reported({name: np.array([x]) for name, x in values.items()}, np.ones(1))
+    assert [*found["anisotropy"], *found["direction"]] == pytest.approx([4, direction], abs=1e-6)
 
 
 @pytest.mark.parametrize("boundary", ["no-flux", "barrier"])
 def test_a_pond_far_smaller_than_the_range_keeps_a_sensible_variance(boundary):
     mesh, field = field_on(box(0, 0, 1000, 1000).union(box(1300, 0, 1330, 30)), 60, boundary)
-    theta, pond = np.log([500, 1]), node_near(mesh, 1315, 15)
+    values, pond = at(500, 1), node_near(mesh, 1315, 15)
     assert 0.5 < prior_variances(field, 500, 1)[pond] < 6
-    dense = field.pattern.matrix(field.precision(theta)).toarray()
-    assert field.logdet(theta) == pytest.approx(np.linalg.slogdet(dense)[1], abs=1e-4)
+    dense = field.pattern.matrix(field.precision(values)).toarray()
+    assert field.logdet(values) == pytest.approx(np.linalg.slogdet(dense)[1], abs=1e-4)

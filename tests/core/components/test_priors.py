@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from lgcp.core.components import priors
+from lgcp.core.inference.scores import Scores
+from scipy.integrate import quad
+from scipy.special import ndtr
+
+RANGE = priors.log_range(45, 0.1, size=1000)
+SIGMA = priors.log_sigma(2, 0.01, start=1)
+EACH = [RANGE, SIGMA, priors.normal("x", 3, 0.5, np.exp), priors.truncated(RANGE, np.log(300))]
+
+
+def chance(hyper, low, high):
+    return quad(lambda x: np.exp(hyper.log_prior(x)), low, high)[0]
+
+
+def test_priors_have_the_tail_probabilities_asked_for():
+    assert chance(RANGE, -5, np.log(45)) == pytest.approx(0.1)
+    assert chance(SIGMA, np.log(2), 9) == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("hyper", EACH)
+def test_a_score_has_the_probability_of_its_value(hyper):
+    scores = np.array([-4.0, -1, 0, 0.5, 3])
+    values = hyper.at_score(scores)
+    between = [chance(hyper, low, high) for low, high in zip(values, values[1:])]
+    assert between == pytest.approx(np.diff(ndtr(scores)), rel=1e-6)
+
+
+def test_a_truncated_prior_stays_above_its_bound():
+    assert EACH[-1].at_score(np.array(-5.0)) == pytest.approx(np.log(300), abs=1e-3)
+    assert EACH[-1].start > EACH[-1].lowest >= np.log(299.9)
+
+
+def test_scores_convert_both_ways_far_into_the_tails():
+    scores, given = Scores(EACH[:3]), np.array([-30.0, -7, 9])
+    assert scores.of(scores.theta(given)) == pytest.approx(given, rel=1e-4)
+    slopes = (scores.theta(given + 1e-5) - scores.theta(given - 1e-5)) / 2e-5
+    assert scores.stretch(given) == pytest.approx(slopes, rel=1e-5)
