@@ -47,7 +47,7 @@ def test_a_saved_model_still_gives_its_maps_and_total():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_kind_of_model_still_gives_its_maps_total_and_checks(kind, tmp_path):
+def test_every_kind_of_model_still_gives_its_maps_total_and_checks(kind):
     model, then = str(FOLDER / f"{kind}.lgcp"), KINDS[kind]
     wanted = dict.fromkeys(then["maps"], TEMPORARY)
     maps = run("predict", MODEL=model, CELL_SIZE=then["cell_size"], **wanted)
@@ -55,7 +55,9 @@ def test_every_kind_of_model_still_gives_its_maps_total_and_checks(kind, tmp_pat
     assert_as_released(maps, then["maps"], dipped)
     zones = run("abundance", MODEL=model, ZONES=layer([then["zone"]], crs=then["crs"]))
     assert column(zones.layer("OUTPUT"), "mean") == pytest.approx(then["total"], rel=0.005)
-    checks = run("check", MODEL=model, FOLDS=0, RESIDUALS=str(tmp_path / "residuals.tif"))
+    # The model with weights knows its effort only at nodes that are 130 m apart.
+    cell_size = 200 if kind == "weights" else None
+    checks = run("check", MODEL=model, FOLDS=0, CELL_SIZE=cell_size, RESIDUALS=TEMPORARY)
     assert np.isfinite(read_raster(checks["RESIDUALS"])[0]).any()
 
 
