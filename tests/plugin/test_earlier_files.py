@@ -55,9 +55,7 @@ def test_every_kind_of_model_still_gives_its_maps_total_and_checks(kind):
     assert_as_released(maps, then["maps"], dipped)
     zones = run("abundance", MODEL=model, ZONES=layer([then["zone"]], crs=then["crs"]))
     assert column(zones.layer("OUTPUT"), "mean") == pytest.approx(then["total"], rel=0.005)
-    # The model with weights knows its effort only at nodes that are 130 m apart.
-    cell_size = 200 if kind == "weights" else None
-    checks = run("check", MODEL=model, FOLDS=0, CELL_SIZE=cell_size, RESIDUALS=TEMPORARY)
+    checks = run("check", MODEL=model, FOLDS=0, RESIDUALS=TEMPORARY)
     assert np.isfinite(read_raster(checks["RESIDUALS"])[0]).any()
 
 

@@ -139,7 +139,7 @@ CELLS, CURVE = "parts.clumps", "parts.effects.0"
 @pytest.mark.parametrize(
     ("place", "change", "words"),
     [
-        (f"{CELLS}.steps", lambda steps: steps + 2**40, "clumps' cells"),
+        (f"{CELLS}.steps", lambda steps: steps + 2**30, "clumps' cells"),
         (f"{CELLS}.steps", lambda steps: steps - 1, "clumps' cells"),
         (f"{CELLS}.steps", lambda steps: steps * 1.0, "clumps' cells"),
         (f"{CELLS}.steps", lambda steps: np.zeros((200_001, 2), int), "200,001 cells of clumps"),
