@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from lgcp.core import Study
+from lgcp.core import Fit, Study
 from lgcp.core.components.elements import lumped_mass, stiffness
 from lgcp.core.surveys.survey import Survey
 from scipy.io import mmwrite
@@ -23,12 +23,7 @@ def tmb(study: Study, repeats: int) -> np.ndarray:
 
     The matrices are handed over ready, which favours TMB.
     """
-    BUILD.mkdir(parents=True, exist_ok=True)
-    source = BUILD / "lgcp.cpp"
-    if not source.exists() or source.read_bytes() != (PEERS / "lgcp.cpp").read_bytes():
-        shutil.rmtree(BUILD)
-        BUILD.mkdir()
-        shutil.copy(PEERS / "lgcp.cpp", source)
+    _prepare("lgcp.cpp")
     mesh = study.required_mesh
     places = Survey().events(study).places
     triangle, barycentric = places.triangle, places.barycentric
@@ -48,6 +43,47 @@ def tmb(study: Study, repeats: int) -> np.ndarray:
         mmwrite(f"{folder}/stiffness.mtx", stiffness(mesh), symmetry="general")
         runs = [_rscript("tmb.R", BUILD, folder, repeats, threads=count) for count in (1, 2)]
     return min(runs, key=lambda rows: np.median(rows[:, 0]))
+
+
+def tmb_with_clumps(fit: Fit, repeats: int) -> np.ndarray:
+    """The same for a fit with both fields: its mesh, cells and quadrature are handed over."""
+    _prepare("clumps.cpp")
+    predictor, events = fit.parts.intensity, fit.model().observations[0]
+    mesh, clumps, (seen, _) = fit.study.required_mesh, predictor.clumps, events.tally
+    neighbours, offsets = clumps.neighbours
+    layouts, layout = np.unique(neighbours >= 0, axis=0, return_inverse=True)
+    counts = np.bincount(clumps.stamp(seen).group, minlength=clumps.size)
+    points = (
+        clumps.stamp(events.places).group,
+        events.exposure({}),
+        predictor.columns(events.places),
+    )
+    tables = {
+        "mass": lumped_mass(mesh),
+        "points": np.column_stack(points),
+        "cells": np.column_stack([counts, layout.ravel(), neighbours]),
+        "layouts": layouts,
+        "offsets": offsets,
+        "sums": predictor.columns(seen).sum(axis=0),
+        "priors": [fit.settings.range_prior, fit.settings.sigma_prior, clumps.reach.start],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, values in tables.items():
+            np.savetxt(f"{folder}/{name}.txt", values)
+        places = predictor.cell_places
+        mmwrite(f"{folder}/basis.mtx", predictor.basis.matrix(places.triangle, places.barycentric))
+        mmwrite(f"{folder}/stiffness.mtx", stiffness(mesh), symmetry="general")
+        return _rscript("clumps.R", BUILD, folder, repeats)
+
+
+def _prepare(name: str) -> None:
+    """Copy a template to where it is compiled, and remove what an older one left there."""
+    BUILD.mkdir(parents=True, exist_ok=True)
+    source = BUILD / name
+    if not source.exists() or source.read_bytes() != (PEERS / name).read_bytes():
+        for stale in BUILD.glob(f"{source.stem}.*"):
+            stale.unlink()
+        shutil.copy(PEERS / name, source)
 
 
 def kppm(repeats: int) -> np.ndarray:

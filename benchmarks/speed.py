@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
+import default_fits
 import numpy as np
 import peers_in_r
-from lgcp.core import Effort, Grid, MapOptions, Progress, Study, map_blocks
+from lgcp.core import Effort, Grid, MapOptions, Progress, Settings, Study, fit_events, map_blocks
 from lgcp.core.effort import cut_effort, node_weights
+from lgcp.core.fitting import pipeline
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh, default_max_edge
-from lgcp.core.posterior import pipeline
 from shapely.geometry import LineString, Polygon
 from support import bei
 from timing import REFERENCE, WINDOW, bei_study, fit, row, seconds, solver, table
 
 SOLVERS = {"SciPy alone": "scipy", "CHOLMOD installed": "", "CHOLMOD forced": "cholmod"}
+ONE_FIELD = {"clumping": "off", "anisotropy": "off"}
+RELEASE = "488fe5b"
 
 
 def peers() -> None:
@@ -43,7 +48,9 @@ def peers() -> None:
 def _beside_the_small_fit(study: Study, theirs: float) -> None:
     with solver("scipy"):
         work = {
-            "Fine quadrature, SciPy alone": seconds(lambda: fit(study, bei.settings()), 9),
+            "Fine quadrature, one field, SciPy alone": seconds(
+                lambda: fit(study, bei.settings(**ONE_FIELD)), 9
+            ),
             "`lgcp:fit`, all defaults, SciPy alone": float(_in_qgis("defaults")),
             "Exact MCMC to an effective size of 400": seconds(
                 lambda: fit(study, bei.settings(integration="nodes", inference="exact")), 3
@@ -54,6 +61,40 @@ def _beside_the_small_fit(study: Study, theirs: float) -> None:
     work["spatstat's `kppm` (no map)"] = float(np.median(peers_in_r.kppm(5)))
     for label, ours in work.items():
         row(label, ours, theirs, theirs / ours, "")
+
+
+def two_fields() -> None:
+    """bei with clumps, on the default mesh. Ours also makes the mesh, the cells and the rule."""
+    table("Two fields", "Program", "Seconds", "Range, σ, and those of the clumps")
+    settings, terms = (
+        Settings(clumping="on", anisotropy="off"),
+        ("range", "sigma", "clump_range", "clump_sigma"),
+    )
+    with solver("scipy"):
+        fitted = fit_events(bei_study(), settings)
+        ours = seconds(lambda: fit_events(bei_study(), settings), 3)
+    theirs, *estimates = np.median(peers_in_r.tmb_with_clumps(fitted, 2), axis=0)
+    row("TMB", theirs, ", ".join(f"{value:.3g}" for value in estimates))
+    row("SciPy alone", ours, ", ".join(f"{fitted.row(term).q500:.3g}" for term in terms))
+    row("TMB ÷ ours", theirs / ours, "")
+
+
+def release() -> None:
+    """Default fits beside the first release, which is taken from the repository's history."""
+    table(f"Beside release {RELEASE}", "Fit", "Seconds", "The release's", "Times faster")
+    here = Path(__file__).resolve().parent
+    with tempfile.TemporaryDirectory() as folder, solver("scipy"):
+        command = ["git", "-C", str(here.parent), "archive", "--prefix=lgcp/", RELEASE]
+        archive = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        paths = (os.environ["PYTHONPATH"], f"{folder}:{folder}/lgcp/tests")
+        for case in default_fits.CASES:
+            command = [sys.executable, str(here / "default_fits.py"), case]
+            ours, theirs = (
+                float(subprocess.check_output(command, env={**os.environ, "PYTHONPATH": path}))
+                for path in paths
+            )
+            row(case, ours, theirs, theirs / ours)
 
 
 def solvers() -> None:
@@ -90,7 +131,7 @@ def scaling() -> None:
     def events(count: int) -> float:
         jittered = rng.choice(small.events, count) + rng.normal(0, 15, (count, 2))
         study = replace(small, events=np.abs(jittered) % (1000, 500))
-        return seconds(lambda: fit(study, bei.settings()), 3)
+        return seconds(lambda: fit(study, bei.settings(**ONE_FIELD)), 3)
 
     def cells(count: int) -> float:
         size = np.sqrt(WINDOW.area / count)
@@ -147,6 +188,6 @@ def _in_qgis(case: str) -> str:
 
 
 if __name__ == "__main__":
-    for section in (peers, mesher, scaling, solvers, large):
+    for section in (peers, two_fields, release, mesher, scaling, solvers, large):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             section()

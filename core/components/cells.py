@@ -29,7 +29,8 @@ _MOST_STEPS = 2**20 - 8
 class Cells:
     """``steps`` has a row for each cell, in sorted order: whole sides from ``origin``.
 
-    ``effort`` is that in each, and ``points`` has a surveyed position near the middle of it.
+    ``effort`` is that in each and ``middles`` its centre of mass, which may not be surveyed.
+    ``points`` has the nearest surveyed position.
     """
 
     origin: Floats
@@ -37,6 +38,7 @@ class Cells:
     steps: Ints
     points: Floats
     effort: Floats
+    middles: Floats
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -71,7 +73,7 @@ class Cells:
     @cached_property
     def _strengths(self) -> Floats:
         """Each cell's share of the effort round it."""
-        return self.effort / (self._kernel(self.points) @ self.effort)
+        return self.effort / (self._kernel(self.middles) @ self.effort)
 
     def _kernel(self, positions: Floats) -> sparse.csr_matrix:
         places = np.nan_to_num(positions - self.origin, nan=-self.side * 4) / self.side
@@ -80,7 +82,7 @@ class Cells:
         near = self._find_keys(keys[:, None] + (shifts - shifts[len(shifts) // 2]))[home]
         row, _ = found = np.nonzero(near >= 0)
         cell, squares = near[found], np.zeros(len(row))
-        for here, there in zip(places.T.copy(), (self.points - self.origin).T / self.side):
+        for here, there in zip(places.T.copy(), (self.middles - self.origin).T / self.side):
             squares += (here[row] - there[cell]) ** 2
         kept = squares < _RADIUS**2
         starts = np.append(0, np.cumsum(np.bincount(row[kept], minlength=len(places))))
@@ -119,11 +121,11 @@ def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> 
     steps = _steps((positions - origin) / high)
     _, first, cell = np.unique(_keys(steps), return_index=True, return_inverse=True)
     totals = np.bincount(cell, effort)
-    middles = np.column_stack([np.bincount(cell, effort * axis) for axis in positions.T])
-    gaps = np.linalg.norm(positions - (middles / totals[:, None])[cell], axis=1)
+    middles = np.column_stack([np.bincount(cell, effort * axis) / totals for axis in positions.T])
+    gaps = np.linalg.norm(positions - middles[cell], axis=1)
     nearest_first = np.argsort(gaps, kind="stable")
     points = positions[nearest_first[np.unique(cell[nearest_first], return_index=True)[1]]]
-    return Cells(origin, high, steps[first], points, totals)
+    return Cells(origin, high, steps[first], points, totals, middles)
 
 
 def _steps(places: Floats) -> Ints:

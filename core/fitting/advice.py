@@ -12,7 +12,7 @@ from ..inference.chains import TARGET_EFFECTIVE_SIZE
 from ..inference.result import Posterior, describe
 from ..posterior.fit import Fit
 from ..progress import Progress
-from ..wording import metres, number
+from ..wording import metres
 
 EDGES_PER_RANGE = 3.0
 """With fewer mesh edges to a range, the mesh visibly shapes the estimates."""
@@ -23,23 +23,15 @@ VARIANCE_LIMIT = 4.0
 
 _SENSITIVE = 0.3
 _VAGUE_LOG_SIGMA = 0.6
-_VAGUE = 4.0
-_FEW_EVENTS = 20
+FEW_EVENTS = 20
 
 
 def advise(fit: Fit, progress: Progress) -> None:
     """Say whatever may make this fit misleading."""
-    if fit.event_count < _FEW_EVENTS:
+    if fit.event_count < FEW_EVENTS:
         progress.warn(
             f"With only {fit.event_count} event{'s' * (fit.event_count != 1)} the map shows "
             "little but the priors. Rely on the total and its interval, or gather more data."
-        )
-    total = fit.row("expected_count")
-    if total and total.q975 > _VAGUE * total.q500 and fit.event_count >= _FEW_EVENTS:
-        progress.warn(
-            f"The total is barely known: its 95% interval runs from {number(total.q025)} to "
-            f"{number(total.q975)}, and a long tail inflates its mean and the mean map. Quote the "
-            f"median, {number(total.q500)}, or cut the domain back to near the surveyed area."
         )
     for link in fit.response.links:
         _check_field(fit, link.field, progress)

@@ -10,10 +10,12 @@ from ..posterior.plain_total import plain_total
 from ..posterior.totals import Totals
 from ..progress import Progress
 from ..wording import metres, number
+from .advice import FEW_EVENTS
 
 FAR = 0.2
 """From any survey, as a share of the root of the domain's area: the default prior's range."""
 
+_VAGUE = 4.0
 _MOST_POINTS = 20_000
 
 
@@ -27,13 +29,21 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
         f"The model's total has a median of {fitted}. The count ÷ the sampled share is "
         f"{fit.event_count:,} ÷ {number(plain.share)} = {number(plain.total)}."
     )
-    far, reach = _far_share(fit, totals), FAR * float(np.sqrt(fit.study.area))
+    reach = FAR * float(np.sqrt(fit.study.area))
+    far, doubts = _far_share(fit, totals, reach), []
     if far > 0.5:
-        progress.warn(
+        doubts.append(
             f"{far:.0%} of the total lies more than {metres(reach, 2)} from any surveyed ground, "
-            "where it is an extrapolation that no data can check. Cut the domain back to near the "
-            "survey, or total only that part with the abundance tool."
+            "where it is an extrapolation that no data can check."
         )
+    if total.q975 > _VAGUE * total.q500 and fit.event_count >= FEW_EVENTS:
+        doubts.append(
+            f"The total is barely known: its 95% interval runs from {number(total.q025)} to "
+            f"{number(total.q975)}, and a long tail inflates its mean and the mean map. Quote the "
+            f"median, {number(total.q500)}."
+        )
+    if doubts:
+        progress.warn(f"{' '.join(doubts)} For a firmer figure, cut the domain back to the survey.")
     elif not total.q025 <= plain.total <= total.q975:
         richer = "poorer" if total.q500 > plain.total else "richer"
         progress.warn(
@@ -45,14 +55,8 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
         )
 
 
-def _far_share(fit: Fit, totals: Totals) -> float:
-    surveyed = fit.model().observations[0].places
-    some = totals.places.take(
-        np.arange(0, len(totals.counts), 1 + len(totals.counts) // _MOST_POINTS)
-    )
-    counts = totals.counts[:: 1 + len(totals.counts) // _MOST_POINTS]
-    tree = cKDTree(surveyed.positions, balanced_tree=False)
-    gaps, _ = tree.query(
-        some.positions, eps=0.05, distance_upper_bound=FAR * np.sqrt(fit.study.area)
-    )
-    return float(counts[np.isinf(gaps)].sum() / counts.sum())
+def _far_share(fit: Fit, totals: Totals, reach: float) -> float:
+    some = np.arange(0, len(totals.counts), 1 + len(totals.counts) // _MOST_POINTS)
+    tree = cKDTree(fit.model().observations[0].places.positions, balanced_tree=False)
+    gaps, _ = tree.query(totals.places.take(some).positions, eps=0.05, distance_upper_bound=reach)
+    return float(totals.counts[some] @ np.isinf(gaps) / totals.counts[some].sum())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..model.latent import Model
 from ..progress import Progress
 from ..surveys import screening
 from ..surveys.study import Settings, Study
@@ -47,9 +48,9 @@ def resolved_search(
         settings = allowed(model, settings)
         search = simplest(model, settings, attempt.part(0.25, 0.55))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= _MOST_DEFAULT_NODES
-        # Clumps would pass for what the first mesh is too coarse to show of a single field.
-        doubtful = room and settings.max_edge == default and search and _range_is_short(search)
-        if not doubtful or (search and is_all_clumps(search)):
+        # Clumps would pass for what a mesh is too coarse to show of a single field.
+        coarse = search is not None and _range_is_short(search) and not is_all_clumps(search)
+        if not (coarse and room and settings.max_edge == default):
             search = extended(model, search, settings, attempt.part(0.55, 1))
         if not room or (search and not _range_is_short(search)):
             break
@@ -67,7 +68,31 @@ def resolved_search(
         progress.note(f"MAX_EDGE was chosen from the data: {metres(settings.max_edge or 0)}.")
     for message in attempt.messages:
         (progress.warn if message.warning else progress.note)(message.text)
-    return Attempt(meshed, chosen(search.laplace.model, settings), search)
+    final = search.laplace.model
+    _note_parts(final, settings, progress)
+    if coarse and default is None and final.parts.intensity.clumps and settings.clumping != "on":
+        edge = float(f"{final.parts.intensity.basis.spacing / 2:.2g}")
+        progress.warn(
+            "The mesh is too coarse to tell clumps from the finer detail of the broad field, whose "
+            f"range may therefore be too long. Refit with MAX_EDGE = {edge:g} (metres) or less."
+        )
+    return Attempt(meshed, chosen(final, settings), search)
+
+
+def _note_parts(model: Model, settings: Settings, progress: Progress) -> None:
+    """Say what became of the automatic choices."""
+    clumps, found = model.parts.intensity.clumps, chosen(model, settings)
+    if clumps:
+        why = "The data support clumps, so there" if settings.clumping != "on" else "There"
+        progress.note(
+            f"{why} is a second, short-range field, on {clumps.size:,} cells of "
+            f"{metres(clumps.cells.side, 2)} over the surveyed ground."
+        )
+    elif settings.clumping == "automatic":
+        progress.note("CLUMPING: the data do not call for a second, short-range field.")
+    if settings.anisotropy == "automatic":
+        shape = "support" if found.anisotropy == "on" else "do not call for"
+        progress.note(f"ANISOTROPY: the data {shape} elongated patches.")
 
 
 def _range_is_short(search: Search) -> bool:

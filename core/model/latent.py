@@ -83,8 +83,9 @@ class Model:
     @property
     def observing_hyperparameters(self) -> tuple[Hyperparameter, ...]:
         """Those of the observations, and of the multiples in which they see the fields."""
-        own = (hyper for each in self.observations for hyper in each.hyperparameters)
-        return (*own, *self.parts.multiples)
+        # Parts of one observation have the same ones.
+        own = {hyper.name: hyper for each in self.observations for hyper in each.hyperparameters}
+        return (*own.values(), *self.parts.multiples)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

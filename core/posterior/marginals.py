@@ -34,13 +34,34 @@ class Surfaces:
         """Of the log intensity at the anchors, in sds from its mean."""
         return {level: self.posterior.shape.quantile(level) for level in LEVELS}
 
+    def most_growth(self, variance: Floats) -> Floats:
+        """The mean is held to two sds of the log above its centre, about the top of its interval.
+
+        Where nothing was surveyed it can otherwise owe everything to the far tail of σ. The clumps'
+        part of the mean is known, and is not held.
+        """
+        of_clumps = np.minimum(self._clump_variance, variance)
+        return 2 * np.sqrt(variance - of_clumps) + of_clumps / 2
+
+    def mean(self, log_mean: Floats, variance: Floats, growth: Floats) -> Floats:
+        """The mean intensity."""
+        return bounded_exp(log_mean + np.minimum(growth * variance / 2, self.most_growth(variance)))
+
+    @cached_property
+    def _clump_variance(self) -> float:
+        clumps, nodes = self.parts.intensity.clumps, self.posterior.nodes
+        each = (dict(zip(self.posterior.names, theta)) for theta in nodes.points)
+        return (
+            float(nodes.weights @ [clumps.variance(values) for values in each]) if clumps else 0.0
+        )
+
     @cached_property
     def site_intensity(self) -> Floats:
         """The mean intensity at the ground's sites, and zero at any other anchors."""
         predictor = self.parts.intensity
         columns = predictor.columns(predictor.ground.sites)
         mean, variance = self.posterior.moments[INTENSITY].at_anchors(columns)
-        found = _mean(mean, variance, self.posterior.shape.growth[: len(mean), 0])
+        found = self.mean(mean, variance, self.posterior.shape.growth[: len(mean), 0])
         return np.append(found, np.zeros(predictor.anchor_count - len(found)))
 
 
@@ -80,11 +101,13 @@ class Marginals:
             broad = ground @ self._surfaces.site_intensity
         else:
             moments = self._intensity.at(ground, self._columns) if cells.nnz else self.log_moments
-            broad = _mean(*moments, ground @ growth)
+            broad = self._surfaces.mean(*moments, ground @ growth)
         if not cells.nnz:
             return broad
         each = cells.copy()
-        each.data *= _mean(*self._intensity.at_pairs(cells, self._columns), growth[cells.indices])
+        each.data *= self._surfaces.mean(
+            *self._intensity.at_pairs(cells, self._columns), growth[cells.indices]
+        )
         return rest * broad + np.ravel(each.sum(axis=1))
 
     @property
@@ -132,25 +155,13 @@ class Marginals:
         """log E exp(η − mean), and log(1 + the squared coefficient of variation)."""
         shares, variance = self._weights @ self._posterior.shape.growth, self.log_moments[1]
         first, second = (shares * np.outer(variance, [0.5, 2])).T
-        kept = np.minimum(first, _most_growth(variance))
+        kept = np.minimum(first, self._surfaces.most_growth(variance))
         return kept, np.clip(second - 2 * first, 0, _MOST_EXCESS)
 
     @cached_property
     def _centre(self) -> Floats:
         """The mean of the log intensity that goes with ``mean``."""
         return np.log(np.maximum(self.mean, 1e-300)) - self._log_growth[0]
-
-
-def _mean(log_mean: Floats, variance: Floats, growth: Floats) -> Floats:
-    return bounded_exp(log_mean + np.minimum(growth * variance / 2, _most_growth(variance)))
-
-
-def _most_growth(variance: Floats) -> Floats:
-    """The mean is held to two sds of the log above its centre, about the top of its interval.
-
-    Where nothing was surveyed it can otherwise owe everything to the far tail of σ.
-    """
-    return 2 * np.sqrt(variance)
 
 
 def bounded_exp(values: Floats) -> Floats:

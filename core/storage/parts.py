@@ -142,19 +142,31 @@ _EFFECTS = {
 
 
 def _write_cells(cells: Cells) -> Tree:
-    origin = cells.origin.tolist()
-    return {"origin": origin, "side": cells.side, "steps": cells.steps, "points": cells.points}
+    return {
+        "origin": cells.origin.tolist(),
+        "side": cells.side,
+        "steps": cells.steps,
+        "points": cells.points,
+        "effort": cells.effort,
+        "middles": cells.middles,
+    }
 
 
 def _read_cells(entry: Entry, study: Study) -> Cells:
-    entry, axes = entry.only("origin side steps points"), study.required_mesh.nodes.shape[1]
+    entry = entry.only("origin side steps points effort middles")
+    axes = study.required_mesh.nodes.shape[1]
     origin = np.array([x.number(-FURTHEST, FURTHEST) for x in entry["origin"].items(axes)], float)
     side = float(entry["side"].number(1 / LARGEST, FURTHEST))
     steps = entry["steps"].array((None, axes), 0, _MOST_STEPS, WHOLE).astype(np.int64)
     check_limit("cells of clumps", len(steps), _MOST_CELLS)
     # Cells are found by bisection.
     entry.need(np.array_equal(steps, np.unique(steps, axis=0)))
-    points = entry["points"].array(steps.shape, -FURTHEST, FURTHEST)
-    entry.need((np.abs((points - origin) / side - steps - 0.5) < 0.501).all())
+    points, middles = (
+        entry[k].array(steps.shape, -FURTHEST, FURTHEST) for k in ("points", "middles")
+    )
+    entry.need((np.abs(([points, middles] - origin) / side - steps - 0.5) < 0.501).all())
+    effort = entry["effort"].array((len(steps),), LARGEST**-2, LARGEST**2)
     entry.need(not study.surface.curvature or np.allclose(norm(points), Sphere.radius))
-    return Cells(origin=origin, side=side, steps=steps, points=points)
+    return Cells(
+        origin=origin, side=side, steps=steps, points=points, effort=effort, middles=middles
+    )

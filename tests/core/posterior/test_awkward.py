@@ -82,7 +82,8 @@ def test_a_tight_crowd_keeps_its_total_on_the_map(spread, others):
     total = values_at(fit, cells, ["INTENSITY"])["INTENSITY"].sum() * 4e-6
     assert total == pytest.approx(fit.event_count, rel=0.02)
     assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(fit.event_count, rel=0.005)
-    assert any(message.warning and "mesh" in message.text for message in fit.messages)
+    assert (fit.settings.integration, fit.settings.clumping) == ("fine", "on")
+    assert any("The data support clumps" in message.text for message in fit.messages)
 
 
 @pytest.mark.parametrize("boundary", ["no-flux", "barrier"])
@@ -97,7 +98,9 @@ def test_a_total_far_beyond_the_survey_comes_with_a_warning():
     fit = fit_with(
         Settings(max_edge=400), domain=box(0, 0, 12e3, 12e3), effort=Effort([STUDY.domain])
     )
-    assert warned(fit, "barely known")
+    assert warned(fit, "from any surveyed ground")
+    one_field = fit_events(fit.study, Settings(clumping="off"))
+    assert warned(one_field, "barely known")
 
 
 def test_weights_must_suit_the_domain_and_the_events():

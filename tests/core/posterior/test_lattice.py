@@ -31,7 +31,7 @@ def assert_recovered(fit, **truths):
 def test_bei_agrees_with_the_mesh_at_matching_resolution(reference_data):
     """A linear element resolves about what two cells do: the fitted ranges then match."""
     study = bei.study(reference_data, reference_mesh=False)
-    on_mesh = fit_events(study, bei.settings(max_edge=20))
+    on_mesh = fit_events(study, bei.settings(max_edge=20, clumping="off"))
     gridded = fit_survey(study, lattice(50, 100, 10), bei.settings())
     assert gridded.row("range").mean == pytest.approx(on_mesh.row("range").mean, rel=0.1)
     for term in ("intercept", "elev", "grad"):
