@@ -27,6 +27,7 @@ lint:  ## Style, types, Qt6 readiness, and the plugin repository's security scan
 
 bench:  ## Speed, beside TMB, spatstat and Triangle.
 	scripts/setup.sh bench
+	scripts/setup.sh cholmod
 	benchmarks/run speed
 
 validate:  ## Accuracy, against simulated truths, exact posteriors and spatstat.

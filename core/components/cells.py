@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
 OCCUPIED_SHARE = 1 / 3
 """Of the cells in those blocks of 4 × 4 that hold any event, by their effort.
@@ -103,18 +103,17 @@ def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> 
     positions, effort = positions[effort > 0], effort[effort > 0]
     origin, span = positions.min(axis=0), max(float(np.ptp(positions, axis=0).max()), 1e-9)
 
-    def effort_beside_events(side: float) -> tuple[int, float]:
-        keys, cell = np.unique(_keys(_steps((positions - origin) / side)), return_inverse=True)
-        occupied = np.isin(keys, _keys(_steps((events - origin) / side)))
-        return len(keys), float(effort @ occupied[cell])
-
     def suits(side: float) -> bool:
-        count, in_cells = effort_beside_events(side)
+        steps, seen = (_steps((points - origin) / side) for points in (positions, events))
+        count = len(np.unique(_keys(steps)))
         if count > most or count <= _FEWEST_CELLS:
             return count <= most
-        return in_cells >= OCCUPIED_SHARE * effort_beside_events(_BLOCK * side)[1]
+        in_cells, in_blocks = (
+            effort @ _among(_keys(steps // size), _keys(seen // size)) for size in (1, _BLOCK)
+        )
+        return bool(in_cells >= OCCUPIED_SHARE * in_blocks)
 
-    low, high = span / min(10 * most, _MOST_STEPS), 2 * span
+    low, high = span / min(10 * most, _MOST_STEPS), 1.01 * span
     while high > 1.05 * low:
         side = float(np.sqrt(low * high))
         low, high = (low, side) if suits(side) else (side, high)
@@ -126,6 +125,11 @@ def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> 
     nearest_first = np.argsort(gaps, kind="stable")
     points = positions[nearest_first[np.unique(cell[nearest_first], return_index=True)[1]]]
     return Cells(origin, high, steps[first], points, totals, middles)
+
+
+def _among(keys: Ints, others: Ints) -> Bools:
+    others = np.unique(others)
+    return others[np.minimum(np.searchsorted(others, keys), len(others) - 1)] == keys
 
 
 def _steps(places: Floats) -> Ints:

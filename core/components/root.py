@@ -12,7 +12,7 @@ from .component import Derivatives, Field
 from .pattern import Pattern
 from .priors import Values
 
-_STEP = 3e-4
+_STEP = 1e-5
 
 
 class Gram:
@@ -77,12 +77,11 @@ class RootField(Field):
         gram, entries = self.gram, self.root(values)
         root, weighted = gram.matrix(entries), gram.times(entries, covariance)
         names = [each.name for each in self.hyperparameters]
-        sides = [[{**values, name: values[name] + h} for h in (_STEP, -_STEP)] for name in names]
-        changes = np.array([self.root(up) - self.root(down) for up, down in sides]) / (2 * _STEP)
+        ups, downs = ([{**values, n: values[n] + h} for n in names] for h in (_STEP, -_STEP))
+        changes = np.array([self.root(a) - self.root(b) for a, b in zip(ups, downs)]) / (2 * _STEP)
         moved, innovations = map(gram.matrix, changes), root @ field
         pulls = np.column_stack([each.T @ innovations + root.T @ (each @ field) for each in moved])
         white = self.whiten(values, pulls)
-        logdets = np.array([self.logdet(up) - self.logdet(down) for up, down in sides]) / (
-            2 * _STEP
-        )
+        # On one side only, since each may cost a factorisation.
+        logdets = (np.array([self.logdet(up) for up in ups]) - self.logdet(values)) / _STEP
         return Derivatives(logdets - 2 * changes @ weighted, pulls, white.T @ white)

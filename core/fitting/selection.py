@@ -14,7 +14,7 @@ from ..components.places import Places
 from ..components.priors import Values
 from ..errors import FitError, InputError
 from ..inference.laplace import Laplace, Mode
-from ..inference.peak import Peak, find_peak, peak_from
+from ..inference.peak import Peak, find_peak
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Model
 from ..model.observation import Tally
@@ -31,8 +31,8 @@ _SUPPORT = float(np.log(10))
 _TOWERING = 2.0
 """The σ past which the fast method is poor for a field of short range."""
 
-_WORTH_TRYING = 1.0
-"""Of the clumping score, in its own sds. Trying costs only time."""
+_WORTH_TRYING = 2.0
+"""Of the clumping score, in its own sds. Less would never give that support."""
 
 
 class Search(NamedTuple):
@@ -176,16 +176,16 @@ def _try_clumps(best: Search, progress: Progress) -> Search:
     )
     if clumping_score(single.mode, clumps) < _WORTH_TRYING:
         return best
-    values, evidence = single.values, single.peak.evidence
+    values, needed = single.values, single.peak.evidence + _SUPPORT
     start = np.insert(single.laplace.start, model.parts.fields[clumps].start, np.zeros(clumps.size))
     del single
     values[field.reach.name] = max(values[field.reach.name], field.reach.start)
-    both = _sound_search(Laplace(model, progress.part(0.2, 1), start=start), values)
-    return both if both and both.peak.evidence > evidence + _SUPPORT else best
+    both = _search(Laplace(model, progress.part(0.2, 1), start=start), values, needed)
+    return both if both.peak.evidence > needed else best
 
 
 def _try_anisotropy(best: Search, progress: Progress) -> Search:
-    """Newton's first step from round patches says whether the rest are worth taking."""
+    """It starts from round patches, where the mode is known, and often needs no other point."""
     laplace, mode = best.laplace, best.mode
     stretched = Laplace(with_anisotropy(laplace.model), progress)
     here = dict(zip(laplace.model.names, best.peak.point.scores))
@@ -193,33 +193,32 @@ def _try_anisotropy(best: Search, progress: Progress) -> Search:
     theta = stretched.scores.theta(scores)
     stretched.latest = mode._replace(conditional=stretched.model.given(theta))
     del mode
-    point = stretched(scores)
-    needed = peak_from(best.peak.point, []).evidence + _SUPPORT / 2
-    if point is None or peak_from(point, []).evidence < needed:
-        return best
-    laplace.latest = None
-    richer = _sound_search(stretched, None)
-    return richer if richer and richer.peak.evidence > best.peak.evidence + _SUPPORT else best
+    stretched(scores)
+    needed = best.peak.evidence + _SUPPORT
+    richer = _sound_search(stretched, None, needed)
+    return richer if richer and richer.peak.evidence > needed else best
 
 
-def _search(laplace: Laplace, values: Values | None) -> Search:
+def _search(laplace: Laplace, values: Values | None, needed: float = -np.inf) -> Search:
     """From these values, with the priors' own for the rest; or on from the last point."""
     if values is not None:
         start = np.array([values.get(h.name, h.start) for h in laplace.model.hyperparameters])
         limits = laplace.scores
         laplace(np.clip(limits.of(start), limits.lowest, limits.highest))
-    return Search(laplace, find_peak(laplace))
+    return Search(laplace, find_peak(laplace, needed))
 
 
-def _sound_search(laplace: Laplace, values: Values | None) -> Search | None:
+def _sound_search(
+    laplace: Laplace, values: Values | None, needed: float = -np.inf
+) -> Search | None:
     predictor = laplace.model.parts.intensity
     if broad_field(laplace.model) is None or predictor.ground.at_sites or predictor.clumps:
-        return _search(laplace, values)
+        return _search(laplace, values, needed)
     try:
-        search = _search(laplace, values)
+        search = _search(laplace, values, needed)
     except (FitError, NotPositiveDefinite):
         return None
-    return None if outruns_quadrature(search.mode) else search
+    return None if search.peak.evidence > needed and outruns_quadrature(search.mode) else search
 
 
 def _switched_off(settings: Settings, key: str, cause: str, remedy: str) -> Settings:

@@ -16,7 +16,7 @@ from ..progress import Progress
 from ..surveys.study import AREA_UNITS
 from .plausibility import check_total
 
-_DRAWN_VALUES = 3e7
+_DRAWN_VALUES = 1e7
 
 
 def summarise_fit(fit: Fit, progress: Progress) -> list[Row]:
@@ -54,7 +54,7 @@ def _domain_total(fit: Fit, rng: np.random.Generator, progress: Progress) -> tup
         relative = np.array([count, np.sqrt(count), *gammaincinv(count, LEVELS)]) / count
         return make_row("expected_count", mean * relative), np.empty(0)
     rules = region_rules(fit, [fit.study.domain], progress.part(0, 0.2))
-    wanted = int(np.clip(_DRAWN_VALUES / (len(rules[0].weight) + len(places)), 400, 2000))
+    wanted = int(np.clip(_DRAWN_VALUES / (len(rules[0].weight) + len(places)), 600, 4000))
     totals = integrate(fit, rules, wanted, rng, progress.part(0.2, 1))
     draws = totals.draws[0]
     row = make_row("expected_count", np.append(totals.mean, describe(draws)[1:]))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from ..arrays import Floats
 from ..components.priors import Values
@@ -41,7 +42,8 @@ def joint_draws(
         return
     # Systematic sampling gives each component its share of the draws to within one.
     edges = np.floor(np.cumsum(nodes.weights) * count + 0.001 + 0.998 * rng.random()).astype(int)
-    done = 0
+    # One surveyed total from each slice of its distribution, which steadies the ends of intervals.
+    done, gammas = 0, gammaincinv(model.count, (rng.permutation(count) + rng.random(count)) / count)
     for theta, centre, spread, edge in zip(
         nodes.points, posterior.centres.astype(float), posterior.spreads, edges
     ):
@@ -53,13 +55,14 @@ def joint_draws(
             Gaussian(conditional, state.curvatures, progress.check),
             conditional.events,
         )
-        batch = max(_VALUES_AT_ONCE // max(len(events.design), parts.size), 1)
+        batch, exposure = max(_VALUES_AT_ONCE // parts.size, 1), events.exposure
         while done < edge:
             progress.update(done / count)
             white = rng.standard_normal((parts.size, min(batch, edge - done)))
             draws = centre[:, None] + gaussian.colour(white)
             # With a flat intercept the surveyed total is exactly Gamma(N, 1), whatever the rest.
-            totals = events.exposure @ events.rates(draws)
-            draws[parts.intercept] += np.log(rng.gamma(model.count, size=len(totals)) / totals)
+            blocks = events.design.rates(draws)
+            totals = np.concatenate([(exposure @ rates) * factor for _, rates, factor in blocks])
+            draws[parts.intercept] += np.log(gammas[done : done + len(totals)] / totals)
             done += len(totals)
             yield Draws(conditional.values, draws)

@@ -12,6 +12,7 @@ from .sample import Sample, log_student, student_points
 from .surrogate import interpolate
 
 _STEADY = 0.15
+_INFORMED = 0.35
 _REACH = 4
 _POINTS_PER_ROUND = 3
 _TOLERANCE = 0.3
@@ -39,18 +40,23 @@ def explore(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
         predicted[~laplace.scores.allow(scores)] = -np.inf
         sample = Sample.weighted(scores, predicted - log_proposal)
         change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))
-        steady = bool(np.abs(change).max() < _STEADY)
-        if (steady and error < _TOLERANCE) or done == _MOST_ROUNDS:
+        # Where the data outweigh every prior there is no plateau to find, only mild skewness.
+        ease = 2 if np.linalg.norm(sample.root, axis=0).max() < _INFORMED else 1
+        steady = bool(np.abs(change).max() < ease * _STEADY)
+        if (steady and error < ease * _TOLERANCE) or done == _MOST_ROUNDS:
             break
         importance = np.exp((predicted - predicted.max()) / (_REACH + dimension))
         chosen = _spread_out(white, importance, gaps, _POINTS_PER_ROUND if done else 2 + dimension)
         found = [laplace(scores[index]) for index in chosen]
         actual = [point.value if point else -np.inf for point in found]
+        if done:
+            centre, root, expected = sample.mean, sample.root, predicted[chosen]
+        else:  # If the peak's Gaussian passes the test, one round is enough.
+            expected = peak.height - (white[chosen] ** 2).sum(axis=1) / 2
         # Errors count by the root of the density against a typical one: tails are thin, but long.
         typical = predicted.max() - dimension / 2
-        roots = np.exp(np.minimum(np.array([actual, predicted[chosen]]) - typical, 10) / 2)
+        roots = np.exp(np.minimum(np.array([actual, expected]) - typical, 10) / 2)
         error = np.abs(roots[0] - roots[1]).max()
-        centre, root = sample.mean, sample.root
     return Sample(laplace.scores.theta(sample.points), sample.weights), steady
 
 

@@ -109,5 +109,8 @@ class Laplace:
             return self.start
         theta = conditional.theta
         near, latent, tangent = min(self._modes, key=lambda mode: ((mode[0] - theta) ** 2).sum())
-        guesses = [conditional.balanced(x) for x in (latent, latent + tangent @ (theta - near))]
+        move = tangent @ (theta - near)
+        if np.abs(move).max() < 1:
+            return latent + move
+        guesses = [conditional.balanced(x) for x in (latent, latent + move)]
         return max(guesses, key=lambda guess: conditional.state(guess).value)

@@ -41,8 +41,11 @@ class Peak(NamedTuple):
         return (directions / np.sqrt(sizes)) @ directions.T
 
 
-def find_peak(laplace: Laplace) -> Peak:
-    """Climb from the last point evaluated, in a number of steps that hardly depends on θ's size."""
+def find_peak(laplace: Laplace, needed: float = -np.inf) -> Peak:
+    """Climb from the last point evaluated, in a number of steps that hardly depends on θ's size.
+
+    The climb ends early if twice the gain in sight would not give the evidence ``needed``.
+    """
     limits = laplace.scores
     best = laplace.points[-1]
     radius = _FIRST_RADIUS
@@ -52,7 +55,8 @@ def find_peak(laplace: Laplace) -> Peak:
         step = (
             np.clip(best.scores + _step(peak, radius), limits.lowest, limits.highest) - best.scores
         )
-        if step @ peak.curvature @ step < _CLOSE**2:
+        hopeless = peak.evidence + (peak.height - best.value) < needed
+        if hopeless or step @ peak.curvature @ step < _CLOSE**2:
             break
         trial, length = laplace(best.scores + step), float(np.linalg.norm(step))
         expected = best.gradient @ step - step @ peak.curvature @ step / 2

@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Floats
 from ..components.clumps import Clumps
@@ -71,9 +72,10 @@ def with_unseen(
 def smear(model: Model, clumps: Clumps, values: Values, latents: Floats) -> Smear:
     """For each column of ``latents``."""
     events = model.terms(values)[0]
-    logs = unclumped(events.design, model.parts).predict(latents)
-    weights = events.exposure[:, None] * np.exp(logs - logs.max(axis=0))
-    weights = (model.wiring.homes.T @ weights)[-clumps.size :] / weights.sum(axis=0)
+    adder = model.wiring.homes.T.tocsr()[-clumps.size :] @ sparse.diags(events.exposure)
+    blocks = unclumped(events.design, model.parts).rates(latents)
+    weights = np.hstack([adder @ rates for _, rates, _ in blocks])
+    weights /= weights.sum(axis=0)
     multipliers = np.exp(latents[model.parts.fields[clumps]])
     level = (weights * multipliers).sum(axis=0)
     spread = (weights * (multipliers / level - 1) ** 2).sum(axis=0)

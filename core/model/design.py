@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +14,10 @@ from ..arrays import Bools, Floats, Ints
 from ..components.basis import sparse_rows
 from ..components.pattern import Pattern
 from ..components.priors import Hyperparameter, Values
+
+_VALUES_AT_ONCE = 300_000
+# About the mean. Such rates times areas still fit single precision.
+_WIDEST = 35.0
 
 
 class Blocks(NamedTuple):
@@ -80,7 +85,7 @@ class Design:
 
     def at(self, values: Values) -> Design:
         """The design at these hyperparameters."""
-        design = replace(self, scale=None)
+        design = self if self.scale is None else replace(self, scale=None)
         for span, multiple in self.multiples:
             design = design.times(span, float(multiple.natural(np.array(values[multiple.name]))))
         return design
@@ -98,6 +103,31 @@ class Design:
     def predict(self, latent: Floats) -> Floats:
         """η for one latent vector, or for each column of several."""
         return self.of_sites(latent[: self._size]) + self.fixed @ latent[self._size :]
+
+    def rates(self, latents: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
+        """exp η for many columns, a few at a time: which, points × those, and a factor for each.
+
+        Single precision and blocks that fit the processor's cache make this several times faster.
+        """
+        sites, coefficients = self._scaled(latents[: self._size]), latents[self._size :]
+        matrix, mean_row = self._single
+        centres = mean_row @ np.vstack([sites, coefficients])
+        stacked = np.vstack([sites, coefficients, -centres]).astype(np.float32)
+        width = max(_VALUES_AT_ONCE // max(len(self), 1), 8)
+        for start in range(0, latents.shape[1], width):
+            some = slice(start, start + width)
+            logs = matrix @ np.ascontiguousarray(stacked[:, some])
+            rates = np.exp(np.minimum(logs, _WIDEST, out=logs), out=logs)
+            yield some, rates, np.exp(np.minimum(centres[some], _WIDEST))
+
+    @cached_property
+    def _single(self) -> tuple[sparse.csr_matrix, Floats]:
+        """[A X 1] in single precision, and the mean row of [A X]."""
+        count, size = len(self), self._size
+        dense = np.tile(np.arange(size, size + self.fixed.shape[1] + 1, dtype=np.int32), (count, 1))
+        values = np.hstack([self.rows.weights, self.fixed, np.ones((count, 1))]).astype(np.float32)
+        matrix = sparse_rows(values, np.hstack([self.rows.sites, dense]), size + dense.shape[1])
+        return matrix, (matrix.T @ np.full(count, 1 / max(count, 1)))[:-1]
 
     def of_sites(self, at_sites: Floats) -> Floats:
         """The fields' part of η."""

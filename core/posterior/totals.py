@@ -11,20 +11,17 @@ from scipy import sparse
 from ..arrays import Floats
 from ..components.clumps import Clumps
 from ..components.places import Places
-from ..components.priors import Values
 from ..effort import cut_polygon
 from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
 from ..inference.draws import joint_draws
-from ..inference.unseen import smear
+from ..inference.unseen import Smear, smear
 from ..model.latent import Model
 from ..model.parts import INTENSITY
 from ..progress import Progress
 from ..surveys.assembly import least_order
 from .fit import Fit
-from .marginals import Surfaces, bounded_exp
-
-_VALUES_AT_ONCE = 4_000_000
+from .marginals import Surfaces
 
 
 class Totals(NamedTuple):
@@ -66,15 +63,17 @@ def integrate(
     )
     places, clumps = parts.intensity.ground.places(rule), parts.intensity.clumps
     design = parts.design(INTENSITY, places, clumped=False)
-    clumped = _ClumpedSums(model, clumps, places, adder, rng) if clumps else None
-    width = max(_VALUES_AT_ONCE // max(len(rule.weight), 1), 1)
-    totals = []
+    clumped = _ClumpedSums(model, clumps, places, adder.astype(np.float32), rng) if clumps else None
+    totals, single = [], adder.astype(np.float32)
     for values, latents in joint_draws(model, fit.posterior, draws, rng, progress):
-        for start in range(0, latents.shape[1], width):
+        smeared = smear(model, clumps, values, latents) if clumps else None
+        for some, rates, factor in design.at(values).rates(latents):
             progress.check()
-            some = latents[:, start:][:, :width]
-            rates = bounded_exp(design.at(values).predict(some))
-            totals.append(clumped(values, some, rates) if clumped else adder @ rates)
+            if clumped and smeared:
+                own = Smear(*(part[some] for part in smeared))
+                totals.append(clumped(latents[:, some], own, rates) * factor)
+            else:
+                totals.append((single @ rates) * factor)
     mean = Surfaces(fit.posterior, parts).at(places).mean
     return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
 
@@ -91,16 +90,21 @@ class _ClumpedSums:
         rng: np.random.Generator,
     ) -> None:
         self._model, self._clumps, self._adder, self._rng = model, clumps, adder, rng
-        self._blend = clumps.cells.blend(places.positions)
+        self._blend = clumps.cells.blend(places.positions).astype(np.float32)
         self._outside = adder @ sparse.diags(np.maximum(1 - np.ravel(self._blend.sum(axis=1)), 0))
 
-    def __call__(self, values: Values, latents: Floats, rates: Floats) -> Floats:
+    def __call__(self, latents: Floats, smeared: Smear, rates: Floats) -> Floats:
         """Regions × draws, from the intensity without clumps."""
-        multipliers = bounded_exp(latents[self._model.parts.fields[self._clumps]])
+        logs = latents[self._model.parts.fields[self._clumps]]
+        multipliers = np.exp(np.minimum(logs, 20), dtype=np.float32)
         known = self._adder @ (rates * (self._blend @ multipliers))
-        level, spread, area, doubt = smear(self._model, self._clumps, values, latents)
-        unknown = self._outside @ rates
-        share = area * (self._outside @ rates**2) / np.maximum(unknown, 1e-150) ** 2
+        level, spread, area, doubt = smeared
+        unknown = (self._outside @ rates).astype(float)
+        share = (
+            area
+            * (self._outside @ np.square(rates, dtype=float))
+            / np.maximum(unknown, 1e-150) ** 2
+        )
         return known + unknown * level * self._noise(doubt) * self._noise(
             spread * np.minimum(share, 1)
         )

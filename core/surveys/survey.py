@@ -228,7 +228,7 @@ class Survey:
 
 def clump_cell_count(events: float) -> int:
     """The cells that a clump field has: there is little to learn from many more than events."""
-    return int(min(2 * events, 20_000))
+    return int(np.clip(1.4 * events, 100, 20_000))
 
 
 def _effort_rule(study: Study, ground: Ground, events: Tally, progress: Progress) -> Quadrature:
