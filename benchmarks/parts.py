@@ -61,24 +61,28 @@ def thomas(seeds: range) -> None:
         row(f"{sd} m", f"{covers.sum():.0f} of {len(seeds)}", slope.mean(), f"{clumps.mean():.0%}")
 
 
-def _grain_fit(seed: int, anisotropy: str) -> list[float]:
-    rng, xs = np.random.default_rng([seed, 3]), np.arange(62.5, 1000, 125)
-    pattern = truth.scatter(rng, truth.grained_field(rng, (200, 200), 5, 900, 100), 5, 4000)
+def _grain_fit(seed: int, strips: int, sigma: float, expected: int, choice: str) -> list[float]:
+    rng, xs = np.random.default_rng([seed, 3]), (np.arange(strips) + 0.5) * 1000 / strips
+    field = sigma * truth.grained_field(rng, (200, 200), 5, 900, 100)
+    pattern = truth.scatter(rng, field, 5, expected)
     events, _, _ = truth.line_survey(rng, pattern, xs, 10, np.ones_like)
     effort = Effort([LineString([(x, 0), (x, 1000)]) for x in xs], 10)
-    fit = fit_events(pattern.study(events=events, effort=effort), Settings(anisotropy=anisotropy))
+    fit = fit_events(pattern.study(events=events, effort=effort), Settings(anisotropy=choice))
     ratio = fit.row("anisotropy")
     return [not _clear(fit, "expected_count", pattern.total), ratio.q500 if ratio else np.nan]
 
 
 def grain(seeds: range) -> None:
-    """Eight strips along a field with ranges of 900 m and 100 m."""
-    table("Strips along a 9:1 grain", "ANISOTROPY", "Total covers", "Kept", "Median ratio")
-    for choice in ("automatic", "off"):
-        covers, ratio = np.transpose(in_parallel(_grain_fit, [(seed, choice) for seed in seeds]))
-        kept = ratio[np.isfinite(ratio)]
-        middle = float(np.median(kept)) if len(kept) else ""
-        row(choice, f"{covers.sum():.0f} of {len(seeds)}", len(kept), middle)
+    """Strips 20 m wide along a field with ranges of 900 m and 100 m."""
+    columns = ("Strips", "σ", "Events in all", "Covers when off", "By default", "Kept", "Ratio")
+    table("Strips along a 9:1 grain", *columns)
+    for case in ((10, 0.8, 800), (10, 1.0, 4000), (8, 1.0, 4000)):
+        (plain, _), (covers, ratio) = (
+            np.transpose(in_parallel(_grain_fit, [(seed, *case, choice) for seed in seeds]))
+            for choice in ("off", "automatic")
+        )
+        shares = (f"{each.mean():.0%}" for each in (plain, covers, np.isfinite(ratio)))
+        row(*case, *shares, float(np.nanmedian(ratio)))
 
 
 def _plain_fit(seed: int, expected: int, reach: float, sigma: float, strips: bool) -> list[bool]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Floats
+from ..mesh.stretch import shape_after
 from . import priors
 from .component import Stamp
 from .operator import Operator
@@ -14,8 +15,11 @@ from .places import Places
 from .priors import Hyperparameter, Values
 from .root import Gram, RootField
 
-STRETCH_SD = 1.0
-"""Of each of the two parts of log anisotropy. A ratio above 10 then has a prior chance of 7%."""
+STRETCH_SD = 1.5
+"""Of each of the two parts of log anisotropy. A ratio above 10 then has a prior chance of 31%."""
+
+HARMLESS_ASPECT = 3.0
+"""Triangles that are longer than wide by more than this, for the field, stiffen it noticeably."""
 
 
 class Matern(RootField):
@@ -76,6 +80,22 @@ class Matern(RootField):
         stretch = self._stretch(values) or (0, 0)
         return float(np.exp(values[self.reach.name] - np.hypot(*stretch) / 2))
 
+    def rounding(self, values: Values) -> Floats | None:
+        """H^−½, the map of the plane after which patches are round. None if they always are."""
+        stretch = self._stretch(values)
+        if stretch is None:
+            return None
+        sizes, axes = np.linalg.eigh([stretch, [stretch[1], -stretch[0]]])
+        return (axes * np.exp(-sizes / 2)) @ axes.T
+
+    def edges_per_range(self, values: Values) -> float:
+        """How well the basis resolves it. Triangles of the wrong shape count as larger ones."""
+        basis, rounding = self.operator.basis, self.rounding(values)
+        edge, aspect = (
+            (basis.spacing, 1.0) if rounding is None else shape_after(basis.mesh, rounding)
+        )
+        return float(np.exp(values[self.reach.name]) / edge / max(aspect / HARMLESS_ASPECT, 1))
+
     def _stretch(self, values: Values) -> tuple[float, float] | None:
         return None
 
@@ -102,7 +122,7 @@ class StretchedMatern(Matern):
     """
 
     stretch = tuple(
-        priors.normal(name, 0, STRETCH_SD, np.asarray, limit=4)
+        priors.normal(name, 0, STRETCH_SD, np.asarray, limit=3)
         for name in ("stretch_east", "stretch_north_east")
     )
 

@@ -76,15 +76,20 @@ def _check_field(fit: Fit, field: Field, progress: Progress) -> None:
 
 def _check_resolution(fit: Fit, field: Matern, progress: Progress) -> None:
     settings, basis = fit.settings, field.operator.basis
-    ranges = [field.shortest_range(values) for values in fit.posterior.evenly(201)]
-    reach, longer = np.quantile(ranges, [0.5, 0.8])
-    edge, across = basis.spacing, " across the grain" if fit.row("anisotropy") else ""
+    edge, typical = basis.spacing, fit.posterior.typical
     grid, setting = ("lattice", "CELL_SIZE") if basis.constant else ("mesh", "MAX_EDGE")
-    if longer < EDGES_PER_RANGE * edge:
+    ranges = [field.shortest_range(values) for values in fit.posterior.evenly(201)]
+    per_metre = field.edges_per_range(typical) / field.shortest_range(typical)
+    reach, longer = np.quantile(ranges, [0.5, 0.8])
+    if longer * per_metre < EDGES_PER_RANGE:
+        across, instead = "", ""
+        if fit.row("anisotropy"):
+            across, instead = " across the grain", ", or leave it empty for a mesh along the grain"
         progress.warn(
             f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
             f"range's median{across} is {metres(reach)}, so finer clustering is smoothed away. "
-            f"Refit with {setting} = {float(f'{reach / 5:.2g}'):g} (metres) or less."
+            f"Refit with {setting} = {float(f'{reach * per_metre * edge / 5:.2g}'):g} (metres) or "
+            f"less{instead}."
         )
     if settings.range_prior is None:
         return

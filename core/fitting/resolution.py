@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
+from ..components.priors import Values
 from ..errors import InputError
+from ..mesh import MeshOptions
+from ..mesh.stretch import shape_after, stretched_mesh
 from ..model.latent import Model
 from ..progress import Progress
 from ..surveys import screening
@@ -17,6 +21,8 @@ from ..wording import metres
 from .selection import Search, allowed, broad_field, chosen, extended, is_all_clumps, simplest
 
 _REFINE_BELOW_EDGES = 2.5
+_STRETCH_ABOVE = 2.0
+_MOST_STRETCHES = 2
 _SURE_SD = 0.35
 _MOST_DEFAULT_NODES = 25_000
 
@@ -32,31 +38,37 @@ class Attempt(NamedTuple):
 def resolved_search(
     study: Study, survey: Survey, settings: Settings, progress: Progress
 ) -> Attempt:
-    """Refine a mesh that was chosen here for as long as the broad field asks for it."""
+    """Refine or stretch a mesh that was chosen here for as long as the broad field asks for it."""
     default = None if study.mesh or settings.max_edge else survey.default_edge(study)
-    settings = replace(settings, max_edge=default or settings.max_edge)
+    asked = settings = replace(settings, max_edge=default or settings.max_edge)
     # Repeated locations would ask for a finer mesh for ever.
     refinable = default is not None and not screening.many_repeats(study.events)
+    rounding, stretches = None, 0
+    start: Values = {}
     while True:
         # Only the last attempt's messages describe the fit, so each holds its own back.
         attempt = progress.part(0, 0.7 if refinable else 1).muted()
         progress = progress.part(0.7 if refinable else 1, 1)
-        meshed = study
-        if study.mesh is None:
-            meshed = replace(study, mesh=survey.mesh(study, settings, attempt.part(0, 0.1)))
+        meshed = _meshed(study, survey, settings, rounding, attempt.part(0, 0.1))
         model = survey.model(meshed, settings, None, attempt.part(0.1, 0.25))
-        settings = allowed(model, settings)
-        search = simplest(model, settings, attempt.part(0.25, 0.55))
+        asked, settings = allowed(model, asked), allowed(model, settings)
+        search = simplest(model, settings, start, attempt.part(0.25, 0.55))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= _MOST_DEFAULT_NODES
         # Clumps would pass for what a mesh is too coarse to show of a single field.
         coarse = search is not None and _range_is_short(search) and not is_all_clumps(search)
-        if not (coarse and room and settings.max_edge == default):
-            search = extended(model, search, settings, attempt.part(0.55, 1))
-        if not room or (search and not _range_is_short(search)):
+        waiting = coarse and room and settings.max_edge == default
+        trying = replace(settings, clumping="off") if waiting else settings
+        search = extended(model, search, trying, attempt.part(0.55, 1))
+        better = _better_rounding(search) if search and default is not None else None
+        if search and better is not None and stretches < _MOST_STRETCHES:
+            rounding, stretches, start = better, stretches + 1, search.values
+            settings = replace(settings, anisotropy="on")
+        elif room and (search is None or waiting or _range_is_short(search)):
+            edge = settings.max_edge or 0
+            progress.note(f"The range is short for edges of {metres(edge)}: refining the mesh.")
+            settings = replace(settings, max_edge=float(f"{edge / 2:.2g}"))
+        else:
             break
-        edge = settings.max_edge or 0
-        progress.note(f"The range is short for edges of {metres(edge)}: refining the mesh.")
-        settings = replace(settings, max_edge=float(f"{edge / 2:.2g}"))
     if search is None:
         raise InputError(
             "CLUMPING",
@@ -69,7 +81,7 @@ def resolved_search(
     for message in attempt.messages:
         (progress.warn if message.warning else progress.note)(message.text)
     final = search.laplace.model
-    _note_parts(final, settings, progress)
+    _note_parts(final, asked, progress)
     if coarse and default is None and final.parts.intensity.clumps and settings.clumping != "on":
         edge = float(f"{final.parts.intensity.basis.spacing / 2:.2g}")
         progress.warn(
@@ -77,6 +89,31 @@ def resolved_search(
             f"range may therefore be too long. Refit with MAX_EDGE = {edge:g} (metres) or less."
         )
     return Attempt(meshed, chosen(final, settings), search)
+
+
+def _meshed(
+    study: Study, survey: Survey, settings: Settings, rounding: Floats | None, progress: Progress
+) -> Study:
+    if rounding is None:
+        return replace(study, mesh=study.mesh or survey.mesh(study, settings, progress))
+    options = MeshOptions(max_edge=settings.max_edge, boundary=settings.boundary)
+    mesh = stretched_mesh(study.surface, study.domain, options, rounding, progress)
+    progress.note(
+        f"The mesh has {len(mesh.nodes):,} nodes. Its triangles keep their area but are drawn out "
+        f"along the grain, to about {metres(mesh.typical_edge, 2)} by "
+        f"{metres(mesh.typical_width, 2)}."
+    )
+    return replace(study, mesh=mesh)
+
+
+def _better_rounding(search: Search) -> Floats | None:
+    """The field's own, if the mesh's triangles are far from round to it."""
+    field = broad_field(search.laplace.model)
+    rounding = field.rounding(search.values) if field else None
+    if field is None or rounding is None:
+        return None
+    _, aspect = shape_after(field.operator.basis.mesh, rounding)
+    return rounding if aspect > _STRETCH_ABOVE else None
 
 
 def _note_parts(model: Model, settings: Settings, progress: Progress) -> None:
@@ -103,5 +140,4 @@ def _range_is_short(search: Search) -> bool:
         return False
     place = model.names.index(field.reach.name)
     sd = np.linalg.norm(peak.axes[place]) * search.laplace.scores.stretch(peak.centre)[place]
-    edges = field.shortest_range(search.values) / field.operator.basis.spacing
-    return bool(sd < _SURE_SD and edges < _REFINE_BELOW_EDGES)
+    return bool(sd < _SURE_SD and field.edges_per_range(search.values) < _REFINE_BELOW_EDGES)

@@ -25,8 +25,8 @@ from ..surveys.study import Settings
 from ..surveys.survey import POINTS_PER_CELL, clump_cell_count
 from .screens import clumping_score, outruns_quadrature
 
-_SUPPORT = float(np.log(10))
-"""The Bayes factor that a further part needs: "strong" on Jeffreys's scale."""
+_SUPPORT = float(np.log(3))
+"""The Bayes factor that a further part needs: "positive" for Kass and Raftery (1995, JASA 90)."""
 
 _TOWERING = 2.0
 """The σ past which the fast method is poor for a field of short range."""
@@ -121,11 +121,11 @@ def with_anisotropy(model: Model) -> Model:
     return model.swapping(field, field.stretched())
 
 
-def simplest(model: Model, settings: Settings, progress: Progress) -> Search | None:
+def simplest(model: Model, settings: Settings, start: Values, progress: Progress) -> Search | None:
     """The search with only the parts that were asked for. None if its field is too steep to fit."""
     model = with_clumps(model) if settings.clumping == "on" else model
     model = with_anisotropy(model) if settings.anisotropy == "on" else model
-    return _sound_search(Laplace(model, progress), {})
+    return _sound_search(Laplace(model, progress), start)
 
 
 def extended(
@@ -138,7 +138,7 @@ def extended(
     if settings.clumping == "automatic":
         first, forced = progress.part(0, 0.7), replace(settings, clumping="on")
         if best is None or is_all_clumps(best):
-            best = simplest(model, forced, first)
+            best = simplest(model, forced, {}, first)
         else:
             best = _try_clumps(best, first)
     if best is not None and settings.anisotropy == "automatic":
@@ -153,7 +153,7 @@ def is_all_clumps(search: Search) -> bool:
     if field is None or values[field.sigma.name] < np.log(_TOWERING):
         return False
     clumps = cast(Clumps, with_clumps(model).parts.intensity.clumps)
-    return bool(field.shortest_range(values) < np.exp(clumps.reach.start))
+    return bool(field.shortest_range(values) < np.exp(clumps.reach.at_score(np.array(1.0))))
 
 
 def _try_clumps(best: Search, progress: Progress) -> Search:

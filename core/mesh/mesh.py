@@ -58,6 +58,12 @@ class Mesh:
         return float(np.median(longest[inside] if inside.any() else longest))
 
     @cached_property
+    def typical_width(self) -> float:
+        """The same for equilateral triangles as narrow as these: less, if they are drawn out."""
+        widths, inside = self.areas / self.edge_lengths.max(axis=1), self.regions == DOMAIN
+        return float(np.median(widths[inside] if inside.any() else widths)) * 4 / np.sqrt(3)
+
+    @cached_property
     def twins(self) -> Ints:
         """For edge k of triangle t, at 3t + k: the same edge in the next triangle, or -1."""
         return find_twins(self.triangles)

@@ -50,7 +50,7 @@ def default_cell_size(fit: Fit) -> float:
     mesh, basis = fit.study.required_mesh, fit.parts.intensity.basis
     if basis.constant:
         return basis.spacing
-    size = min(np.sqrt(fit.study.area / _DEFAULT_CELLS), mesh.typical_edge / 2)
+    size = min(np.sqrt(fit.study.area / _DEFAULT_CELLS), mesh.typical_width / 2)
     spans = np.sort(np.ptp(mesh.nodes, axis=0))
     size = max(size, np.sqrt(spans[-1] * spans[-2] / _MOST_DEFAULT_CELLS))
     round_sizes = 10 ** np.floor(np.log10(size)) * np.array([1, 2, 2.5, 5, 10])

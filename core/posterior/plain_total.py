@@ -8,7 +8,7 @@ import numpy as np
 
 from .fit import Fit
 
-_SETS_OF_HYPERPARAMETERS = 50
+_SETS_OF_HYPERPARAMETERS = 20
 
 
 class PlainTotal(NamedTuple):
@@ -23,12 +23,6 @@ def plain_total(fit: Fit) -> PlainTotal | None:
     if fit.study.fully_surveyed and fit.survey.sees_everything:
         return None
     model = fit.model()
-    sets = (
-        fit.posterior.evenly(_SETS_OF_HYPERPARAMETERS)
-        if model.observations[0].hyperparameters
-        else [fit.posterior.typical]
-    )
-    share = (
-        float(np.mean([model.terms(values)[0].exposure.sum() for values in sets])) / fit.study.area
-    )
+    sets = fit.posterior.evenly(_SETS_OF_HYPERPARAMETERS)
+    share = float(np.mean([model.terms(each)[0].exposure.sum() for each in sets])) / fit.study.area
     return PlainTotal(fit.event_count / share, share)

@@ -216,7 +216,7 @@ class DistanceSurvey(Survey):
     ) -> tuple[Quadrature, sparse.csr_matrix]:
         """Integration points, and the area that each has in each (kind of transect, band)."""
         mesh = study.required_mesh
-        spacing = min(ground.resolution, mesh.typical_edge / 6)
+        spacing = min(ground.resolution, mesh.typical_width / 6)
         bands = 1 if on_line else int(np.clip(np.ceil(self.width / spacing), 1, _MOST_BANDS))
         spacing = max(spacing, lines.lengths.sum() * 2 * bands / POINT_BUDGET)
         bands = max(bands, 3) if lines.radial and not on_line else bands

@@ -237,7 +237,8 @@ def _effort_rule(study: Study, ground: Ground, events: Tally, progress: Progress
     mesh = study.required_mesh
     shards = cut_effort(mesh, study.domain, study.effort, progress.part(0, 0.6))
     points = POINTS_PER_CELL * clump_cell_count(events.amount.sum())
-    even = np.ceil(np.sqrt(points * mesh.areas / mesh.areas[np.unique(shards.triangle)].sum()))
+    squares = np.maximum(mesh.areas, mesh.edge_lengths.max(axis=1) ** 2 / 4)  # If drawn out.
+    even = np.ceil(np.sqrt(points * squares / mesh.areas[np.unique(shards.triangle)].sum()))
     order = np.maximum(least_order(ground.basis, events), even.astype(int))
     return ground.rule(shards, order, progress.part(0.6, 1))
 
