@@ -30,8 +30,10 @@ bench:  ## Speed, beside TMB, spatstat and Triangle.
 	scripts/setup.sh cholmod
 	benchmarks/run speed
 
-validate:  ## Accuracy, against simulated truths, exact posteriors and spatstat.
+validate:  ## Accuracy, against real censuses, simulated truths, exact posteriors and spatstat.
 	scripts/setup.sh bench
+	benchmarks/run censuses
+	benchmarks/run parts
 	benchmarks/run recovery
 	benchmarks/run totals
 	benchmarks/run quantiles

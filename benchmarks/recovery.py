@@ -17,7 +17,7 @@ from lgcp.core import (
     values_at,
 )
 from support import bei, calibration, truth
-from timing import REFERENCE, bei_study, row, table
+from timing import ONE_FIELD, REFERENCE, bei_study, row, table
 
 
 def reference() -> None:
@@ -71,7 +71,7 @@ def lattice() -> None:
         cell = edge / 2
         grid = Grid((0, cell, 0, 500, 0, -cell), (int(500 / cell), int(1000 / cell)))
         fits = {
-            f"Mesh, {edge} m": fit_events(bei_study(), bei.settings(max_edge=edge)),
+            f"Mesh, {edge} m": fit_events(bei_study(), bei.settings(max_edge=edge, **ONE_FIELD)),
             f"Lattice, {cell:g} m": fit_survey(bei_study(), LatticeSurvey(grid), bei.settings()),
         }
         for name, fit in fits.items():

@@ -20,10 +20,9 @@ from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh, default_max_edge
 from shapely.geometry import LineString, Polygon
 from support import bei
-from timing import REFERENCE, WINDOW, bei_study, fit, row, seconds, solver, table
+from timing import ONE_FIELD, REFERENCE, WINDOW, bei_study, fit, row, seconds, solver, table
 
 SOLVERS = {"SciPy alone": "scipy", "CHOLMOD installed": "", "CHOLMOD forced": "cholmod"}
-ONE_FIELD = {"clumping": "off", "anisotropy": "off"}
 RELEASE = "488fe5b"
 
 

@@ -22,6 +22,7 @@ from support import bei
 EXAMPLE = Path(__file__).resolve().parent.parent / "resources" / "examples" / "bei"
 REFERENCE = Path(os.environ.get("LGCP_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data"))
 WINDOW = box(0, 0, 1000, 500)
+ONE_FIELD = {"clumping": "off", "anisotropy": "off"}
 
 
 @cache

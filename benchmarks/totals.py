@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import sys
+from typing import Callable
 
 import numpy as np
 from lgcp.core import DistanceSurvey, Effort, Fit, fit_distance, fit_events
 from shapely.geometry import LineString, box
 from support import truth
+from timing import in_parallel, row, table
 
 XS = np.arange(50, 1000, 100)
 LINES = [LineString([(x, 0), (x, 1000)]) for x in XS]
@@ -33,26 +35,23 @@ def distance(pattern: truth.Pattern, rng: np.random.Generator) -> Fit:
     return fit_distance(pattern.study(events=events), DistanceSurvey(LINES, 20))
 
 
+def one(design: Callable[..., Fit], seed: int) -> np.ndarray:
+    """The interval and the mean, over the truth."""
+    rng = np.random.default_rng([seed, 1])
+    field = 0.8 * truth.matern_field(rng, (200, 200), 5, 300)
+    pattern = truth.scatter(rng, field + np.log(800e-6) - 0.32, 5)
+    total = design(pattern, rng).row("expected_count")
+    return np.array([total.q025, total.q975, total.mean]) / pattern.total
+
+
 def main(surveys: int = 200) -> None:
     """Print a Markdown table. Fields have range 300 m and σ 0.8, and 800 events are expected."""
-    print(
-        "| Design | Surveys | Covered | Truth below / above | Mean error |\n|---|---|---|---|---|"
-    )
+    table("Totals with one field", "Design", "Covered", "Truth below / above", "Mean error")
     for design in (strips, hole, distance):
-        rows = []
-        for seed in range(surveys):
-            rng = np.random.default_rng([seed, 1])
-            field = 0.8 * truth.matern_field(rng, (200, 200), 5, 300)
-            pattern = truth.scatter(rng, field + np.log(800e-6) - 0.32, 5)
-            total = design(pattern, rng).row("expected_count")
-            rows.append(np.array([total.q025, total.q975, total.mean]) / pattern.total)
-        lower, upper, mean = np.transpose(rows)
+        lower, upper, mean = np.transpose(in_parallel(one, [(design, k) for k in range(surveys)]))
         below, above = np.mean(lower > 1), np.mean(upper < 1)
-        print(
-            f"| {design.__name__} | {surveys} | {1 - below - above:.1%} "
-            f"| {below:.1%} / {above:.1%} | {mean.mean() - 1:+.1%} |",
-            flush=True,
-        )
+        shares = (f"{1 - below - above:.1%}", f"{below:.1%} / {above:.1%}")
+        row(design.__name__, *shares, f"{mean.mean() - 1:+.1%}")
 
 
 if __name__ == "__main__":

@@ -148,8 +148,10 @@ class Survey:
         surveyed, unit = observations[-1].places, self.sigma_unit()
         seen = observations[0].tally.places if observations[0].tally else surveyed
         if parts is None:
-            values = _values_for_coding(ground, surveyed, seen)
-            effects = choose_effects(ground.covariates, settings.curved, *values, unit, progress)
+            looked, found, domain = _values_for_coding(ground, surveyed, seen)
+            effects = choose_effects(
+                ground.covariates, settings.curved, looked, found, domain, unit, progress
+            )
             parts = self.parts(study, settings, ground, effects)
         response, guards = parts.predictors[parts.response], np.zeros(parts.width)
         guards[parts.coefficients[parts.response]] = guarding_precision(

@@ -5,7 +5,7 @@ import pytest
 from lgcp.core import DistanceSurvey, InputError, Study, fit_distance, fit_intensity
 from lgcp.core.effort.region import span
 from lgcp.core.geometry import Plane, Sphere
-from lgcp.core.model import distance
+from lgcp.core.surveys import distance
 from shapely.geometry import LineString, Point, box
 
 AREA, TRACK = box(0, 0, 40, 30), LineString([(0, 15), (40, 15)])
