@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from .slopes import slopes_at
 _MODES_KEPT = 12
 _TOLERANCE = 0.05
 """Of the search for x̂. It can be loose, since the slopes allow for the rest of the way."""
+
+_SLACK = 6
+_MOST_CLIMBS = 3
 
 
 class Mode(NamedTuple):
@@ -92,11 +95,15 @@ class Laplace:
         if self.latest and np.array_equal(self.latest.conditional.theta, theta):
             return self.latest
         conditional, check = self.model.given(theta), self.progress.check
-        start = self._guess(conditional)
-        state = climb(conditional, start, self._guide(), check, 0.0, self._tolerance)
-        self.latest = Mode(conditional, state, Gaussian(conditional, state.curvatures, check))
-        self.start = state.latent
-        return self.latest
+        self.start = self._guess(conditional)
+        # A factor from a narrower prior makes the peak seem nearer than it is. Its own does not.
+        for _ in range(_MOST_CLIMBS):
+            state = climb(conditional, self.start, self._guide(), check, 0.0, self._tolerance)
+            self.latest = Mode(conditional, state, Gaussian(conditional, state.curvatures, check))
+            self.start, left = state.latent, self.latest.gaussian.whiten_gradient(state.gradient)
+            if left @ left < _SLACK * self._tolerance:
+                break
+        return cast(Mode, self.latest)
 
     def _guide(self) -> Gaussian | None:
         """The last factor, handed over so that it is freed before the next is made."""

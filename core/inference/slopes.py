@@ -73,7 +73,8 @@ class _Work:
         self._variances = [term.design.variance(self._covariance) for term in conditional.terms]
         skew = _skew(conditional, state, self._variances)
         correction, remaining = gaussian.solve(np.column_stack([skew, state.gradient])).T
-        self._shift = correction + remaining
+        self._shift, self._correction = correction + remaining, correction
+        self._mode = state.latent + remaining
         self.value = state.value + float((correction + remaining / 2) @ state.gradient)
         self.value += (conditional.coefficient_logdet() - gaussian.logdet) / 2
         count = len(self._model.names)
@@ -83,7 +84,7 @@ class _Work:
     def add_fields(self) -> None:
         model, values = self._model, self._conditional.values
         for (field, span), slots in zip(model.parts.fields.items(), model.wiring.slots):
-            found = field.derivatives(values, self._latent[span], self._covariance.sites[slots])
+            found = field.derivatives(values, self._mode[span], self._covariance.sites[slots])
             self.value += field.logdet(values) / 2
             self._add_prior(field, span, found)
 
@@ -97,7 +98,7 @@ class _Work:
                 for h in effect.hyperparameters
             ]
             changes = np.reshape([up - down for up, down in sides], (-1, parts.width)) / (2 * _STEP)
-            pulls = changes * self._latent[span]
+            pulls = changes * self._mode[span]
             self._add_prior(
                 effect, span, Derivatives(changes @ left, pulls.T, pulls * variance @ pulls.T)
             )
@@ -128,7 +129,8 @@ class _Work:
         own = np.array([self._model.names.index(h.name) for h in component.hyperparameters], int)
         self.pulls[span, own] = -found.pulls
         self.complete[np.ix_(own, own)] = found.information
-        self.gradient[own] = found.traces / 2 - (self._latent / 2 + self._shift)[span] @ found.pulls
+        middle = self._mode[span] / 2 + self._correction[span]
+        self.gradient[own] = found.traces / 2 - middle @ found.pulls
 
     def _moved(self, step: float, *names: str) -> Values:
         values = self._conditional.values
