@@ -64,6 +64,8 @@ class Operator:
         _, body = connected_components(links, directed=False)
         areas = np.bincount(body, lumped_mass(mesh, open_water))
         pond = (areas > 0) & (np.count_nonzero(areas) > 1)
+        if not pond.any():
+            return np.inf
         # Barrier triangles on the shore add mass but no noise, which already steadies a pond.
         areas = np.bincount(body, self.mass) ** 2 / np.where(pond, areas, 1)
         return np.where(pond, 2 ** np.round(np.log2(areas)), np.inf)[body]

@@ -6,15 +6,13 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
-from .laplace import Laplace
+from .laplace import Laplace, Point
 from .peak import Peak, peak_from
 from .sample import Sample, log_student, student_points
 from .surrogate import interpolate
 
 _STEADY = 0.15
-_INFORMED = 0.35
-_REACH = 4
-_POINTS_PER_ROUND = 3
+_REACH = 6
 _TOLERANCE = 0.3
 _MOST_ROUNDS = 12
 _MOST_NODES = 12
@@ -40,23 +38,20 @@ def explore(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
         predicted[~laplace.scores.allow(scores)] = -np.inf
         sample = Sample.weighted(scores, predicted - log_proposal)
         change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))
-        # Where the data outweigh every prior there is no plateau to find, only mild skewness.
-        ease = 2 if np.linalg.norm(sample.root, axis=0).max() < _INFORMED else 1
-        steady = bool(np.abs(change).max() < ease * _STEADY)
-        if (steady and error < ease * _TOLERANCE) or done == _MOST_ROUNDS:
+        steady = bool(np.abs(change).max() < _STEADY)
+        if (steady and error < _TOLERANCE) or done == _MOST_ROUNDS:
             break
         importance = np.exp((predicted - predicted.max()) / (_REACH + dimension))
-        chosen = _spread_out(white, importance, gaps, _POINTS_PER_ROUND if done else 2 + dimension)
-        found = [laplace(scores[index]) for index in chosen]
-        actual = [point.value if point else -np.inf for point in found]
         if done:
-            centre, root, expected = sample.mean, sample.root, predicted[chosen]
+            centre, root, expected = sample.mean, sample.root, predicted
         else:  # If the peak's Gaussian passes the test, one round is enough.
-            expected = peak.height - (white[chosen] ** 2).sum(axis=1) / 2
-        # Errors count by the root of the density against a typical one: tails are thin, but long.
-        typical = predicted.max() - dimension / 2
-        roots = np.exp(np.minimum(np.array([actual, expected]) - typical, 10) / 2)
-        error = np.abs(roots[0] - roots[1]).max()
+            expected = peak.height - (white**2).sum(axis=1) / 2
+        typical, error = predicted.max() - dimension / 2, 0.0
+        for count, index in enumerate(_spread_out(white, importance, gaps, 2 + dimension), 1):
+            error = max(error, _surprise(laplace(scores[index]), expected[index], typical))
+            # The closer the predictions prove, the fewer it takes to trust the rest.
+            if done and error < _TOLERANCE * count / (2 + dimension):
+                break
     return Sample(laplace.scores.theta(sample.points), sample.weights), steady
 
 
@@ -74,6 +69,12 @@ def integration_nodes(sample: Sample) -> Sample:
     clusters = _cluster(np.linalg.solve(root, (sample.points - mean).T).T, sample.weights, count)
     white = np.linalg.solve(clusters.root, (clusters.points - clusters.mean).T).T
     return Sample(mean + white @ root, clusters.weights)
+
+
+def _surprise(found: Point | None, expected: float, typical: float) -> float:
+    """Errors count by the root of the density against a typical one: tails are thin, but long."""
+    logs = np.array([found.value if found else -np.inf, expected]) - typical
+    return float(np.ptp(np.exp(np.minimum(logs, 10) / 2)))
 
 
 def _spread_out(white: Floats, importance: Floats, gaps: Floats, count: int) -> list[int]:

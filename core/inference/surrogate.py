@@ -12,7 +12,7 @@ from .kriging import krige
 from .laplace import Point
 from .peak import Peak
 
-_TAILS_BEGIN = 0.5
+_TAILS_BEGIN = 0.25
 """In squared sds for each hyperparameter."""
 
 _TRUSTED_GAP = 1.3
