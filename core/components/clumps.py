@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
@@ -57,6 +57,16 @@ class Clumps(RootField):
     def variance(self, values: Values) -> float:
         """σ², which is all that is known of it where nobody looked."""
         return float(np.exp(2 * values[self.sigma.name]))
+
+    def variance_within(self, values: Values) -> float:
+        """That of a true Matérn field about its mean over a cell, which the cells leave out.
+
+        Means over cells vary less than points do, and are more alike. The true field is the one
+        whose means have this field's variance and its correlation from one cell to the next.
+        """
+        within, between = _cell_correlations()
+        found = self.correlation(values, np.array([self.cells.side]))[0]
+        return self.variance(values) * (1 / float(np.interp(found, between / within, within)) - 1)
 
     def correlation(self, values: Values, distances: Floats) -> Floats:
         """Between places so many metres apart."""
@@ -119,3 +129,15 @@ class Clumps(RootField):
         keys = present @ (1 << np.arange(present.shape[1]))
         _, first, layout = np.unique(keys, return_index=True, return_inverse=True)
         return present[first], layout
+
+
+@cache
+def _cell_correlations() -> tuple[Floats, Floats]:
+    """The mean between points of one cell, and of two side by side, for ranges from a side up."""
+    points = (np.indices((8, 8)).reshape(2, -1).T + 0.5) / 8
+    ranges = np.geomspace(1, 100, 30)[:, None]
+    means = []
+    for others in (points, points + np.array([1, 0])):
+        lags, counts = np.unique(cdist(points, others), return_counts=True)
+        means.append(matern(lags / ranges) @ counts / counts.sum())
+    return means[0], means[1]

@@ -174,7 +174,9 @@ def _try_clumps(best: Search, progress: Progress) -> Search:
         ),
         values,
     )
-    if clumping_score(single.mode, clumps) < _WORTH_TRYING:
+    # If it is short for the domain too, what is missing may be the broad field, not the clumps.
+    room = chasing and single.values[field.reach.name] < field.reach.start
+    if not room and clumping_score(single.mode, clumps) < _WORTH_TRYING:
         return best
     values, needed = single.values, single.peak.evidence + _SUPPORT
     start = np.insert(single.laplace.start, model.parts.fields[clumps].start, np.zeros(clumps.size))

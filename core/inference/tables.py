@@ -24,7 +24,7 @@ class Tables:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._pools = {name: Pool() for name in model.parts.predictors}
-        self._weight = self._unseen = 0.0
+        self._weight = self._unseen = self._within = 0.0
         self._rates = np.zeros(len(model.observations[0].places))
 
     def add(
@@ -44,7 +44,9 @@ class Tables:
                 weight,
             )
         clumps = self._model.parts.intensity.clumps
-        self._unseen += weight * clumps.variance(values) if clumps else 0.0
+        if clumps:
+            self._unseen += weight * clumps.variance(values)
+            self._within += weight * clumps.variance_within(values)
         self._rates += weight * rates
         self._weight += weight
 
@@ -66,7 +68,8 @@ class Tables:
         moments, shape = without_sag(predictor, found[INTENSITY], shape, dips)
         if predictor.clumps:
             columns = model.wiring.anchors[INTENSITY].fixed[:, model.parts.coefficients[INTENSITY]]
-            added = self._unseen / self._weight * (np.arange(len(columns)) < predictor.basis.size)
+            unsurveyed = np.arange(len(columns)) < predictor.basis.size
+            added = (self._within + self._unseen * unsurveyed) / self._weight
             variances = [moments.at_anchors(columns)[1], moments.variance]
             moments, (shape, risk_shape) = with_unseen(
                 moments, [shape, risk_shape], variances, added

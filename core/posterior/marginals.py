@@ -51,8 +51,10 @@ class Surfaces:
     def _clump_variance(self) -> float:
         clumps, nodes = self.parts.intensity.clumps, self.posterior.nodes
         each = (dict(zip(self.posterior.names, theta)) for theta in nodes.points)
-        return (
-            float(nodes.weights @ [clumps.variance(values) for values in each]) if clumps else 0.0
+        if clumps is None:
+            return 0.0
+        return float(
+            nodes.weights @ [clumps.variance(at) + clumps.variance_within(at) for at in each]
         )
 
     @cached_property
