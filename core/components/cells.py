@@ -29,10 +29,12 @@ _MOST_STEPS = 2**20 - 8
 class Cells:
     """``steps`` has a row for each cell, in sorted order: whole sides from ``origin``.
 
-    ``effort`` is that in each and ``middles`` its centre of mass, which may not be surveyed.
-    ``points`` has the nearest surveyed position.
+    They are taken along the rows of ``axes``, and so is ``origin``. ``effort`` is that in each and
+    ``middles`` its centre of mass, which may not be surveyed. ``points`` has the nearest surveyed
+    position.
     """
 
+    axes: Floats
     origin: Floats
     side: float
     steps: Ints
@@ -46,7 +48,11 @@ class Cells:
     @cached_property
     def centres(self) -> Floats:
         """Their positions."""
-        return self.origin + (self.steps + 0.5) * self.side
+        return (self.origin + (self.steps + 0.5) * self.side) @ self.axes
+
+    def in_sides(self, positions: Floats) -> Floats:
+        """Positions in the units of ``steps``."""
+        return (positions @ self.axes.T - self.origin) / self.side
 
     def find(self, steps: Ints) -> Ints:
         """The cell at each row of steps, or −1."""
@@ -54,7 +60,7 @@ class Cells:
 
     def holding(self, positions: Floats) -> Ints:
         """The cell that each position lies in, or else the nearest."""
-        found = self.find(_steps((positions - self.origin) / self.side))
+        found = self.find(_steps(self.in_sides(positions)))
         if (found < 0).any():
             found[found < 0] = cKDTree(self.centres).query(positions[found < 0])[1]
         return found
@@ -76,13 +82,13 @@ class Cells:
         return self.effort / (self._kernel(self.middles) @ self.effort)
 
     def _kernel(self, positions: Floats) -> sparse.csr_matrix:
-        places = np.nan_to_num(positions - self.origin, nan=-self.side * 4) / self.side
+        places = np.nan_to_num(self.in_sides(positions), nan=-4)
         keys, home = np.unique(_keys(_steps(places)), return_inverse=True)
         shifts = _keys(np.array(list(product((-1, 0, 1), repeat=len(self.origin)))))
         near = self._find_keys(keys[:, None] + (shifts - shifts[len(shifts) // 2]))[home]
         row, _ = found = np.nonzero(near >= 0)
         cell, squares = near[found], np.zeros(len(row))
-        for here, there in zip(places.T.copy(), (self.middles - self.origin).T / self.side):
+        for here, there in zip(places.T.copy(), self.in_sides(self.middles).T):
             squares += (here[row] - there[cell]) ** 2
         kept = squares < _RADIUS**2
         starts = np.append(0, np.cumsum(np.bincount(row[kept], minlength=len(places))))
@@ -101,10 +107,12 @@ class Cells:
 def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> Cells:
     """About the smallest cells over the positions, ``most`` at most, that are well occupied."""
     positions, effort = positions[effort > 0], effort[effort > 0]
-    origin, span = positions.min(axis=0), max(float(np.ptp(positions, axis=0).max()), 1e-9)
+    axes = np.eye(2) if positions.shape[1] == 2 else _own_axes(events)
+    ground, events = positions @ axes.T, events @ axes.T
+    origin, span = ground.min(axis=0), max(float(np.ptp(ground, axis=0).max()), 1e-9)
 
     def suits(side: float) -> bool:
-        steps, seen = (_steps((points - origin) / side) for points in (positions, events))
+        steps, seen = (_steps((points - origin) / side) for points in (ground, events))
         count = len(np.unique(_keys(steps)))
         if count > most or count <= _FEWEST_CELLS:
             return count <= most
@@ -117,14 +125,21 @@ def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> 
     while high > 1.05 * low:
         side = float(np.sqrt(low * high))
         low, high = (low, side) if suits(side) else (side, high)
-    steps = _steps((positions - origin) / high)
+    steps = _steps((ground - origin) / high)
     _, first, cell = np.unique(_keys(steps), return_index=True, return_inverse=True)
     totals = np.bincount(cell, effort)
     middles = np.column_stack([np.bincount(cell, effort * axis) / totals for axis in positions.T])
     gaps = np.linalg.norm(positions - middles[cell], axis=1)
     nearest_first = np.argsort(gaps, kind="stable")
     points = positions[nearest_first[np.unique(cell[nearest_first], return_index=True)[1]]]
-    return Cells(origin, high, steps[first], points, totals, middles)
+    return Cells(axes, origin, high, steps[first], points, totals, middles)
+
+
+def _own_axes(points: Floats) -> Floats:
+    """Principal axes, so that cubes lie flat on a region and do not depend on where it is."""
+    offsets = points - points.mean(axis=0)
+    axes = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1]
+    return axes * np.where(((offsets @ axes.T) ** 3).sum(axis=0) < 0, -1, 1)[:, None]
 
 
 def _among(keys: Ints, others: Ints) -> Bools:

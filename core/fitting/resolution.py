@@ -18,6 +18,7 @@ from ..surveys import screening
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from ..wording import metres
+from .advice import EDGES_PER_RANGE
 from .selection import Search, allowed, broad_field, chosen, extended, is_all_clumps, simplest
 
 _REFINE_BELOW_EDGES = 2.5
@@ -55,15 +56,15 @@ def resolved_search(
         search = simplest(model, settings, start, attempt.part(0.25, 0.55))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= _MOST_DEFAULT_NODES
         # Clumps would pass for what a mesh is too coarse to show of a single field.
-        coarse = search is not None and _range_is_short(search) and not is_all_clumps(search)
-        waiting = coarse and room and settings.max_edge == default
+        detail = np.inf if search is None or is_all_clumps(search) else _edges_per_range(search)
+        waiting = detail < _REFINE_BELOW_EDGES and room and settings.max_edge == default
         trying = replace(settings, clumping="off") if waiting else settings
         search = extended(model, search, trying, attempt.part(0.55, 1))
         better = _better_rounding(search) if search and default is not None else None
         if search and better is not None and stretches < _MOST_STRETCHES:
             rounding, stretches, start = better, stretches + 1, search.values
             settings = replace(settings, anisotropy="on")
-        elif room and (search is None or waiting or _range_is_short(search)):
+        elif room and (search is None or waiting or _edges_per_range(search) < _REFINE_BELOW_EDGES):
             edge = settings.max_edge or 0
             progress.note(f"The range is short for edges of {metres(edge)}: refining the mesh.")
             settings = replace(settings, max_edge=float(f"{edge / 2:.2g}"))
@@ -82,7 +83,8 @@ def resolved_search(
         (progress.warn if message.warning else progress.note)(message.text)
     final = search.laplace.model
     _note_parts(final, asked, progress)
-    if coarse and default is None and final.parts.intensity.clumps and settings.clumping != "on":
+    coarse = default is None and detail < EDGES_PER_RANGE
+    if coarse and final.parts.intensity.clumps and settings.clumping != "on":
         edge = float(f"{final.parts.intensity.basis.spacing / 2:.2g}")
         progress.warn(
             "The mesh is too coarse to tell clumps from the finer detail of the broad field, whose "
@@ -132,12 +134,12 @@ def _note_parts(model: Model, settings: Settings, progress: Progress) -> None:
         progress.note(f"ANISOTROPY: the data {shape} elongated patches.")
 
 
-def _range_is_short(search: Search) -> bool:
-    """Whether the data are sure that the range, across any grain, is too short for this mesh."""
+def _edges_per_range(search: Search) -> float:
+    """Of the broad field, across any grain. Infinite unless the data are sure of its range."""
     model, peak = search.laplace.model, search.peak
     field = broad_field(model)
     if field is None:
-        return False
+        return np.inf
     place = model.names.index(field.reach.name)
     sd = np.linalg.norm(peak.axes[place]) * search.laplace.scores.stretch(peak.centre)[place]
-    return bool(sd < _SURE_SD and field.edges_per_range(search.values) < _REFINE_BELOW_EDGES)
+    return field.edges_per_range(search.values) if sd < _SURE_SD else np.inf

@@ -12,8 +12,8 @@ from .sample import Sample, log_student, student_points
 from .surrogate import interpolate
 
 _STEADY = 0.15
-_REACH = 6
-_TOLERANCE = 0.3
+_REACH = 8
+_TOLERANCE = 0.25
 _MOST_ROUNDS = 12
 _MOST_NODES = 12
 

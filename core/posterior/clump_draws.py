@@ -39,7 +39,7 @@ class ClumpDraw:
         blend = self._cells.blend(positions)
         found, rest = blend @ self._known, 1 - np.ravel(blend.sum(axis=1))
         new = np.flatnonzero(rest > 1e-9)
-        offsets, total = np.nan_to_num(positions[new] - self._cells.origin), np.zeros(len(new))
+        offsets, total = np.nan_to_num(positions[new] - self._cells.points[0]), np.zeros(len(new))
         for wave, phase in zip(self._waves, self._phases):
             total += np.cos(offsets @ wave + phase)
         ranks = ndtr(total * np.sqrt(2 / _WAVES)) * len(self._ranked) - 0.5

@@ -53,9 +53,8 @@ class Surfaces:
         each = (dict(zip(self.posterior.names, theta)) for theta in nodes.points)
         if clumps is None:
             return 0.0
-        return float(
-            nodes.weights @ [clumps.variance(at) + clumps.variance_within(at) for at in each]
-        )
+        variances = [clumps.variance(values) + clumps.variance_within(values) for values in each]
+        return float(nodes.weights @ variances)
 
     @cached_property
     def site_intensity(self) -> Floats:

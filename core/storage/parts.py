@@ -143,6 +143,7 @@ _EFFECTS = {
 
 def _write_cells(cells: Cells) -> Tree:
     return {
+        "axes": cells.axes,
         "origin": cells.origin.tolist(),
         "side": cells.side,
         "steps": cells.steps,
@@ -153,20 +154,21 @@ def _write_cells(cells: Cells) -> Tree:
 
 
 def _read_cells(entry: Entry, study: Study) -> Cells:
-    entry = entry.only("origin side steps points effort middles")
-    axes = study.required_mesh.nodes.shape[1]
-    origin = np.array([x.number(-FURTHEST, FURTHEST) for x in entry["origin"].items(axes)], float)
+    entry = entry.only("axes origin side steps points effort middles")
+    size = study.required_mesh.nodes.shape[1]
+    axes = entry["axes"].array((size, size), -2, 2)
+    entry.need(np.allclose(axes @ axes.T, np.eye(size)))
+    origin = np.array([x.number(-FURTHEST, FURTHEST) for x in entry["origin"].items(size)], float)
     side = float(entry["side"].number(1 / LARGEST, FURTHEST))
-    steps = entry["steps"].array((None, axes), 0, _MOST_STEPS, WHOLE).astype(np.int64)
+    steps = entry["steps"].array((None, size), 0, _MOST_STEPS, WHOLE).astype(np.int64)
     check_limit("cells of clumps", len(steps), _MOST_CELLS)
     # Cells are found by bisection.
     entry.need(np.array_equal(steps, np.unique(steps, axis=0)))
     points, middles = (
         entry[k].array(steps.shape, -FURTHEST, FURTHEST) for k in ("points", "middles")
     )
-    entry.need((np.abs(([points, middles] - origin) / side - steps - 0.5) < 0.501).all())
     effort = entry["effort"].array((len(steps),), LARGEST**-2, LARGEST**2)
     entry.need(not study.surface.curvature or np.allclose(norm(points), Sphere.radius))
-    return Cells(
-        origin=origin, side=side, steps=steps, points=points, effort=effort, middles=middles
-    )
+    cells = Cells(axes, origin, side, steps, points, effort, middles)
+    entry.need((np.abs(cells.in_sides(np.array([points, middles])) - steps - 0.5) < 0.501).all())
+    return cells

@@ -44,6 +44,7 @@ def tutorial(totals, check, **_):
 
 def complete_plots(fit, **_):
     terms = {"intercept", "elev", "grad", "range", "sigma", "expected_count"}
+    terms |= {"clump_range", "clump_sigma"}
     assert set(column(fit["SUMMARY"], "term")) == terms
     assert fit["EXPECTED_COUNT"] == pytest.approx(TREES, rel=0.005)
 

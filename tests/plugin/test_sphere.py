@@ -60,7 +60,7 @@ def test_the_date_line_is_no_seam(world, key):
     assert steps[5] < 1.2 * np.delete(steps, 5).max()
 
 
-def rotated_fit(longitude, latitude, seed=1, mesh=None):
+def rotated_fit(longitude, latitude, seed=1, mesh=None, **options):
     """A lobed sea 8,000 km wide and its events, carried rigidly from (0°, 0°) to this centre."""
     turn, rng = Rotation.from_euler("yz", [-latitude, longitude], True), np.random.default_rng(seed)
 
@@ -85,20 +85,23 @@ def rotated_fit(longitude, latitude, seed=1, mesh=None):
         corners = SPHERE.chart(turn.apply(mesh.corners.reshape(-1, 3)))
         triangles = pyproj_projector(crs).forward(corners).reshape(-1, 3, 2)
         mesh = layer([Polygon(triangle).wkt for triangle in triangles], crs)
-    return run("fit", POINTS=events, DOMAIN=domain, SURFACE=2, MESH=mesh, SUMMARY=TEMPORARY)
+    inputs = {"POINTS": events, "DOMAIN": domain, "MESH": mesh, **options}
+    return run("fit", **inputs, SURFACE=2, SUMMARY=TEMPORARY)
 
 
 CENTRES = ((0, 0), (175, 20), (40, -80))
 
 
-def test_rotating_the_mesh_with_the_data_changes_nothing():
+@pytest.mark.parametrize(("clumping", "tolerance"), [(1, 0.003), (2, 0.1)], ids=["off", "on"])
+def test_rotating_the_mesh_with_the_data_changes_nothing(clumping, tolerance):
+    """But for the cells of clumps, whose edges move with the integration points."""
     mesh = build_mesh(
         SPHERE, box(-48, -48, 48, 48), MeshOptions(6e5, boundary="no-flux"), Progress()
     )
-    first, *others = (rotated_fit(*centre, mesh=mesh) for centre in CENTRES)
+    first, *others = (rotated_fit(*centre, mesh=mesh, CLUMPING=clumping) for centre in CENTRES)
     for fit in others:
         for key in ("RANGE", "SIGMA", "EXPECTED_COUNT"):
-            assert fit[key] == pytest.approx(first[key], rel=0.003)
+            assert fit[key] == pytest.approx(first[key], rel=tolerance)
 
 
 def test_rotating_over_the_date_line_or_a_pole_changes_little():
@@ -153,6 +156,7 @@ def test_barriers_and_fixed_edges_by_mesh_or_by_boundary(size, edge):
     events = points(corner + size * np.vstack([crowd, rng.random((25, 2)) * [0.46, 1]]), crs=WGS84)
 
     def field(**options):
+        options["CLUMPING"] = 1  # Off: an edge acts on the broad field alone.
         fit = run(
             "fit", POINTS=events, DOMAIN=domain, CELL_SIZE=edge / 15, FIELD=TEMPORARY, **options
         )

@@ -19,6 +19,7 @@ from lgcp.core import (
     values_at,
 )
 from lgcp.core.geometry import Plane
+from scipy.stats import gmean
 from shapely.geometry import LineString, box
 from support import fits, truth
 
@@ -45,7 +46,7 @@ def assert_within(row, value, sds=3):
 @cache
 def two_scales():
     pattern = truth.two_scale_pattern(1)
-    return pattern, fit_events(pattern.study(), Settings(max_edge=80, area_unit="m²"))
+    return pattern, fit_events(pattern.study(), Settings(max_edge=50, area_unit="m²"))
 
 
 def test_both_scales_are_found_and_the_map_covers_the_truth():
@@ -57,7 +58,7 @@ def test_both_scales_are_found_and_the_map_covers_the_truth():
     assert 0.7 < fit.row("clump_sigma").q500 < 1.1
     maps = values_at(fit, CENTRES, ["INTENSITY", "LOWER", "MEDIAN", "UPPER", "CV", "INTENSITY_SD"])
     true = np.exp(pattern.log_intensity.ravel())
-    assert 0.9 < np.mean((maps["LOWER"] < true) & (true < maps["UPPER"])) < 0.98
+    assert 0.925 < np.mean((maps["LOWER"] < true) & (true < maps["UPPER"])) < 0.975
     assert np.mean(true < maps["MEDIAN"]) == pytest.approx(0.5, abs=0.08)
     assert maps["INTENSITY"].sum() * 25 == pytest.approx(fit.event_count, rel=0.005)
     assert maps["CV"] == pytest.approx(maps["INTENSITY_SD"] / maps["INTENSITY"])
@@ -65,8 +66,13 @@ def test_both_scales_are_found_and_the_map_covers_the_truth():
 
 def test_the_broad_range_does_not_follow_the_mesh():
     pattern, fit = two_scales()
-    finer = fit_events(pattern.study(), Settings(max_edge=40))
+    finer = fit_events(pattern.study(), Settings(max_edge=25))
     assert finer.row("range").q500 == pytest.approx(fit.row("range").q500, rel=0.2)
+
+
+def test_a_broad_field_is_found_behind_one_that_has_taken_up_the_clumps():
+    found = [fit_events(truth.two_scale_pattern(seed, 800).study()) for seed in range(3)]
+    assert sum(fit.settings.clumping == "on" and fit.row("range").q500 > 150 for fit in found) >= 2
 
 
 def test_fast_and_exact_agree_with_clumps_on_strips():
@@ -184,7 +190,7 @@ def test_the_sd_is_the_same_at_nodes_and_between_them():
         for points in (mesh.nodes, mesh.corners.mean(axis=1))
     )
     for name in at_nodes:
-        assert np.median(at_nodes[name]) == pytest.approx(np.median(between[name]), rel=0.03)
+        assert gmean(at_nodes[name]) == pytest.approx(gmean(between[name]), rel=0.03)
 
 
 def test_a_total_that_parts_from_the_plain_one_says_so():

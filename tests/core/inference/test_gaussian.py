@@ -79,6 +79,14 @@ def test_a_loose_search_for_the_mode_hardly_changes_the_density_or_its_gradient(
     assert loose.gradient == pytest.approx(tight.gradient, abs=0.1)
 
 
+def test_the_factor_of_a_far_narrower_prior_does_not_stop_the_search_short():
+    model, scores = small_model(3, 30), np.array([0.7, 0.5])
+    loose = Laplace(model, Progress())
+    loose(np.array([3.0, -3.0]))
+    tight = Laplace(model, Progress(), 1e-9)(scores)
+    assert loose(scores).gradient == pytest.approx(tight.gradient, abs=0.1)
+
+
 def test_a_part_that_is_switched_off_leaves_the_likelihood_as_it_was():
     """Otherwise their evidence could not be compared."""
     plain = small_model()

@@ -147,6 +147,7 @@ CELLS, CURVE = "parts.clumps", "parts.effects.0"
         (f"{CELLS}.side", lambda side: 0, "clumps' cells"),
         (f"{CELLS}.side", lambda side: side * 1e6, "clumps' cells"),
         (f"{CELLS}.origin", lambda origin: [*origin, 0], "clumps' cells"),
+        (f"{CELLS}.axes", lambda axes: axes / 2, "clumps' cells"),
         (CELLS, lambda cells: None, "model's parts"),
         ("settings.clumping", lambda on: "automatic", "model's parts"),
         ("settings.anisotropy", lambda on: "automatic", "model's parts"),
