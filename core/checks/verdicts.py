@@ -124,8 +124,8 @@ def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
         remedy = "Try a finer mesh or lattice, or a rougher covariance."
     elif clumps := fit.parts.intensity.clumps:
         remedy = (
-            f"The clumps are even within cells of {metres(clumps.cells.side, 2)}, so tighter ones "
-            "matter only to covariates finer than that. Look for repeated records or for groups."
+            f"The clumps are even within cells of {metres(clumps.cells.side, 2)}, and the maps "
+            "show nothing tighter. Look for repeated records, or record each group as one event."
         )
     else:
         remedy = "Turn on CLUMPING, and look for repeated records or for groups."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..components.circulant import Circulant
+from ..components.clumps import TYPICAL_RANGE
 from ..components.component import Field
 from ..components.matern import Matern
 from ..components.priors import Hyperparameter
@@ -35,7 +36,20 @@ def advise(fit: Fit, progress: Progress) -> None:
         )
     for link in fit.response.links:
         _check_field(fit, link.field, progress)
+    if cell := unresolved_cell(fit):
+        progress.note(
+            f"The clumps may be smaller than their cells of {metres(cell, 2)}, which these data "
+            "cannot resolve, so clump_range is only an upper limit."
+        )
     _check_inference(fit, progress)
+
+
+def unresolved_cell(fit: Fit) -> float | None:
+    """The side of the clumps' cells, unless the data show that clumps reach well beyond one."""
+    clumps, reach = fit.parts.intensity.clumps, fit.row("clump_range")
+    if clumps is None or reach is None or reach.q025 > TYPICAL_RANGE * clumps.cells.side:
+        return None
+    return clumps.cells.side
 
 
 def needs_exact(fit: Fit) -> bool:
@@ -118,6 +132,12 @@ def _check_inference(fit: Fit, progress: Progress) -> None:
                 "The fast method could not map out the posterior of the range, σ and the other "
                 "parameters, which has an awkward shape here. Set INFERENCE to exact MCMC, or "
                 "simplify the model."
+            )
+        elif needs_exact(fit) and fit.parts.intensity.clumps:
+            progress.warn(
+                "The clumps are so strong that the intervals and exceedance of single map cells "
+                "are rough, and exact MCMC would be very slow. If the events are members of "
+                "groups, record each group as one event."
             )
         elif needs_exact(fit):
             progress.warn(

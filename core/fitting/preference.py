@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import cast
 
-from ..errors import FitError
+from ..errors import FitError, InputError
 from ..posterior.fit import Fit, Row
 from ..progress import Progress
 from ..surveys.marks import MarkSurvey
@@ -32,7 +32,7 @@ def fit_marks(
         fit.comparison = fit_survey(
             fit.study, other, quick, progress.part(share, 1).muted()
         ).summary
-    except FitError as error:
+    except (FitError, InputError) as error:
         progress.warn(f"The other model could not be fitted for comparison. {error}")
     if verdict := sampling_verdict(fit):
         progress.note(verdict)

@@ -25,8 +25,9 @@ from ..surveys.study import Settings
 from ..surveys.survey import POINTS_PER_CELL, clump_cell_count
 from .screens import clumping_score, outruns_quadrature
 
-_SUPPORT = float(np.log(3))
-"""The Bayes factor that a further part needs: "positive" for Kass and Raftery (1995, JASA 90)."""
+_FOR_CLUMPS = float(np.log(3))
+_FOR_ANISOTROPY = float(np.log(10))
+"""The Bayes factors that they need. Clumps need less, as missing them does more harm."""
 
 _TOWERING = 2.0
 """The σ past which the fast method is poor for a field of short range."""
@@ -178,7 +179,7 @@ def _try_clumps(best: Search, progress: Progress) -> Search:
     room = chasing and single.values[field.reach.name] < field.reach.start
     if not room and clumping_score(single.mode, clumps) < _WORTH_TRYING:
         return best
-    values, needed = single.values, single.peak.evidence + _SUPPORT
+    values, needed = single.values, single.peak.evidence + _FOR_CLUMPS
     start = np.insert(single.laplace.start, model.parts.fields[clumps].start, np.zeros(clumps.size))
     del single
     values[field.reach.name] = max(values[field.reach.name], field.reach.start)
@@ -196,7 +197,7 @@ def _try_anisotropy(best: Search, progress: Progress) -> Search:
     stretched.latest = mode._replace(conditional=stretched.model.given(theta))
     del mode
     stretched(scores)
-    needed = best.peak.evidence + _SUPPORT
+    needed = best.peak.evidence + _FOR_ANISOTROPY
     richer = _sound_search(stretched, None, needed)
     return richer if richer and richer.peak.evidence > needed else best
 

@@ -41,7 +41,7 @@ def without_sag(
     if predictor.ground.at_sites:
         return moments, shape
     sag = np.zeros(predictor.anchor_count)
-    sag[: predictor.basis.size] = sag_at_sites(predictor.basis, dips)
+    sag[: predictor.basis.size] = sag_at_sites(predictor.basis, dips) * predictor.basis.free
     gained = np.clip(2 * sag / np.maximum(moments.variance, _TINY), 0, 1)[:, None]
     return moments.plus(-sag), replace(shape, growth=1 + (shape.growth - 1) * (1 - gained))
 

@@ -28,12 +28,14 @@ class Smear(NamedTuple):
 
     ``level`` is its mean and ``spread`` its variance over its squared mean. ``area`` is that of
     one clump, and ``doubt`` the relative variance of ``level`` as an estimate for other ground.
+    ``total`` is the number of events expected there.
     """
 
     level: Floats
     spread: Floats
     area: Floats
     doubt: Floats
+    total: Floats
 
 
 def unclumped(design: Design, parts: Parts) -> Design:
@@ -74,11 +76,12 @@ def smear(model: Model, clumps: Clumps, values: Values, latents: Floats) -> Smea
     events = model.terms(values)[0]
     adder = model.wiring.homes.T.tocsr()[-clumps.size :] @ sparse.diags(events.exposure)
     blocks = unclumped(events.design, model.parts).rates(latents)
-    weights = np.hstack([adder @ rates for _, rates, _ in blocks])
-    weights /= weights.sum(axis=0)
+    weights = np.hstack([adder @ rates * factor for _, rates, factor in blocks])
+    total = weights.sum(axis=0)
+    weights /= total
     multipliers = np.exp(latents[model.parts.fields[clumps]])
     level = (weights * multipliers).sum(axis=0)
     spread = (weights * (multipliers / level - 1) ** 2).sum(axis=0)
     area = clumps.clump_area(values, np.log1p(spread))
     share = np.minimum(area / clumps.cells.side**2 * (weights**2).sum(axis=0), 1)
-    return Smear(level, spread, area, spread * share)
+    return Smear(level, spread, area, spread * share, total * level)

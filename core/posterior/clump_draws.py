@@ -10,6 +10,7 @@ from ..components.clumps import Clumps
 from ..components.priors import Values
 from ..inference.unseen import smear
 from ..model.latent import Model
+from .clumped_ground import SurveyedClumps
 
 _WAVES = 128
 
@@ -25,9 +26,9 @@ class ClumpDraw:
         self, model: Model, clumps: Clumps, values: Values, latent: Floats, rng: np.random.Generator
     ) -> None:
         self._cells = clumps.cells
-        self._known = np.exp(latent[model.parts.fields[clumps], 0])
-        level = smear(model, clumps, values, latent).level
-        self._ranked = np.sort(self._known) * level / self._known.mean()
+        smeared = smear(model, clumps, values, latent)
+        self._known = SurveyedClumps(model, clumps).multipliers(values, latent, smeared)[:, 0]
+        self._ranked = np.sort(self._known) * smeared.level / self._known.mean()
         # That spectrum is Student's distribution with two degrees of freedom.
         kappa = np.sqrt(8) / np.exp(values[clumps.reach.name])
         normals = rng.standard_normal((_WAVES, len(clumps.cells.origin)))

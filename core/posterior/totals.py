@@ -9,17 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats
-from ..components.clumps import Clumps
 from ..components.places import Places
 from ..effort import cut_polygon
 from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
 from ..inference.draws import joint_draws
 from ..inference.unseen import Smear, smear
-from ..model.latent import Model
 from ..model.parts import INTENSITY
 from ..progress import Progress
 from ..surveys.assembly import least_order
+from .clumped_ground import Blended, ClumpedSums, SurveyedClumps
 from .fit import Fit
 from .marginals import Surfaces
 
@@ -63,56 +62,35 @@ def integrate(
     )
     places, clumps = parts.intensity.ground.places(rule), parts.intensity.clumps
     design = parts.design(INTENSITY, places, clumped=False)
-    clumped = _ClumpedSums(model, clumps, places, adder.astype(np.float32), rng) if clumps else None
     totals, single = [], adder.astype(np.float32)
+    if clumps:
+        surveyed, blend = SurveyedClumps(model, clumps), Blended(clumps, places)
+        centre = fit.posterior.nodes.weights @ fit.posterior.centres
+        logs = design.at(fit.posterior.typical).predict(centre)
+        areas = _cell_areas(fit, surveyed, progress)
+        clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), areas)
     for values, latents in joint_draws(model, fit.posterior, draws, rng, progress):
-        smeared = smear(model, clumps, values, latents) if clumps else None
+        if clumps:
+            smeared = smear(model, clumps, values, latents)
+            multipliers = surveyed.multipliers(values, latents, smeared)
         for some, rates, factor in design.at(values).rates(latents):
             progress.check()
-            if clumped and smeared:
+            if clumps:
                 own = Smear(*(part[some] for part in smeared))
-                totals.append(clumped(latents[:, some], own, rates) * factor)
+                totals.append(clumped(values, multipliers[:, some], own, rates, rng) * factor)
             else:
                 totals.append((single @ rates) * factor)
     mean = Surfaces(fit.posterior, parts).at(places).mean
     return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
 
 
-class _ClumpedSums:
-    """Totals with the clumps: as drawn where they have cells, and elsewhere by their moments."""
-
-    def __init__(
-        self,
-        model: Model,
-        clumps: Clumps,
-        places: Places,
-        adder: sparse.csr_matrix,
-        rng: np.random.Generator,
-    ) -> None:
-        self._model, self._clumps, self._adder, self._rng = model, clumps, adder, rng
-        self._blend = clumps.cells.blend(places.positions).astype(np.float32)
-        self._outside = adder @ sparse.diags(np.maximum(1 - np.ravel(self._blend.sum(axis=1)), 0))
-
-    def __call__(self, latents: Floats, smeared: Smear, rates: Floats) -> Floats:
-        """Regions × draws, from the intensity without clumps."""
-        logs = latents[self._model.parts.fields[self._clumps]]
-        multipliers = np.exp(np.minimum(logs, 20), dtype=np.float32)
-        known = self._adder @ (rates * (self._blend @ multipliers))
-        level, spread, area, doubt = smeared
-        unknown = (self._outside @ rates).astype(float)
-        share = (
-            area
-            * (self._outside @ np.square(rates, dtype=float))
-            / np.maximum(unknown, 1e-150) ** 2
-        )
-        return known + unknown * level * self._noise(doubt) * self._noise(
-            spread * np.minimum(share, 1)
-        )
-
-    def _noise(self, variance: Floats) -> Floats:
-        """Lognormal, with a mean of 1."""
-        logs = np.log1p(variance)
-        return np.exp(np.sqrt(logs) * self._rng.standard_normal(logs.shape) - logs / 2)
+def _cell_areas(fit: Fit, surveyed: SurveyedClumps, progress: Progress) -> Floats:
+    """The ground in the domain that each cell of the clumps is spread over."""
+    if fit.study.fully_surveyed and fit.survey.sees_everything:
+        return surveyed.searched
+    (rule,) = region_rules(fit, [fit.study.domain], progress.part(0, 0))
+    places = fit.parts.intensity.ground.places(rule)
+    return Blended(surveyed.clumps, places).cells.T @ rule.weight
 
 
 def domain_mean(fit: Fit, name: str, rng: np.random.Generator, progress: Progress) -> Floats:

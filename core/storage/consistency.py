@@ -60,6 +60,7 @@ def _check_mixture(fit: Fit) -> None:
             fields = np.hstack([fields, cells])
         # The tables' means were moved too, by a share of their variance.
         allowed = moments.variance * (1 + np.abs(moments.variance)) + lowered[: len(moments.field)]
+        allowed[: basis.size][~basis.free] = 1  # There it is the variance of their neighbours.
         _check_scatter(weights, fields, moments.field, allowed)
     for link in fit.response.links:
         # On a fixed edge the field is a standard normal that nothing reads.

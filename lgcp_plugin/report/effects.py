@@ -91,6 +91,13 @@ def _curve_sentence(reading: Reading, curve: EffectCurve) -> tuple[bool, Html]:
     def at(place: int) -> str:
         return tick_label(step * round(curve.values[place] / step))
 
+    slope = reading.coefficients[cast(Linear, curve.effect).term]
+    if not course and _is_clear(slope):
+        way = "rises" if slope.mean > 0 else "falls"
+        return True, join(
+            strong(f"On the whole, {reading.response} {way} with {name},"),
+            f" but the shape of the curve between {at(0)} and {at(-1)} is uncertain.",
+        )
     if not course:
         return False, join(
             strong(f"{name} has no clear effect,"),

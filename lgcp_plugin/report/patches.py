@@ -7,6 +7,7 @@ import numpy as np
 from ...core import Row
 from ...core.arrays import Floats
 from ...core.components.correlation import CORRELATIONS
+from ...core.fitting.advice import unresolved_cell
 from ...core.inference.result import describe
 from ...core.wording import metres
 from .axes import Axis
@@ -137,8 +138,12 @@ def _clumps(reading: Reading) -> Html | None:
     if reading.clumps is None:
         return None
     reach, sigma = reading.terms["clump_range"], reading.terms["clump_sigma"]
+    claim, detail = f"about {metres(reach.q500)}", f" ({between(reach, metres)})."
+    if unresolved_cell(reading.fit):
+        claim = f"no more than {metres(reach.q975)}"
+        detail = ", and may be much smaller: these data cannot tell."
     text = (
-        f" ({between(reach, metres)}). They move the density of {reading.counted} up or down by "
+        f"{detail} They move the density of {reading.counted} up or down by "
         f"{_factor_of(sigma)}: their sd is {estimate(sigma)}. They are fitted on cells of "
         f"{metres(reading.clumps.cells.side, 2)}, so the maps show nothing smaller."
     )
@@ -147,4 +152,4 @@ def _clumps(reading: Reading) -> Html | None:
             " Outside the surveyed ground they are taken to be like those inside: they count in "
             "the total and the uncertainty, but the map cannot place them."
         )
-    return paragraph(strong(f"Clumps of {reading.counted} reach about {metres(reach.q500)}"), text)
+    return paragraph(strong(f"Clumps of {reading.counted} reach {claim}"), text)

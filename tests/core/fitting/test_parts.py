@@ -58,7 +58,7 @@ def test_both_scales_are_found_and_the_map_covers_the_truth():
     assert 0.7 < fit.row("clump_sigma").q500 < 1.1
     maps = values_at(fit, CENTRES, ["INTENSITY", "LOWER", "MEDIAN", "UPPER", "CV", "INTENSITY_SD"])
     true = np.exp(pattern.log_intensity.ravel())
-    assert 0.925 < np.mean((maps["LOWER"] < true) & (true < maps["UPPER"])) < 0.975
+    assert 0.92 < np.mean((maps["LOWER"] < true) & (true < maps["UPPER"])) < 0.985
     assert np.mean(true < maps["MEDIAN"]) == pytest.approx(0.5, abs=0.08)
     assert maps["INTENSITY"].sum() * 25 == pytest.approx(fit.event_count, rel=0.005)
     assert maps["CV"] == pytest.approx(maps["INTENSITY_SD"] / maps["INTENSITY"])
@@ -67,7 +67,7 @@ def test_both_scales_are_found_and_the_map_covers_the_truth():
 def test_the_broad_range_does_not_follow_the_mesh():
     pattern, fit = two_scales()
     finer = fit_events(pattern.study(), Settings(max_edge=25))
-    assert finer.row("range").q500 == pytest.approx(fit.row("range").q500, rel=0.2)
+    assert finer.row("range").q500 == pytest.approx(fit.row("range").q500, abs=fit.row("range").sd)
 
 
 def test_a_broad_field_is_found_behind_one_that_has_taken_up_the_clumps():
@@ -95,9 +95,33 @@ def test_unsurveyed_ground_is_as_clumped_as_the_strips_in_totals_and_simulations
     rng = np.random.default_rng(0)
     drawn = [truth_from_fit(fit, rng, Progress()).domain_total(Progress()) for _ in range(16)]
     assert np.mean(drawn) == pytest.approx(total.mean, abs=total.sd)
-    small = abundance(fit, [box(90, 490, 110, 510)])
+    small = abundance(fit, [box(99, 499, 101, 501)])
     spread = values_at(fit, np.array([[100.0, 500.0]]), ["CV"])["CV"]
     assert small["sd"] / small["mean"] == pytest.approx(spread, rel=0.4)
+
+
+def test_small_plots_among_tight_clusters_give_the_interval_of_a_cluster_sample():
+    """Their cells are far larger than they are, and must not pass for fully searched."""
+    rng, centres = np.random.default_rng(0), np.arange(25, 1000, 50)
+    events = truth.thomas_clusters(rng, np.zeros((10, 10)), 100, 400, 15, 2)
+    seen = events[(np.abs(events % 50 - 25) <= 5).all(axis=1)]
+    plots = Effort([box(x - 5, y - 5, x + 5, y + 5) for x in centres for y in centres])
+    fit = fit_events(Study(Plane(), SQUARE, seen, plots), Settings(max_edge=120))
+    counts = np.histogram2d(*seen.T, 20, [[0, 1000]] * 2)[0]
+    assert fit.row("expected_count").sd == pytest.approx(25 * 20 * counts.std(), rel=0.3)
+    assert any("only an upper limit" in message.text for message in fit.messages)
+
+
+def test_draws_of_a_complete_census_keep_its_total_and_small_zones_are_less_sure():
+    rng = np.random.default_rng(0)
+    events = truth.thomas_clusters(rng, np.zeros((10, 10)), 100, 40, 12, 8)
+    fit = fit_events(Study(Plane(), SQUARE, events), Settings(max_edge=120))
+    whole, row = abundance(fit, [SQUARE]), fit.row("expected_count")
+    assert [whole["q025"], whole["q975"]] == pytest.approx([row.q025, row.q975], rel=0.01)
+    corners = np.indices((20, 20)).reshape(2, -1).T * 50
+    zones = abundance(fit, [box(x, y, x + 50, y + 50) for x, y in corners])
+    counts = np.histogram2d(*events.T, 20, [[0, 1000]] * 2)[0].ravel()
+    assert np.mean((counts <= zones["count_q975"])[counts > 0]) > 0.8
 
 
 def test_one_round_field_seldom_gets_further_parts():

@@ -83,8 +83,8 @@ def test_the_factor_of_a_far_narrower_prior_does_not_stop_the_search_short():
     model, scores = small_model(3, 30), np.array([0.7, 0.5])
     loose = Laplace(model, Progress())
     loose(np.array([3.0, -3.0]))
-    tight = Laplace(model, Progress(), 1e-9)(scores)
-    assert loose(scores).gradient == pytest.approx(tight.gradient, abs=0.1)
+    tight = Laplace(model, Progress(), 1e-9)(scores).gradient
+    assert np.linalg.norm(loose(scores).gradient - tight) < np.linalg.norm(tight) / 10
 
 
 def test_a_part_that_is_switched_off_leaves_the_likelihood_as_it_was():

@@ -27,6 +27,16 @@ def drawn(study=SQUARE, count=20_000, sigma=0.0, coefficients=(), field_range=10
     return truth_from_parameters(study, count, field_range, sigma, coefficients, rng, Progress())
 
 
+@pytest.mark.parametrize("field_range", [100, 1000, 10_000])
+def test_the_variance_is_the_same_in_a_corner_as_in_the_middle(field_range):
+    made = drawn(sigma=1.0, field_range=field_range)
+    (field,), mesh = made.parts.fields, made.ground.basis.mesh
+    nearest = [np.linalg.norm(mesh.nodes - spot, axis=1).argmin() for spot in (0, 500)]
+    units = np.zeros((field.size, 2))
+    units[nearest, [0, 1]] = 1
+    assert (field.whiten(made.values, units) ** 2).sum(axis=0) == pytest.approx(1, abs=0.12)
+
+
 def found(surface, effort=None, scale=None, progress=None):
     rng = np.random.default_rng(2)
     return simulate_events(surface, effort or Effort(), rng, progress or Progress(), scale)

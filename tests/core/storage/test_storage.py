@@ -14,6 +14,7 @@ from lgcp.core import (
     Settings,
     abundance,
     effect_curves,
+    fit_events,
     fit_survey,
     load_fit,
     save_fit,
@@ -21,6 +22,7 @@ from lgcp.core import (
 )
 from lgcp.core.surveys.survey import Survey
 from shapely.geometry import box
+from support import truth
 from support.damage import Saved
 from support.fits import KINDS, SLOPE, fit_of
 
@@ -223,3 +225,10 @@ def test_a_cancelled_save_leaves_the_earlier_file(saved):
         save_fit(fit_of("poisson"), saved, Progress(is_cancelled=lambda: True))
     assert saved.read_bytes() == before
     assert list(saved.parent.iterdir()) == [saved]
+
+
+def test_an_exact_fit_with_a_fixed_edge_opens(tmp_path):
+    settings = Settings(max_edge=200, boundary="fixed", inference="exact", draws=200)
+    fit = fit_events(truth.square_pattern(1, 200).study(), settings)
+    save_fit(fit, tmp_path / "fit.lgcp")
+    assert load_fit(tmp_path / "fit.lgcp").summary == fit.summary
