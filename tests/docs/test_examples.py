@@ -80,6 +80,11 @@ def after_the_fit(maps, plot, trial, refit, exact, **_):
     assert "R-hat" in Path(exact["REPORT"]).read_text("utf-8")
 
 
+def clumps_grain_and_curves(fit, **_):
+    terms, means = (np.array(column(fit["EFFECTS"], name)) for name in ("term", "mean"))
+    assert set(terms) == {"elev", "grad"} and np.diff(means[terms == "grad"]).std() > 1e-3
+
+
 def mesh_and_priors(fit, **_):
     assert fit["RANGE"] > 30 and fit["SIGMA"] < 2
 
