@@ -1,7 +1,8 @@
 # On Debian or Ubuntu each target first installs whatever it lacks (scripts/setup.sh).
 PYTHON := .venv/bin/python
 CHOLMOD_TESTS ?= tests/core
-PYTEST := $(PYTHON) -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+# Tests run side by side, and BLAS threads would only fight over the same cores.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 export QT_QPA_PLATFORM ?= offscreen
 
 .PHONY: demo test lint bench validate docs pictures translations zip wheel clean

@@ -145,12 +145,13 @@ def footprint(
     corners, weight, slot = patches.take(patch[found])
     progress.update(0.9)
     effort = Spots(positions[found], weight / 3, Places(mesh, triangle[found], barycentric[found]))
-    events = Spots(surface.embed(study.events), fitted.tally.amount, fitted.tally.places)
+    places = replace(fitted.tally.places, beside=effort.places)
+    events = Spots(surface.embed(study.events), fitted.tally.amount, places)
     seen = replace(
         fitted,
         places=effort.places,
         areas=in_slots(effort.amount, slot, slots),
-        tally=Tally(replace(events.places, beside=effort.places), events.amount),
+        tally=Tally(places, events.amount),
     )
     return Footprint(fit, model, seen, effort, events, corners, patch[found], blur)
 

@@ -76,9 +76,7 @@ class ClumpedSums:
         self._loads = (adder @ sparse.diags(rates / rates.mean()) @ blend.cells).astype(float)
         unsearched = np.maximum(1 - surveyed.searched / areas, 0)
         self._borrowed = self._loads.power(2) @ unsearched**2
-        left_out = sparse.csr_matrix(adder @ blend.cells @ sparse.diags(1 / areas))
-        left_out.data = np.maximum(1 - left_out.data, 0)
-        self._partial = self._loads.multiply(left_out).power(2)
+        self._shares = sparse.csr_matrix(adder @ blend.cells @ sparse.diags(1 / areas))
 
     def __call__(
         self,
@@ -92,12 +90,22 @@ class ClumpedSums:
         clumps, (level, spread, area, doubt, _) = self._clumps, smeared
         known = self._adder @ (rates * (self._blend @ multipliers.astype(np.float32)))
         variance = np.outer(self._borrowed, spread * level**2)
-        variance += np.expm1(clumps.variance_within(values)) * (self._partial @ multipliers**2)
+        within, partial = clumps.variance_within(values), self._shares.copy()
+        partial.data = _variance_of_part(partial.data, within)
+        variance += self._loads.power(2).multiply(partial) @ multipliers**2
         known = known * _noise(variance / np.maximum(self._loads @ multipliers, 1e-150) ** 2, rng)
         unknown = (self._outside @ rates).astype(float)
         squares = self._outside @ np.square(rates, dtype=float)
-        share = np.minimum(area * squares / np.maximum(unknown, 1e-150) ** 2, 1)
-        return known + unknown * level * _noise(doubt, rng) * _noise(spread * share, rng)
+        extent = np.maximum(unknown, 1e-150) ** 2 / np.maximum(squares, 1e-300)
+        of_part = _variance_of_part(extent / clumps.cells.side**2, within)
+        of_region = (1 + spread * np.minimum(area / extent, 1)) * (1 + of_part) - 1
+        return known + unknown * level * _noise(doubt, rng) * _noise(of_region, rng)
+
+
+def _variance_of_part(share: Floats, within: float) -> Floats:
+    """Relative, of the intensity in a share of a cell. At most, that share holds all of it."""
+    most = 1 / np.maximum(share, 1e-9)
+    return np.maximum(1 - share, 0) ** 2 * np.minimum(np.expm1(min(within, 20)), most)
 
 
 def _noise(variance: Floats, rng: np.random.Generator) -> Floats:

@@ -38,6 +38,7 @@ def test_the_map_sums_to_the_events_and_peaks_where_they_crowd():
     assert 40 < left + column * width < 80 and 140 < top + row * height < 180
 
 
+@pytest.mark.filterwarnings("ignore:.* from any surveyed ground")
 @pytest.mark.parametrize(
     ("design", "searched"),
     [
