@@ -54,7 +54,7 @@ def _domain_total(fit: Fit, rng: np.random.Generator, progress: Progress) -> tup
         relative = np.array([count, np.sqrt(count), *gammaincinv(count, LEVELS)]) / count
         return make_row("expected_count", mean * relative), np.empty(0)
     rules = region_rules(fit, [fit.study.domain], progress.part(0, 0.2))
-    wanted = int(np.clip(_DRAWN_VALUES / (len(rules[0].weight) + len(places)), 600, 4000))
+    wanted = int(np.clip(_DRAWN_VALUES / (len(rules[0].weight) + len(places)), 600, 2000))
     totals = integrate(fit, rules, wanted, rng, progress.part(0.2, 1))
     draws = totals.draws[0]
     row = make_row("expected_count", np.append(totals.mean, describe(draws)[1:]))
