@@ -23,7 +23,8 @@ PATTERNS = {
     "longleaf": ("longleaf", 1.0),
 }
 CENSUSES = ("bei", *PATTERNS)
-DESIGNS = ("strips-5", "strips-20", "plots", "distance")
+SHARES = {"strips-5": 0.05, "strips-20": 0.2, "plots": 0.1, "distance": 0.3, "irregular-20": 0.2}
+DESIGNS = tuple(SHARES)
 STRIPS = 12
 PLOTS_ALONG = 5
 
@@ -43,19 +44,21 @@ def census(name: str) -> Study:
 
 
 def survey(whole: Study, design: str, rng: np.random.Generator) -> Fit:
-    """Each strip or plot lies at random within its own equal part of the window."""
+    """Evenly spaced from a random start. Irregular strips each lie at random in their twelfth."""
     size, points = np.array(whole.domain.bounds[2:]), whole.events
     if design == "plots":
         part = size / PLOTS_ALONG
         side = part * np.sqrt(0.1)
-        steps = np.indices((PLOTS_ALONG, PLOTS_ALONG)).reshape(2, -1).T
-        lows = steps * part + rng.random(steps.shape) * (part - side)
+        # A row beyond the border, cut off at it, gives all ground the same chance.
+        lows = (np.indices((PLOTS_ALONG + 1,) * 2).reshape(2, -1).T - rng.random(2)) * part
+        lows = lows[((lows + side > 0) & (lows < size)).all(axis=1)]
         seen = ((points[:, None] >= lows) & (points[:, None] <= lows + side)).all(axis=2)
-        effort = Effort([box(*low, *(low + side)) for low in lows])
+        effort = Effort([box(*low, *(low + side)) & whole.domain for low in lows])
         return fit_events(replace(whole, events=points[seen.any(axis=1)], effort=effort))
     part = size[0] / STRIPS
-    half = part * {"strips-5": 0.05, "strips-20": 0.2, "distance": 0.3}[design] / 2
-    xs = np.arange(STRIPS) * part + half + rng.random(STRIPS) * (part - 2 * half)
+    half = part * SHARES[design] / 2
+    starts = rng.random(STRIPS if design == "irregular-20" else 1)
+    xs = np.arange(STRIPS) * part + half + starts * (part - 2 * half)
     lines = [LineString([(x, 0), (x, size[1])]) for x in xs]
     distances = np.abs(points[:, :1] - xs).min(axis=1)
     seen = distances <= half
@@ -71,8 +74,7 @@ def one(name: str, design: str, seed: int) -> list[float]:
     whole = census(name)
     fit = survey(whole, design, np.random.default_rng([seed, DESIGNS.index(design)]))
     total, count = fit.row("expected_count"), len(whole.events)
-    share = {"strips-5": 0.05, "strips-20": 0.2, "plots": 0.1}.get(design)
-    plain = fit.event_count / (share or 0.3 * fit.numbers["DETECTION_PROBABILITY"])
+    plain = fit.event_count / SHARES[design] / fit.numbers.get("DETECTION_PROBABILITY", 1)
     totals = np.array([total.mean, total.q500, total.q025, total.q975, plain]) / count
     return [*totals, fit.row("clump_sigma") is not None]
 

@@ -84,6 +84,15 @@ class Clumps(RootField):
         sums = np.expm1(np.outer(variances, correlations)) @ counts
         return self.cells.side**2 * sums / np.expm1(variances)
 
+    def company(self, values: Values, weights: Floats) -> float:
+        """The weight of a typical cell's neighbours against its own: 1 in an even, wide plot."""
+        found, offsets = (each[..., :-1] for each in (self.neighbours[0], self.neighbours[1].T))
+        alike = self.correlation(values, np.linalg.norm(offsets, axis=0))
+        beside = np.where(found >= 0, weights[found], 0) @ alike
+        # On the sphere only the cubes in one layer can be there.
+        possible = alike[~offsets[2:].any(axis=0)].sum()
+        return float(min(weights @ beside / (weights @ weights) / possible, 1))
+
     @cached_property
     def neighbours(self) -> tuple[Ints, Floats]:
         """Cells × those that each is regressed on, itself last, or −1; and their offsets."""

@@ -83,5 +83,7 @@ def smear(model: Model, clumps: Clumps, values: Values, latents: Floats) -> Smea
     level = (weights * multipliers).sum(axis=0)
     spread = (weights * (multipliers / level - 1) ** 2).sum(axis=0)
     area = clumps.clump_area(values, np.log1p(spread))
-    share = np.minimum(area / clumps.cells.side**2 * (weights**2).sum(axis=0), 1)
+    # On a strip, most of the clump round a cell lies on ground that is not in the mean.
+    cells = 1 + (area / clumps.cells.side**2 - 1) * clumps.company(values, weights.mean(axis=1))
+    share = np.minimum(cells * (weights**2).sum(axis=0), 1)
     return Smear(level, spread, area, spread * share, total * level)

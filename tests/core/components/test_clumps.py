@@ -76,3 +76,13 @@ def test_the_variance_within_cells_is_that_of_the_field_that_they_average():
     reach = brentq(lambda r: matern(np.array([side]), r)[0] - alike, 1, 1000)
     values = {"clump_range": np.log(reach), "clump_sigma": np.log(means.std())}
     assert clumps.variance_within(values) == pytest.approx(field.var(axis=(1, 3)).mean(), rel=0.15)
+
+
+def test_a_cell_in_a_strip_has_less_company_than_one_in_a_plot():
+    shares = []
+    for points in (SQUARE, SQUARE[SQUARE[:, 0] % 200 < 10]):
+        clumps = Clumps(cells_of(points))
+        values = {"clump_range": np.log(2 * clumps.cells.side)}
+        shares.append(clumps.company(values, np.ones(clumps.size)))
+    # Of the correlation with the twelve nearest cells, the four in line hold about a third.
+    assert shares == pytest.approx([1, 1 / 3], abs=0.1)
