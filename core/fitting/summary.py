@@ -57,6 +57,6 @@ def _domain_total(fit: Fit, rng: np.random.Generator, progress: Progress) -> tup
     wanted = int(np.clip(_DRAWN_VALUES / (len(rules[0].weight) + len(places)), 600, 2000))
     totals = integrate(fit, rules, wanted, rng, progress.part(0.2, 1))
     draws = totals.draws[0]
-    row = make_row("expected_count", np.append(totals.mean, describe(draws)[1:]))
+    row = make_row("expected_count", np.r_[totals.mean, totals.sd, describe(draws)[2:]])
     check_total(fit, row, totals, progress)
     return row, draws * (totals.mean / draws.mean())

@@ -44,7 +44,7 @@ def abundance(
     for zone, draws in enumerate(np.minimum(totals.draws, 1e15)):
         progress.check()
         counts[zone] = np.round(np.quantile(rng.poisson(np.repeat(draws, _COUNTS_PER_DRAW)), ends))
-    columns = {"mean": totals.mean, "sd": totals.draws.std(axis=1, ddof=1)}
+    columns = {"mean": totals.mean, "sd": totals.sd}
     columns["q025"], columns["q975"] = np.quantile(totals.draws, ends, axis=1)
     columns["count_q025"], columns["count_q975"] = counts.T
     columns["covered"] = covered

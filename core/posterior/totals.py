@@ -34,6 +34,16 @@ class Totals(NamedTuple):
     places: Places
     counts: Floats
 
+    @property
+    def sd(self) -> Floats:
+        """With draws held to about four sds of the log above the median.
+
+        The far tail of σ gives a rare draw so large that the sd would depend on the seed.
+        """
+        median, upper = np.quantile(self.draws, [0.5, 0.975], axis=1, keepdims=True)
+        ceiling = upper * (upper / np.maximum(median, 1e-100))
+        return np.minimum(self.draws, ceiling).std(axis=1, ddof=1)
+
 
 def region_rules(fit: Fit, regions: Sequence[Geometry], progress: Progress) -> list[Quadrature]:
     """An integration rule for each polygon of the domain, as fine as the fit's own."""

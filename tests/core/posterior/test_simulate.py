@@ -107,9 +107,8 @@ def test_draws_from_a_fit_have_its_total(kind):
     fit, rng = fit_of(kind), np.random.default_rng(1)
     surfaces = [truth_from_fit(fit, rng, Progress()) for _ in range(60)]
     totals, row = [one.domain_total(Progress()) for one in surfaces], fit.row("expected_count")
-    sd = (row.q975 - row.q025) / 3.92  # Its own may rest on one draw from a long tail.
-    assert np.median(totals) == pytest.approx(row.q500, abs=0.7 * sd)
-    assert 0.5 < stats.iqr(totals) / 1.35 / sd < 1.6
+    assert np.mean(totals) == pytest.approx(row.mean, abs=0.7 * row.sd)
+    assert 0.5 < np.std(totals) / row.sd < 1.6
     assert_poisson(len(found(surfaces[0]).events), totals[0])
 
 
