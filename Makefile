@@ -1,6 +1,7 @@
 # On Debian or Ubuntu each target first installs whatever it lacks (scripts/setup.sh).
 PYTHON := .venv/bin/python
-CHOLMOD_TESTS ?= tests/core
+CHOLMOD_TESTS ?= tests/core/linalg tests/core/inference/test_gaussian.py tests/core/test_large.py \
+	tests/core/posterior/test_bei.py
 # Tests run side by side, and BLAS threads would only fight over the same cores.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 export QT_QPA_PLATFORM ?= offscreen
@@ -12,7 +13,7 @@ demo:  ## Fit the bei trees through QGIS Processing; maps and a picture go to bu
 	$(PYTHON) scripts/demo.py build/demo
 
 # In a fresh clone the first pass runs before scikit-sparse is installed, as most users do.
-test:  ## The core and the tools in real QGIS with SciPy alone, then the core with CHOLMOD.
+test:  ## The core and the tools in real QGIS with SciPy alone, then the algebra with CHOLMOD.
 	scripts/setup.sh test
 	LGCP_SOLVER=scipy $(PYTEST)
 	scripts/setup.sh cholmod
