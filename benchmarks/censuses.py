@@ -43,21 +43,21 @@ def census(name: str) -> Study:
     return Study(Plane(), box(0, 0, *(points[1] - points[0])), points[2:] - points[0])
 
 
-def survey(whole: Study, design: str, rng: np.random.Generator) -> Fit:
-    """Evenly spaced from a random start. Irregular strips each lie at random in their twelfth."""
+def survey(whole: Study, design: str, start: float, rng: np.random.Generator) -> Fit:
+    """Evenly spaced from ``start``, in (0, 1). Irregular strips lie at random in their parts."""
     size, points = np.array(whole.domain.bounds[2:]), whole.events
     if design == "plots":
         part = size / PLOTS_ALONG
         side = part * np.sqrt(0.1)
         # A row beyond the border, cut off at it, gives all ground the same chance.
-        lows = (np.indices((PLOTS_ALONG + 1,) * 2).reshape(2, -1).T - rng.random(2)) * part
+        lows = (np.indices((PLOTS_ALONG + 1,) * 2).reshape(2, -1).T - [start, rng.random()]) * part
         lows = lows[((lows + side > 0) & (lows < size)).all(axis=1)]
         seen = ((points[:, None] >= lows) & (points[:, None] <= lows + side)).all(axis=2)
         effort = Effort([box(*low, *(low + side)) & whole.domain for low in lows])
         return fit_events(replace(whole, events=points[seen.any(axis=1)], effort=effort))
     part = size[0] / STRIPS
     half = part * SHARES[design] / 2
-    starts = rng.random(STRIPS if design == "irregular-20" else 1)
+    starts = rng.random(STRIPS) if design == "irregular-20" else start
     xs = np.arange(STRIPS) * part + half + starts * (part - 2 * half)
     lines = [LineString([(x, 0), (x, size[1])]) for x in xs]
     distances = np.abs(points[:, :1] - xs).min(axis=1)
@@ -69,10 +69,11 @@ def survey(whole: Study, design: str, rng: np.random.Generator) -> Fit:
     return fit_distance(found, DistanceSurvey(lines, half, distances[seen]))
 
 
-def one(name: str, design: str, seed: int) -> list[float]:
+def one(name: str, design: str, seed: int, surveys: int) -> list[float]:
     """The mean, the median, the interval and the plain total, over the truth; and if it clumps."""
-    whole = census(name)
-    fit = survey(whole, design, np.random.default_rng([seed, DESIGNS.index(design)]))
+    whole, rng = census(name), np.random.default_rng([seed, DESIGNS.index(design)])
+    # One start from each slice of them all, or their luck would pass for a bias of 2 or 3%.
+    fit = survey(whole, design, (seed % surveys + rng.random()) / surveys, rng)
     total, count = fit.row("expected_count"), len(whole.events)
     plain = fit.event_count / SHARES[design] / fit.numbers.get("DETECTION_PROBABILITY", 1)
     totals = np.array([total.mean, total.q500, total.q025, total.q975, plain]) / count
@@ -96,7 +97,7 @@ def main(surveys: int, first: int, names: list[str]) -> None:
     for name in [name for name in CENSUSES if name in names] or CENSUSES:
         census(name)
         for design in [design for design in DESIGNS if design in names] or DESIGNS:
-            runs = in_parallel(one, [(name, design, first + k) for k in range(surveys)])
+            runs = in_parallel(one, [(name, design, first + k, surveys) for k in range(surveys)])
             mean, median, lower, upper, plain, clumps = np.transpose(runs)
             covered.append((lower <= 1) & (upper >= 1))
             errors = (np.sqrt(np.mean((each - 1) ** 2)) for each in (mean, median, plain))
