@@ -5,17 +5,20 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..arrays import Floats
 from ..posterior.fit import Fit, Row
 from ..posterior.plain_total import plain_total
 from ..posterior.totals import Totals
 from ..progress import Progress
 from ..wording import metres, number
 from .advice import FEW_EVENTS
+from .selection import broad_field
 
 FAR = 0.2
 """From any survey, as a share of the root of the domain's area: the default prior's range."""
 
 _VAGUE = 4.0
+_ALONG_GRAIN = 1.5
 _MOST_POINTS = 20_000
 
 
@@ -42,6 +45,12 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
             f"{number(total.q975)}, and a long tail inflates its mean and the mean map. Quote the "
             f"median, {number(total.q500)}."
         )
+    if _runs_along_grain(fit, totals):
+        progress.warn(
+            "The survey runs along the elongated patches, so whole ones can lie unseen in its "
+            "gaps, and the total's interval may be too narrow by a quarter. Lines across them "
+            "would mend that."
+        )
     if doubts:
         progress.warn(f"{' '.join(doubts)} For a firmer figure, cut the domain back to the survey.")
     elif not total.q025 <= plain.total <= total.q975:
@@ -56,7 +65,30 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
 
 
 def _far_share(fit: Fit, totals: Totals, reach: float) -> float:
+    counts, gaps = _gaps(fit, totals, reach)
+    return float(counts @ np.isinf(gaps) / counts.sum())
+
+
+def _runs_along_grain(fit: Fit, totals: Totals) -> bool:
+    """Whether the gaps are much wider to the field than they would be to a round one."""
+    field = broad_field(fit.model())
+    rounding = field.rounding(fit.posterior.typical) if field else None
+    if rounding is None:
+        return False
+    (counts, plain), (_, felt) = (_gaps(fit, totals, np.inf, turn) for turn in (None, rounding))
+    # The least of gaps are only those between integration points.
+    wide = plain > fit.study.required_mesh.typical_width
+    return bool(counts @ (felt * wide) > _ALONG_GRAIN * counts @ (plain * wide))
+
+
+def _gaps(
+    fit: Fit, totals: Totals, reach: float, turn: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Some points' shares of the total, and their distances from the survey after a linear map."""
     some = np.arange(0, len(totals.counts), 1 + len(totals.counts) // _MOST_POINTS)
-    tree = cKDTree(fit.model().observations[0].places.positions, balanced_tree=False)
-    gaps, _ = tree.query(totals.places.take(some).positions, eps=0.05, distance_upper_bound=reach)
-    return float(totals.counts[some] @ np.isinf(gaps) / totals.counts[some].sum())
+    surveyed, points = (
+        places.positions if turn is None else places.positions @ turn.T
+        for places in (fit.model().observations[0].places, totals.places.take(some))
+    )
+    tree = cKDTree(surveyed, balanced_tree=False)
+    return totals.counts[some], tree.query(points, eps=0.05, distance_upper_bound=reach)[0]

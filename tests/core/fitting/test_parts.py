@@ -168,6 +168,14 @@ def test_a_grain_is_found_and_the_mesh_follows_it(direction):
     assert "along the grain" in warnings_of(on_round)
 
 
+@pytest.mark.parametrize(("direction", "warns"), [(0, True), (90, False)])
+def test_strips_along_a_grain_are_warned_of(direction, warns):
+    rng = np.random.default_rng(direction)
+    field = truth.grained_field(rng, (200, 200), 5, 900, 100, direction)
+    fit = fit_events(on_strips(truth.scatter(rng, field, 5, 4000)), Settings(anisotropy="on"))
+    assert ("runs along" in warnings_of(fit)) == warns
+
+
 @pytest.mark.parametrize(
     ("kind", "switch"), [("sphere", "anisotropy"), ("poisson", "clumping"), ("lattice", "clumping")]
 )
