@@ -31,10 +31,12 @@ def drawn(study=SQUARE, count=20_000, sigma=0.0, coefficients=(), field_range=10
 def test_the_variance_is_the_same_in_a_corner_as_in_the_middle(field_range):
     made = drawn(sigma=1.0, field_range=field_range)
     (field,), mesh = made.parts.fields, made.ground.basis.mesh
-    nearest = [np.linalg.norm(mesh.nodes - spot, axis=1).argmin() for spot in (0, 500)]
-    units = np.zeros((field.size, 2))
-    units[nearest, [0, 1]] = 1
-    assert (field.whiten(made.values, units) ** 2).sum(axis=0) == pytest.approx(1, abs=0.12)
+    for spot in (0, 500):
+        # One node's variance depends on the shapes of its own few triangles.
+        nearest = np.argsort(np.linalg.norm(mesh.nodes - spot, axis=1))[:8]
+        units = np.zeros((field.size, 8))
+        units[nearest, np.arange(8)] = 1
+        assert (field.whiten(made.values, units) ** 2).sum() / 8 == pytest.approx(1, abs=0.12)
 
 
 def found(surface, effort=None, scale=None, progress=None):
