@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Callable
+from typing import Callable, TypeVar
 
 from .errors import Cancelled
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,12 @@ class Progress:
         """Stop if the user has cancelled."""
         if self.is_cancelled():
             raise Cancelled("Cancelled.")
+
+    def checking(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, with a look at Cancel before each."""
+        for item in items:
+            self.check()
+            yield item
 
     def note(self, text: str) -> None:
         """Say what was chosen or changed."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +24,14 @@ _FULL_WEIGHT = 0.8
 _BLOCK = 4
 _FEWEST_CELLS = 100
 _MOST_STEPS = 2**20 - 8
+_POSITIONS_AT_ONCE = 20_000
+
+
+class CellWeights(NamedTuple):
+    """Positions × cells, and the ``rest`` of each position that is left to unsurveyed ground."""
+
+    cells: sparse.csr_matrix
+    rest: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +74,18 @@ class Cells:
             found[found < 0] = cKDTree(self.centres).query(positions[found < 0])[1]
         return found
 
-    def blend(self, positions: Floats) -> sparse.csr_matrix:
-        """Positions × cells: smooth weights that add up to 1 on surveyed ground.
+    def blend(self, positions: Floats) -> CellWeights:
+        """Smooth weights that add up to 1 on surveyed ground.
 
         They follow the effort and not the cells' edges, and fade to 0 about a side beyond it.
         """
-        weights = self._kernel(positions)
+        blocks = np.array_split(positions, 1 + len(positions) // _POSITIONS_AT_ONCE)
+        weights = sparse.vstack([self._kernel(block) for block in blocks], "csr")
         weights.data *= self._strengths[weights.indices]
-        totals = np.ravel(weights.sum(axis=1))
-        weights.data /= np.repeat(np.maximum(totals, _FULL_WEIGHT), np.diff(weights.indptr))
-        return weights
+        totals = weights @ np.ones(len(self))
+        divisors = np.maximum(totals, _FULL_WEIGHT)
+        weights.data /= np.repeat(divisors, np.diff(weights.indptr))
+        return CellWeights(weights, 1 - totals / divisors)
 
     @cached_property
     def _strengths(self) -> Floats:

@@ -47,7 +47,7 @@ def _domain_total(fit: Fit, rng: np.random.Generator, progress: Progress) -> tup
     """The expected number in the whole domain, and draws with its mean."""
     model = fit.model()
     places = model.observations[0].places
-    if fit.study.fully_surveyed and fit.survey.sees_everything:
+    if fit.is_census:
         # With a flat intercept this total is Gamma(N, 1), so only its mean is worth computing.
         exposure, count = model.terms(fit.posterior.typical)[0].exposure, model.count
         mean = exposure @ Surfaces(fit.posterior, fit.parts).at(places).mean

@@ -127,9 +127,9 @@ class Predictor:
         )
         if self.clumps is None:
             return Blend(ground, sparse.csr_matrix(shape), np.ones(len(places)))
-        own = self.clumps.cells.blend(places.positions)
+        own, rest = self.clumps.cells.blend(places.positions)
         cells = sparse.csr_matrix((own.data, own.indices + basis.size, own.indptr), shape)
-        return Blend(ground, cells, np.maximum(1 - np.ravel(own.sum(axis=1)), 0))
+        return Blend(ground, cells, rest)
 
     def _encode(self, places: Places) -> Floats:
         values = places.read(self.ground.covariates)

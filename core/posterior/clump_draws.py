@@ -8,9 +8,8 @@ from scipy.special import ndtr
 from ..arrays import Floats
 from ..components.clumps import Clumps
 from ..components.priors import Values
-from ..inference.unseen import smear
 from ..model.latent import Model
-from .clumped_ground import SurveyedClumps
+from .surveyed_clumps import SurveyedClumps
 
 _WAVES = 128
 
@@ -26,8 +25,8 @@ class ClumpDraw:
         self, model: Model, clumps: Clumps, values: Values, latent: Floats, rng: np.random.Generator
     ) -> None:
         self._cells = clumps.cells
-        smeared = smear(model, clumps, values, latent)
-        self._known = SurveyedClumps(model, clumps).multipliers(values, latent, smeared)[:, 0]
+        smeared = SurveyedClumps(model, clumps).smear(values, latent)
+        self._known = smeared.multipliers[:, 0]
         self._ranked = np.sort(self._known) * smeared.level / self._known.mean()
         # That spectrum is Student's distribution with two degrees of freedom.
         kappa = np.sqrt(8) / np.exp(values[clumps.reach.name])
@@ -37,8 +36,8 @@ class ClumpDraw:
 
     def multiplier(self, positions: Floats) -> Floats:
         """exp(clumps) at some positions."""
-        blend = self._cells.blend(positions)
-        found, rest = blend @ self._known, 1 - np.ravel(blend.sum(axis=1))
+        cells, rest = self._cells.blend(positions)
+        found = cells @ self._known
         new = np.flatnonzero(rest > 1e-9)
         offsets, total = np.nan_to_num(positions[new] - self._cells.points[0]), np.zeros(len(new))
         for wave, phase in zip(self._waves, self._phases):

@@ -57,6 +57,11 @@ class Fit:
         return self.parts.predictors[self.parts.response]
 
     @property
+    def is_census(self) -> bool:
+        """Whether every event in the domain was seen."""
+        return self.study.fully_surveyed and self.survey.sees_everything
+
+    @property
     def event_count(self) -> int:
         """The number of events that the fit used."""
         return int(self.survey.event_counts(self.study).sum())

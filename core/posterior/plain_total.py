@@ -20,7 +20,7 @@ class PlainTotal(NamedTuple):
 
 def plain_total(fit: Fit) -> PlainTotal | None:
     """None if everything was surveyed, when it is just the count."""
-    if fit.study.fully_surveyed and fit.survey.sees_everything:
+    if fit.is_census:
         return None
     model = fit.model()
     sets = fit.posterior.evenly(_SETS_OF_HYPERPARAMETERS)

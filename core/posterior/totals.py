@@ -14,13 +14,13 @@ from ..effort import cut_polygon
 from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
 from ..inference.draws import joint_draws
-from ..inference.unseen import Smear, smear
 from ..model.parts import INTENSITY
 from ..progress import Progress
 from ..surveys.assembly import least_order
-from .clumped_ground import Blended, ClumpedSums, SurveyedClumps
+from .clumped_ground import ClumpedSums
 from .fit import Fit
 from .marginals import Surfaces
+from .surveyed_clumps import SurveyedClumps
 
 
 class Totals(NamedTuple):
@@ -74,33 +74,28 @@ def integrate(
     design = parts.design(INTENSITY, places, clumped=False)
     totals, single = [], adder.astype(np.float32)
     if clumps:
-        surveyed, blend = SurveyedClumps(model, clumps), Blended(clumps, places)
+        surveyed, blend = SurveyedClumps(model, clumps), clumps.cells.blend(places.positions)
         centre = fit.posterior.nodes.weights @ fit.posterior.centres
         logs = design.at(fit.posterior.typical).predict(centre)
         areas = _cell_areas(fit, surveyed, progress)
         clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), areas)
     for values, latents in joint_draws(model, fit.posterior, draws, rng, progress):
+        blocks = progress.checking(design.at(values).rates(latents))
         if clumps:
-            smeared = smear(model, clumps, values, latents)
-            multipliers = surveyed.multipliers(values, latents, smeared)
-        for some, rates, factor in design.at(values).rates(latents):
-            progress.check()
-            if clumps:
-                own = Smear(*(part[some] for part in smeared))
-                totals.append(clumped(values, multipliers[:, some], own, rates, rng) * factor)
-            else:
-                totals.append((single @ rates) * factor)
+            totals.append(clumped(values, latents, blocks, rng))
+        else:
+            totals += [(single @ rates) * factor for _, rates, factor in blocks]
     mean = Surfaces(fit.posterior, parts).at(places).mean
     return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
 
 
 def _cell_areas(fit: Fit, surveyed: SurveyedClumps, progress: Progress) -> Floats:
     """The ground in the domain that each cell of the clumps is spread over."""
-    if fit.study.fully_surveyed and fit.survey.sees_everything:
+    if fit.is_census:
         return surveyed.searched
     (rule,) = region_rules(fit, [fit.study.domain], progress.part(0, 0))
     places = fit.parts.intensity.ground.places(rule)
-    return Blended(surveyed.clumps, places).cells.T @ rule.weight
+    return surveyed.clumps.cells.blend(places.positions).cells.T @ rule.weight
 
 
 def domain_mean(fit: Fit, name: str, rng: np.random.Generator, progress: Progress) -> Floats:

@@ -59,8 +59,7 @@ def test_the_blend_covers_a_strip_and_fades_alike_wherever_the_cells_lie(offset)
     steps = np.array([0, 0.7, -0.7, 1.6, -1.6]) * cells.side
     along = np.arange(200, 800, 7.0)
     cover = [
-        cells.blend(np.column_stack([0 * along + 500 + offset + d, along])).sum(axis=1)
-        for d in steps
+        1 - cells.blend(np.column_stack([0 * along + 500 + offset + d, along])).rest for d in steps
     ]
     assert np.min(cover[0]) == pytest.approx(1)
     assert np.mean(cover[1]) == pytest.approx(np.mean(cover[2]), abs=0.05)
