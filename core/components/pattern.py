@@ -19,23 +19,20 @@ class Pattern:
         self.size = len(coordinates)
         self.solver: Solver | None = None
         self._coordinates = coordinates
-        self._full = sparse.csr_matrix(
-            structure + sparse.identity(self.size) if self.size else structure
-        )
-        self._full.sort_indices()
-        entries = self._full.tocoo()
+        full = sparse.csr_matrix(structure + sparse.identity(self.size) if self.size else structure)
+        full.sort_indices()
+        self._structure, entries = (full.indices, full.indptr), full.tocoo()
         lower = entries.row >= entries.col
         self.rows, self.cols = entries.row[lower], entries.col[lower]
-        self._keys = pair_keys(self.rows, self.cols, self.size)
         self._mirror = self.slots(entries.row, entries.col)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     @cached_property
-    def multiplicity(self) -> Floats:
+    def multiplicity(self) -> Ints:
         """How often each entry stands in the whole matrix."""
-        return np.where(self.rows == self.cols, 1.0, 2.0)
+        return np.where(self.rows == self.cols, 1, 2).astype(np.int8)
 
     def factorize(self, values: Floats, check: Callable[[], None] = lambda: None) -> Factor:
         """The Cholesky factor. The symbolic analysis is made once, on first use."""
@@ -48,7 +45,8 @@ class Pattern:
     def slots(self, rows: Ints, cols: Ints) -> Ints:
         """Where entries lie in the vector. Entries off the pattern get an arbitrary place."""
         keys = pair_keys(np.maximum(rows, cols), np.minimum(rows, cols), self.size)
-        return np.minimum(np.searchsorted(self._keys, keys), len(self) - 1).astype(np.int32)
+        found = np.searchsorted(pair_keys(self.rows, self.cols, self.size), keys)
+        return np.minimum(found, len(self) - 1).astype(np.int32)
 
     def values(self, matrix: sparse.spmatrix) -> Floats:
         """The vector of a symmetric matrix that is zero off the pattern."""
@@ -59,5 +57,4 @@ class Pattern:
 
     def matrix(self, values: Floats) -> sparse.csr_matrix:
         """The symmetric matrix of a vector."""
-        parts = (values[self._mirror], self._full.indices, self._full.indptr)
-        return sparse.csr_matrix(parts, self._full.shape)
+        return sparse.csr_matrix((values[self._mirror], *self._structure), (self.size,) * 2)

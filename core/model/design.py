@@ -14,6 +14,7 @@ from ..arrays import Bools, Floats, Ints
 from ..components.basis import sparse_rows
 from ..components.pattern import Pattern
 from ..components.priors import Hyperparameter, Values
+from .rows import Rows
 
 _VALUES_AT_ONCE = 300_000
 # About the mean. Such rates times areas still fit single precision.
@@ -31,40 +32,6 @@ class Blocks(NamedTuple):
     sites: Floats
     cross: Floats
     fixed: Floats
-
-
-class Rows:
-    """The sparse part of a design. Points of the same ``group`` read the same ``sites``."""
-
-    def __init__(self, sites: Ints, weights: Floats, group: Ints, width: int) -> None:
-        self.sites, self.weights, self.group = sites, weights, group
-        self.matrix = sparse_rows(weights, sites, width)
-        self.transposed = self.matrix.T
-        self._products: tuple[Pattern, sparse.csr_matrix] | None = None
-
-    def take(self, index: Ints | Bools) -> Rows:
-        """Some of the rows."""
-        return Rows(self.sites[index], self.weights[index], self.group[index], self.matrix.shape[1])
-
-    def pairs(self) -> tuple[Ints, Ints]:
-        """Groups × the pairs of sites that each reads together, as first and second."""
-        first, second = np.tril_indices(self.sites.shape[1])
-        distinct = self.sites[self._groups[0]]
-        return distinct[:, first], distinct[:, second]
-
-    def products(self, pattern: Pattern) -> sparse.csr_matrix:
-        """Points × the pattern's entries: the product of the weights of each pair."""
-        if self._products is None or self._products[0] is not pattern:
-            first, second = np.tril_indices(self.sites.shape[1])
-            slots = pattern.slots(*self.pairs())[self._groups[1]]
-            values = self.weights[:, first] * self.weights[:, second]
-            self._products = pattern, sparse_rows(values, slots, len(pattern))
-        return self._products[1]
-
-    @cached_property
-    def _groups(self) -> tuple[Ints, Ints]:
-        _, first, member = np.unique(self.group, return_index=True, return_inverse=True)
-        return first, member
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,19 +90,19 @@ class Design:
     @cached_property
     def _single(self) -> tuple[sparse.csr_matrix, Floats]:
         """[A X 1] in single precision, and the mean row of [A X]."""
-        count, size = len(self), self._size
+        count, size, rows = len(self), self._size, self.rows.in_full()
         dense = np.tile(np.arange(size, size + self.fixed.shape[1] + 1, dtype=np.int32), (count, 1))
-        values = np.hstack([self.rows.weights, self.fixed, np.ones((count, 1))]).astype(np.float32)
-        matrix = sparse_rows(values, np.hstack([self.rows.sites, dense]), size + dense.shape[1])
+        values = np.hstack([rows.weights, self.fixed, np.ones((count, 1))]).astype(np.float32)
+        matrix = sparse_rows(values, np.hstack([rows.sites, dense]), size + dense.shape[1])
         return matrix, (matrix.T @ np.full(count, 1 / max(count, 1)))[:-1]
 
     def of_sites(self, at_sites: Floats) -> Floats:
         """The fields' part of η."""
-        return self.rows.matrix @ self._scaled(at_sites)
+        return self.rows.times(self._scaled(at_sites))
 
     def pull_back(self, values: Floats) -> Floats:
         """The transpose of ``predict``: a gradient in η as a gradient in the latent vector."""
-        return np.concatenate([self._scaled(self.rows.transposed @ values), self.fixed.T @ values])
+        return np.concatenate([self._scaled(self.rows.pull_back(values)), self.fixed.T @ values])
 
     def rescaled(self, gradient: Floats) -> Floats:
         """What ``pull_back`` would give, from what it gave before the design had its scale."""
@@ -146,8 +113,8 @@ class Design:
     def curvature(self, values: Floats, pattern: Pattern) -> Blocks:
         """[A X]ᵀ diag(values) [A X]."""
         weighted = self.fixed * values[:, None]
-        sites = self._scaled_pairs(self.rows.products(pattern).T @ values, pattern)
-        cross = self._scaled(self.rows.transposed @ weighted)
+        sites = self._scaled_pairs(self.rows.gram(values, pattern), pattern)
+        cross = self._scaled(self.rows.pull_back(weighted))
         return Blocks(pattern, sites, cross, self.fixed.T @ weighted)
 
     def variance(self, covariance: Blocks) -> Floats:
@@ -159,12 +126,11 @@ class Design:
     def field_variance(self, covariance: Blocks) -> Floats:
         """The variance of the fields' part of η."""
         pattern = covariance.pattern
-        entries = self._scaled_pairs(covariance.sites * pattern.multiplicity, pattern)
-        return self.rows.products(pattern) @ entries
+        return self.rows.quadratic(self._scaled_pairs(covariance.sites, pattern), pattern)
 
     @property
     def _size(self) -> int:
-        return self.rows.matrix.shape[1]
+        return self.rows.width
 
     def _scaled(self, at_sites: Floats) -> Floats:
         return at_sites if self.scale is None else (at_sites.T * self.scale).T

@@ -14,8 +14,9 @@ from ..components.component import Component, Effect, Field
 from ..components.matern import Matern
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
-from .design import Design, Rows
-from .predictor import Predictor
+from .design import Design
+from .predictor import Link, Predictor
+from .rows import Rows, SharedRows
 
 INTENSITY = "intensity"
 """The predictor that every model has: the log intensity per m²."""
@@ -120,19 +121,24 @@ class Parts:
 
     def field_design(self, name: str, places: Places, clumped: bool = True) -> Design:
         """Its fields alone, for which no raster is read."""
-        predictor, count = self.predictors[name], len(places)
-        sites, weights = [np.empty((count, 0), np.int32)], [np.empty((count, 0))]
-        group, multiples = np.zeros(count, np.int64), []
-        moved = predictor.in_cells(places) if clumped else places
-        for field, multiple in predictor.all_links if clumped else predictor.links:
-            stamp = field.stamp(places if field is predictor.clumps else moved)
-            span = self.fields[field]
-            sites.append((span.start + stamp.sites).astype(np.int32))
+        predictor = self.predictors[name]
+        if clumped and predictor.clumps:
+            distinct = self._rows(predictor.all_links, predictor.cell_places)
+            rows: Rows = SharedRows(distinct, predictor.clumps.stamp(places).group)
+        else:
+            rows = self._rows(predictor.links, places)
+        multiples = tuple((self.fields[field], by) for field, by in predictor.links if by)
+        return Design(rows, np.zeros((len(places), self.width)), multiples)
+
+    def _rows(self, links: tuple[Link, ...], places: Places) -> Rows:
+        sites, weights = [np.empty((len(places), 0), np.int32)], [np.empty((len(places), 0))]
+        group = np.zeros(len(places), np.int64)
+        for field, _ in links:
+            stamp = field.stamp(places)
+            sites.append((self.fields[field].start + stamp.sites).astype(np.int32))
             weights.append(stamp.weights)
             group = pair_keys(group, stamp.group, int(stamp.group.max(initial=0)) + 1)
-            multiples += [(span, multiple)] if multiple else []
-        rows = Rows(np.hstack(sites), np.hstack(weights), group, self.site_count)
-        return Design(rows, np.zeros((count, self.width)), tuple(multiples))
+        return Rows(np.hstack(sites), np.hstack(weights), group, self.site_count)
 
     def changed(self, name: str, predictor: Predictor) -> Parts:
         """The same with another predictor of that name."""

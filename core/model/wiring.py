@@ -10,9 +10,10 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..components.pattern import Pattern
-from .design import Design, Rows
+from .design import Design
 from .observation import Observation
 from .parts import INTENSITY, Parts
+from .rows import Rows
 
 
 class Wiring:
@@ -63,10 +64,10 @@ class Wiring:
         if parts.intensity.clumps is None:
             return found
         sites, cells = found[INTENSITY], parts.design(INTENSITY, parts.intensity.cell_places)
-        none = ((0, 0), (0, 1))
+        none, of_cells = ((0, 0), (0, 1)), cells.rows.in_full()
         rows = Rows(
-            np.vstack([np.pad(sites.rows.sites, none), cells.rows.sites]),
-            np.vstack([np.pad(sites.rows.weights, none), cells.rows.weights]),
+            np.vstack([np.pad(sites.rows.sites, none), of_cells.sites]),
+            np.vstack([np.pad(sites.rows.weights, none), of_cells.weights]),
             np.arange(len(sites) + len(cells)),
             parts.site_count,
         )

@@ -36,7 +36,7 @@ def at(field_range, sigma, **others):
 
 
 def dense_design(design):
-    return design.predict(np.eye(design.rows.matrix.shape[1] + design.fixed.shape[1]))
+    return design.predict(np.eye(design.rows.width + design.fixed.shape[1]))
 
 
 def dense_hessian(conditional, curvatures):
