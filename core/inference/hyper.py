@@ -65,7 +65,7 @@ def integration_nodes(sample: Sample) -> Sample:
         white = np.sqrt(dimension) * np.vstack([np.eye(dimension), -np.eye(dimension)])
         return Sample(mean + white @ root, np.full(len(white), 1 / len(white)))
     widest = np.linalg.norm(root, axis=0).max()
-    count = max(min(round(4 + 16 * widest), 4 + 4 * dimension, _MOST_NODES), dimension + 2)
+    count = max(min(round(24 * widest), 4 + 4 * dimension, _MOST_NODES), dimension + 2)
     clusters = _cluster(np.linalg.solve(root, (sample.points - mean).T).T, sample.weights, count)
     white = np.linalg.solve(clusters.root, (clusters.points - clusters.mean).T).T
     return Sample(mean + white @ root, clusters.weights)
