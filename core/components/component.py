@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..linalg import Check
 from .pattern import Pattern
 from .places import Places
 from .priors import Hyperparameter, Values
@@ -129,5 +130,7 @@ class Field(Component, ABC):
         """log|Q|."""
 
     @abstractmethod
-    def derivatives(self, values: Values, field: Floats, covariance: Floats) -> Derivatives:
+    def derivatives(
+        self, values: Values, field: Floats, covariance: Floats, check: Check
+    ) -> Derivatives:
         """What the search for the hyperparameters needs. ``covariance`` is on the pattern."""

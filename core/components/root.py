@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats
+from ..linalg import Check
 from .component import Derivatives, Field
 from .pattern import Pattern
 from .priors import Values
@@ -73,7 +74,9 @@ class RootField(Field):
     def precision(self, values: Values) -> Floats:
         return self.gram.square(self.root(values))
 
-    def derivatives(self, values: Values, field: Floats, covariance: Floats) -> Derivatives:
+    def derivatives(
+        self, values: Values, field: Floats, covariance: Floats, check: Check
+    ) -> Derivatives:
         gram, entries = self.gram, self.root(values)
         root, weighted = gram.matrix(entries), gram.times(entries, covariance)
         names = [each.name for each in self.hyperparameters]
@@ -81,7 +84,11 @@ class RootField(Field):
         changes = np.array([self.root(a) - self.root(b) for a, b in zip(ups, downs)]) / (2 * _STEP)
         moved, innovations = map(gram.matrix, changes), root @ field
         pulls = np.column_stack([each.T @ innovations + root.T @ (each @ field) for each in moved])
-        white = self.whiten(values, pulls)
+        check()
+        white, here = self.whiten(values, pulls), self.logdet(values)
         # On one side only, since each may cost a factorisation.
-        logdets = (np.array([self.logdet(up) for up in ups]) - self.logdet(values)) / _STEP
+        logdets = np.empty(len(ups))
+        for place, up in enumerate(ups):
+            check()
+            logdets[place] = (self.logdet(up) - here) / _STEP
         return Derivatives(logdets - 2 * changes @ weighted, pulls, white.T @ white)

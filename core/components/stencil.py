@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
+from ..linalg import Check
 from .circulant import Circulant
 from .component import Derivatives, Field, Stamp
 from .correlation import innovations
@@ -77,7 +78,9 @@ class Stencil(Field):
     def logdet(self, values: Values) -> float:
         return float(2 * np.log(self._innovations(values)[self._layout, -1]).sum())
 
-    def derivatives(self, values: Values, field: Floats, covariance: Floats) -> Derivatives:
+    def derivatives(
+        self, values: Values, field: Floats, covariance: Floats, check: Check
+    ) -> Derivatives:
         raise TypeError("A stencil stands in at hyperparameters that are already known.")
 
     def _innovations(self, values: Values) -> Floats:

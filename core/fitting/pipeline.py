@@ -99,7 +99,8 @@ def _prepare(
     study = replace(study, events=events.reshape(-1, 2))
     survey = survey.completed(study, progress)
     kept = survey.usable(study, progress)
-    study, survey = screening.keep_events(study, kept), survey.subset(kept)
+    if not kept.all():
+        study, survey = screening.keep_events(study, kept), survey.subset(kept)
     survey.check(study, settings, progress)
     if study.weights is not None and settings.integration != "nodes":
         settings = replace(settings, integration="nodes")

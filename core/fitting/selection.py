@@ -159,19 +159,22 @@ def is_all_clumps(search: Search) -> bool:
 
 def _try_clumps(best: Search, progress: Progress) -> Search:
     """Two quick tests come first, so that data without clumps seldom pay for a second field."""
+    progress.check()
     model, values = with_clumps(best.laplace.model), best.values
+    progress.check()
     clumps, field = cast(Clumps, model.parts.intensity.clumps), cast(Matern, broad_field(model))
     reach = field.shortest_range(values)
     # A field of so short a range may have taken up the clumps, and left no sign of them.
     chasing = reach < 2 * clumps.longest_likely_range
     if not chasing and clumping_score(best.mode, clumps) < _WORTH_TRYING:
         return best
-    start, best.laplace.latest = best.laplace.start, None  # One factor at a time.
+    progress.check()
+    best.laplace.set_aside()
     single = _search(
         Laplace(
             read_in_cells(best.laplace.model, model.parts.intensity),
             progress.part(0, 0.2),
-            start=start,
+            start=best.laplace.start,
         ),
         values,
     )
@@ -181,6 +184,7 @@ def _try_clumps(best: Search, progress: Progress) -> Search:
         return best
     values, needed = single.values, single.peak.evidence + _FOR_CLUMPS
     start = np.insert(single.laplace.start, model.parts.fields[clumps].start, np.zeros(clumps.size))
+    single.laplace.model.wiring.pattern.solver = None  # It is analysed again if need be.
     del single
     values[field.reach.name] = max(values[field.reach.name], field.reach.start)
     both = _search(Laplace(model, progress.part(0.2, 1), start=start), values, needed)

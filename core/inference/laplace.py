@@ -72,7 +72,7 @@ class Laplace:
         theta = self.scores.theta(scores)
         try:
             mode = self.mode(theta)
-            value, gradient, information, tangent = slopes_at(*mode)
+            value, gradient, information, tangent = slopes_at(*mode, self.progress.check)
         except (NotPositiveDefinite, FitError):
             if not self.points:
                 raise
@@ -90,11 +90,17 @@ class Laplace:
         """Fill another stretch of the bar from here on."""
         self.progress, self._unshown = progress, 0
 
+    def set_aside(self) -> None:
+        """Free the factor and the designs while another model is tried. Both can be made again."""
+        self.latest = None
+        vars(self.model).pop("wiring", None)
+
     def mode(self, theta: Floats) -> Mode:
         """The peak at θ."""
         if self.latest and np.array_equal(self.latest.conditional.theta, theta):
             return self.latest
         conditional, check = self.model.given(theta), self.progress.check
+        check()
         self.start = self._guess(conditional)
         # A factor from a narrower prior makes the peak seem nearer than it is. Its own does not.
         for _ in range(_MOST_CLIMBS):

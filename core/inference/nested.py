@@ -46,6 +46,7 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
         of_field.append((moments.field, field_variance, third / field_variance))
         of_coefficients.append(coefficient_moments(part, parts.to_natural()))
         centres.append(_centre_for_draws(part, conditional.anchors).astype(np.float32))
+    laplace.latest = None  # The tables need the factor's room.
     means, variances, tapers = np.swapaxes(of_coefficients, 0, 1)
     variance = weights @ (variances + (means - weights @ means) ** 2)
     sd = np.sqrt(variance)  # A covariate's unit may make its coefficient minute.

@@ -18,6 +18,7 @@ import numpy as np
 from ..arrays import Floats
 from ..components.component import Component, Derivatives
 from ..components.priors import Values
+from ..linalg import Check
 from ..model.latent import Conditional, State, Term
 from .gaussian import Gaussian
 
@@ -36,12 +37,13 @@ class Slopes(NamedTuple):
     tangent: Floats
 
 
-def slopes_at(conditional: Conditional, state: State, gaussian: Gaussian) -> Slopes:
+def slopes_at(conditional: Conditional, state: State, gaussian: Gaussian, check: Check) -> Slopes:
     """``state`` need only be near the mode: the rest of the way is allowed for at first order."""
     work = _Work(conditional, state, gaussian)
-    work.add_fields()
+    work.add_fields(check)
     work.add_effects()
     work.add_observations()
+    check()
     white = gaussian.whiten_gradient(work.pulls)
     # Half of it for a parameter of a prior (Gilmour, Thompson and Cullis 1995, Biometrics 51).
     information = (work.complete - white.T @ white) * np.sqrt(np.outer(work.share, work.share))
@@ -81,10 +83,12 @@ class _Work:
         self.gradient, self.share = np.zeros(count), np.full(count, 0.5)
         self.pulls, self.complete = np.zeros((len(state.latent), count)), np.zeros((count, count))
 
-    def add_fields(self) -> None:
+    def add_fields(self, check: Check) -> None:
         model, values = self._model, self._conditional.values
         for (field, span), slots in zip(model.parts.fields.items(), model.wiring.slots):
-            found = field.derivatives(values, self._mode[span], self._covariance.sites[slots])
+            check()
+            covariance = self._covariance.sites[slots]
+            found = field.derivatives(values, self._mode[span], covariance, check)
             self.value += field.logdet(values) / 2
             self._add_prior(field, span, found)
 

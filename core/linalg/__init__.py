@@ -1,7 +1,15 @@
 """Sparse Cholesky factors of matrices on meshes: determinants, solves and selected inverses."""
 
 from .choice import analyse
-from .interface import EmptyFactor, Factor, NotPositiveDefinite, Solver
+from .interface import Check, EmptyFactor, Factor, NotPositiveDefinite, Solver
 from .threads import few_blas_threads
 
-__all__ = ["EmptyFactor", "Factor", "NotPositiveDefinite", "Solver", "analyse", "few_blas_threads"]
+__all__ = [
+    "Check",
+    "EmptyFactor",
+    "Factor",
+    "NotPositiveDefinite",
+    "Solver",
+    "analyse",
+    "few_blas_threads",
+]
