@@ -83,8 +83,8 @@ def _allowing_for_groups(model: Model, posterior: Posterior, progress: Progress)
     for term, factor in list(zip(model.parts.terms, factors))[1:]:
         if factor > _NOTABLY_WIDER:
             progress.note(
-                f"The interval of “{term}” was made {factor:.1f} times as wide, as events come in "
-                "tight groups whose members say the same about it."
+                f"The interval of “{term}” was made {factor:.1f} times as wide, as events that "
+                "lie close together say much the same about it."
             )
     return posterior
 

@@ -1,9 +1,10 @@
-"""Wider intervals for the coefficients when events come in groups tighter than the clumps' cells.
+"""Wider intervals for the coefficients, for what the fields cannot show within the clumps' cells.
 
-Within a cell the model takes each event for an independent witness of the covariates there. Eight
-in one spot are only one. The pairs of events that share a cell show by how much the coefficients'
-score varies more than the model thinks, and that excess J adds Σ·J·Σ to their covariance Σ: the
-sandwich of Waagepetersen (2007, Biometrics 63), for what the clump field leaves over.
+There the model takes each event for an independent witness of the covariates. Eight in one spot
+are only one. And events lean towards the richer neighbours of their cell, so a covariate that
+happens to rise the same way is credited twice: between the cells and within them. Both make the
+coefficients' score vary more than the model thinks, and that excess J adds Σ·J·Σ to their
+covariance Σ: the sandwich of Waagepetersen (2007, Biometrics 63).
 """
 
 from __future__ import annotations
@@ -26,9 +27,12 @@ def widened_for_groups(model: Model, posterior: Posterior) -> tuple[Posterior, F
     if predictor.clumps is None or not predictor.effects or seen.tally is None:
         return posterior, np.ones(len(predictor.terms))
     columns = predictor.columns(seen.places)
-    logs = columns @ moments.coefficients
+    mean, variance = moments.at(model.wiring.homes, columns)
+    logs = mean + variance / 2
     counts = model.terms(posterior.typical)[0].exposure * np.exp(logs - logs.max())
+    counts *= model.count / counts.sum()
     excess = excess_variance(model, counts, columns, predictor.columns(seen.tally.places))
+    excess += credited_twice(model, counts, columns, moments)
     # In the units of Σ, so that dropping the negative part is the same for any covariate's unit.
     root = np.linalg.cholesky(moments.covariance)
     sizes, axes = np.linalg.eigh(root.T @ excess @ root)
@@ -56,16 +60,37 @@ def widened_for_groups(model: Model, posterior: Posterior) -> tuple[Posterior, F
 
 
 def excess_variance(model: Model, counts: Floats, columns: Floats, at_events: Floats) -> Floats:
-    """J for any columns: Σ over pairs of events in a cell of the product of their offsets.
+    """The groups' part of J, for any columns: Σ over pairs in a cell of their offsets' product.
 
     An offset is from the cell's mean, weighted by the ``counts`` expected at its points.
     """
-    predictor, tally, homes = model.parts.intensity, model.observations[0].tally, model.wiring.homes
+    predictor, tally = model.parts.intensity, model.observations[0].tally
     if predictor.clumps is None or tally is None:
         return np.zeros((columns.shape[1],) * 2)
-    means = homes.T @ (columns * counts[:, None]) / np.maximum(homes.T @ counts, 1e-300)[:, None]
+    means = _cell_means(model, counts, columns)
     cells = predictor.homes(tally.places)
     offsets = at_events - cells @ means
     weighted = offsets * tally.amount[:, None]
     sums = cells.T @ weighted
     return sums.T @ sums - offsets.T @ weighted
+
+
+def credited_twice(model: Model, counts: Floats, columns: Floats, moments: Moments) -> Floats:
+    """The rest of J: twice the covariance of the scores within the cells and between them.
+
+    It is how far each column's slope in the cells agrees with that of the fields which could stand
+    in for it, when they are blended as in the maps.
+    """
+    homes = model.wiring.homes
+    offsets = (columns - homes @ _cell_means(model, counts, columns)) * counts[:, None]
+    sds = np.sqrt(np.diag(moments.covariance))
+    correlation = moments.covariance / np.outer(sds, sds)
+    stand_ins = -np.linalg.solve(correlation, (moments.cross / sds).T).T / sds
+    _, cells, rest = model.parts.intensity.blend(model.observations[0].places)
+    shared = offsets.T @ (cells @ stand_ins + rest[:, None] * (homes @ stand_ins))
+    return shared + shared.T
+
+
+def _cell_means(model: Model, counts: Floats, columns: Floats) -> Floats:
+    homes = model.wiring.homes
+    return homes.T @ (columns * counts[:, None]) / np.maximum(homes.T @ counts, 1e-300)[:, None]
