@@ -24,7 +24,7 @@ from lgcp.core import (
     load_fit,
     save_fit,
 )
-from lgcp.core.geometry import Sphere
+from lgcp.core.geometry import Plane, Sphere
 from lgcp.lgcp_plugin.report import write_report
 from shapely.geometry import LineString, MultiPolygon, Point, box
 from support import qgis_layers, truth
@@ -101,6 +101,28 @@ def test_classes_are_named_and_an_empty_one_is_in_the_methods(report):
     assert "Compared with “sand”" in page["the-answer"]
     assert "“soil: 3” has no events" in page["warnings"]
     assert "normal priors on “soil: 3” (sd 2)" in page["methods"]
+
+
+def test_groups_far_smaller_than_a_cell_get_only_an_upper_limit(report):
+    events = truth.thomas_clusters(np.random.default_rng(0), np.zeros((10, 10)), 100, 60, 6, 1)
+    fit = fit_events(Study(Plane(), box(0, 0, 1000, 1000), events), QUICK)
+    page = report(fit)
+    limit = page.number("the-answer", "Clumps of events reach no more than")
+    assert limit == pytest.approx(fit.row("clump_range").q975, rel=0.01)
+    assert "may be much smaller" in page["the-answer"]
+
+
+def test_a_clear_slope_is_told_even_if_a_level_line_fits_the_band_of_its_curve(report):
+    values = np.tile(np.arange(10.0), (10, 1))
+    even = (np.indices((10, 10)).reshape(2, -1).T + 0.5) * 100
+    study = Study(
+        Plane(), box(0, 0, 1000, 1000), even, covariates=(truth.raster("x", values, 100),)
+    )
+    fit = fit_events(study, replace(FLAT, curved=("x",)))
+    assert "“x” has no clear effect, straight or curved" in report(fit)["the-answer"]
+    falling = fit.row("x")._replace(mean=-0.1, q025=-0.15, q500=-0.1, q975=-0.05)
+    fit.summary[fit.summary.index(fit.row("x"))] = falling
+    assert "On the whole, density falls with “x”, but the shape" in report(fit)["the-answer"]
 
 
 def test_the_methods_follow_the_settings_and_a_saved_fit_gives_the_same_page(report, tmp_path):

@@ -19,6 +19,8 @@ from lgcp.core import (
     values_at,
 )
 from lgcp.core.geometry import Plane
+from lgcp.core.inference.laplace import Laplace
+from scipy.signal import fftconvolve
 from scipy.stats import gmean
 from shapely.geometry import LineString, box
 from support import fits, truth
@@ -233,3 +235,39 @@ def test_a_total_that_parts_from_the_plain_one_says_so():
     fit = fit_events(study, Settings(spatial_field=False))
     assert "parts from the count" in warnings_of(fit) or "barely known" in warnings_of(fit)
     assert not warnings_of(fit_events(on_strips(truth.square_pattern(1, 1500, 0)), fit.settings))
+
+
+def sd_under_continuous_fields(fit, term):
+    """Of a coefficient, by summing its influence over two true Matérn fields on a fine grid."""
+    model, parts = fit.model(), fit.parts
+    conditional, state, gaussian = Laplace(model, Progress()).mode(fit.posterior.hyper.mean)
+    unit = np.r_[np.zeros(parts.site_count), parts.to_natural()[parts.terms.index(term)]]
+    influence, counts = conditional.events.design.predict(gaussian.solve(unit)), state.curvatures[0]
+    positions = model.observations[0].places.positions
+    loads = np.histogram2d(*positions.T, 100, [[0, 1000]] * 2, weights=counts * influence)[0]
+    lags, found = 10 * np.hypot(*(np.indices((199, 199)) - 99)), fit.posterior.typical
+    covariance = sum(
+        np.exp(2 * found[f"{field}sigma"]) * truth.matern(lags / np.exp(found[f"{field}range"]), 1)
+        for field in ("", "clump_")
+    )
+    return np.sqrt((loads * fftconvolve(loads, covariance, "same")).sum() + counts @ influence**2)
+
+
+def test_a_smooth_covariate_gains_nothing_from_the_fields_being_level_in_cells():
+    wave = truth.raster("wave", np.tile(np.sin(0.8 * np.arange(25)), (25, 1)), 40)
+    settings, ratios = Settings(max_edge=80, clumping="on", anisotropy="off"), []
+    for seed in range(3):
+        fit = fit_events(truth.two_scale_pattern(seed, 700).study(covariates=(wave,)), settings)
+        ratios.append(fit.row("wave").sd / sd_under_continuous_fields(fit, "wave"))
+    assert 0.98 < np.mean(ratios) < 1.08
+
+
+def test_strips_among_tight_groups_are_no_surer_than_a_sample_of_groups():
+    ratios = []
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        events = truth.thomas_clusters(rng, np.zeros((10, 10)), 100, 300, 10, 1)
+        seen = events[np.abs(events[:, 0] % 100 - 50) < 10]
+        fit = fit_events(Study(Plane(), SQUARE, seen, STRIPS), Settings(max_edge=120))
+        ratios.append(fit.row("expected_count").sd / (np.sqrt(len(seen) * (1 + 10 * 0.8)) / 0.2))
+    assert 0.95 < np.mean(ratios) < 1.35

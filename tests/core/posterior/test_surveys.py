@@ -237,6 +237,17 @@ def test_a_stray_point_does_not_set_the_default_truncation():
     assert fit.event_count == len(distances)
 
 
+def test_the_ordinary_fit_of_marks_stands_when_the_joint_one_is_refused():
+    rng = np.random.default_rng(0)
+    sites = np.repeat(rng.uniform(100, 900, (4, 2)), 99, axis=0) + rng.normal(0, 0.5, (396, 2))
+    study = Study(Plane(), box(0, 0, 1000, 1000), sites)
+    survey = MarkSurvey(rng.normal(size=396), preferential=False)
+    fit = fit_marks(study, survey, Settings(max_edge=120, clumping="off"))
+    assert fit.row("noise_sd").mean == pytest.approx(1, abs=0.15)
+    assert not fit.comparison
+    assert any("could not be fitted for comparison" in each.text for each in fit.messages)
+
+
 def test_fallback_priors_follow_the_unit_of_the_marks():
     pattern, marks, _ = truth.book_marks(2)
     values = np.random.default_rng(0).normal(size=(30, 30))
