@@ -1,6 +1,6 @@
 """Real censuses cut into surveys, whose totals are known.
 
-Usage: censuses [SURVEYS [FIRST_SEED [CENSUS or DESIGN ...]]]
+Usage: censuses [SURVEYS [FIRST_SEED [LAYOUT, CENSUS or DESIGN ...]]]
 """
 
 from __future__ import annotations
@@ -27,6 +27,9 @@ SHARES = {"strips-5": 0.05, "strips-20": 0.2, "plots": 0.1, "distance": 0.3, "ir
 DESIGNS = tuple(SHARES)
 STRIPS = 12
 PLOTS_ALONG = 5
+LAYOUTS = ("fixed", "varied")
+"""Varied surveys each have their own spacing and direction. At one spacing a few strips' widths
+hold every start, so that forty surveys are far fewer independent trials."""
 
 
 @cache
@@ -43,24 +46,27 @@ def census(name: str) -> Study:
     return Study(Plane(), box(0, 0, *(points[1] - points[0])), points[2:] - points[0])
 
 
-def survey(whole: Study, design: str, start: float, rng: np.random.Generator) -> Fit:
+def survey(whole: Study, design: str, layout: str, start: float, rng: np.random.Generator) -> Fit:
     """Evenly spaced from ``start``, in (0, 1). Irregular strips lie at random in their parts."""
     size, points = np.array(whole.domain.bounds[2:]), whole.events
+    strips, along, axis = STRIPS, PLOTS_ALONG, 0
+    if layout == "varied":
+        strips, along, axis = rng.integers([8, 4, 0], [17, 8, 2])
     if design == "plots":
-        part = size / PLOTS_ALONG
+        part = size / along
         side = part * np.sqrt(0.1)
         # A row beyond the border, cut off at it, gives all ground the same chance.
-        lows = (np.indices((PLOTS_ALONG + 1,) * 2).reshape(2, -1).T - [start, rng.random()]) * part
+        lows = (np.indices((along + 1,) * 2).reshape(2, -1).T - [start, rng.random()]) * part
         lows = lows[((lows + side > 0) & (lows < size)).all(axis=1)]
         seen = ((points[:, None] >= lows) & (points[:, None] <= lows + side)).all(axis=2)
         effort = Effort([box(*low, *(low + side)) & whole.domain for low in lows])
         return fit_events(replace(whole, events=points[seen.any(axis=1)], effort=effort))
-    part = size[0] / STRIPS
+    part = size[axis] / strips
     half = part * SHARES[design] / 2
-    starts = rng.random(STRIPS) if design == "irregular-20" else start
-    xs = np.arange(STRIPS) * part + half + starts * (part - 2 * half)
-    lines = [LineString([(x, 0), (x, size[1])]) for x in xs]
-    distances = np.abs(points[:, :1] - xs).min(axis=1)
+    starts = rng.random(strips) if design == "irregular-20" else start
+    xs = np.arange(strips) * part + half + starts * (part - 2 * half)
+    lines = [LineString(np.roll([(x, 0), (x, size[1 - axis])], axis, 1)) for x in xs]
+    distances = np.abs(points[:, [axis]] - xs).min(axis=1)
     seen = distances <= half
     if design != "distance":
         return fit_events(replace(whole, events=points[seen], effort=Effort(lines, half)))
@@ -69,18 +75,18 @@ def survey(whole: Study, design: str, start: float, rng: np.random.Generator) ->
     return fit_distance(found, DistanceSurvey(lines, half, distances[seen]))
 
 
-def one(name: str, design: str, seed: int, surveys: int) -> list[float]:
+def one(name: str, design: str, layout: str, seed: int, surveys: int) -> list[float]:
     """The mean, the median, the interval and the plain total, over the truth; and if it clumps."""
     whole, rng = census(name), np.random.default_rng([seed, DESIGNS.index(design)])
     # One start from each slice of them all, or their luck would pass for a bias of 2 or 3%.
-    fit = survey(whole, design, (seed % surveys + rng.random()) / surveys, rng)
+    fit = survey(whole, design, layout, (seed % surveys + rng.random()) / surveys, rng)
     total, count = fit.row("expected_count"), len(whole.events)
     plain = fit.event_count / SHARES[design] / fit.numbers.get("DETECTION_PROBABILITY", 1)
     totals = np.array([total.mean, total.q500, total.q025, total.q975, plain]) / count
     return [*totals, fit.row("clump_sigma") is not None]
 
 
-def main(surveys: int, first: int, names: list[str]) -> None:
+def main(layout: str, surveys: int, first: int, names: list[str]) -> None:
     """Name censuses or designs to run only those."""
     columns = (
         "Bias",
@@ -92,12 +98,13 @@ def main(surveys: int, first: int, names: list[str]) -> None:
         "Width",
         "Clumps kept",
     )
-    table("Censuses cut into surveys", "Census", "Design", *columns)
-    covered = []
+    table(f"Censuses cut into surveys, {layout} layouts", "Census", "Design", *columns)
+    covered, designs = [], DESIGNS if layout == "fixed" else DESIGNS[:-1]
     for name in [name for name in CENSUSES if name in names] or CENSUSES:
         census(name)
-        for design in [design for design in DESIGNS if design in names] or DESIGNS:
-            runs = in_parallel(one, [(name, design, first + k, surveys) for k in range(surveys)])
+        for design in [design for design in designs if design in names] or designs:
+            cases = [(name, design, layout, first + k, surveys) for k in range(surveys)]
+            runs = in_parallel(one, cases)
             mean, median, lower, upper, plain, clumps = np.transpose(runs)
             covered.append((lower <= 1) & (upper >= 1))
             errors = (np.sqrt(np.mean((each - 1) ** 2)) for each in (mean, median, plain))
@@ -116,4 +123,5 @@ def main(surveys: int, first: int, names: list[str]) -> None:
 
 if __name__ == "__main__":
     numbers = [int(word) for word in sys.argv[1:] if word.isdigit()]
-    main(*[*numbers, *(40, 0)[len(numbers) :]], sys.argv[1:])
+    for chosen in [layout for layout in LAYOUTS if layout in sys.argv] or LAYOUTS:
+        main(chosen, *[*numbers, *(40, 0)[len(numbers) :]], sys.argv[1:])
