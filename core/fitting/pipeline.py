@@ -8,10 +8,10 @@ import numpy as np
 
 from ..components.circulant import Circulant
 from ..errors import FitError, InputError
-from ..inference.groups import widened_for_groups
 from ..inference.mcmc import exact_mcmc
 from ..inference.nested import nested_laplace
 from ..inference.result import Posterior
+from ..inference.sandwich import widened_for_cells
 from ..inference.spectral import spectral_mcmc
 from ..linalg import NotPositiveDefinite, few_blas_threads
 from ..model.latent import Model
@@ -57,7 +57,7 @@ def fit_survey(
             del search  # It holds a factor.
             if exact:
                 posterior = _sampled(model, posterior, settings, progress.part(0.2, 0.95))
-            posterior = _allowing_for_groups(model, posterior, progress)
+            posterior = _allowing_for_cells(model, posterior, progress)
             fit = Fit(study, settings, survey, model.parts, posterior, _model=model)
             fit.summary = summarise_fit(fit, progress.part(0.95 if exact else 0.85, 1))
         except NotPositiveDefinite as error:
@@ -78,13 +78,13 @@ def _sampled(model: Model, fast: Posterior, settings: Settings, progress: Progre
     return exact_mcmc(model, fast, settings.seed, settings.draws, progress)
 
 
-def _allowing_for_groups(model: Model, posterior: Posterior, progress: Progress) -> Posterior:
-    posterior, factors = widened_for_groups(model, posterior)
+def _allowing_for_cells(model: Model, posterior: Posterior, progress: Progress) -> Posterior:
+    posterior, factors = widened_for_cells(model, posterior)
     for term, factor in list(zip(model.parts.terms, factors))[1:]:
         if factor > _NOTABLY_WIDER:
             progress.note(
-                f"The interval of “{term}” was made {factor:.1f} times as wide, as events that "
-                "lie close together say much the same about it."
+                f"The interval of “{term}” was made {factor:.1f} times as wide, as the events in "
+                "one clump are not independent witnesses of it."
             )
     return posterior
 

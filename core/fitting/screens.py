@@ -13,8 +13,8 @@ from ..components.clumps import Clumps
 from ..components.curve import curve_about
 from ..components.linear import Linear
 from ..effort.quadrature import equal_weight_points
-from ..inference.groups import excess_variance
 from ..inference.laplace import Mode
+from ..inference.sandwich import excess_variance
 from ..inference.slopes import mean_correction
 from ..progress import Progress
 

@@ -29,6 +29,9 @@ _FOR_CLUMPS = float(np.log(3))
 _FOR_ANISOTROPY = float(np.log(10))
 """The Bayes factors that they need. Clumps need less, as missing them does more harm."""
 
+_BARELY_SEEN = 0.05
+"""Of the best chance of detection. Ground with less gets no cells, which would pass for seen."""
+
 _TOWERING = 2.0
 """The σ past which the fast method is poor for a field of short range."""
 
@@ -89,16 +92,12 @@ def with_clumps(model: Model) -> Model:
     events = cast(Events, model.observations[0])
     positions = events.places.spots
     most = min(clump_cell_count(model.count), max(len(positions) // POINTS_PER_CELL, 1))
-    return replace(
-        model,
-        parts=model.parts.with_clumps(
-            Clumps(
-                cells_over(
-                    positions, np.ravel(events.areas.sum(axis=1)), events.tally.places.spots, most
-                )
-            )
-        ),
-    )
+    effort = np.ravel(events.areas.sum(axis=1))
+    exposure = events.exposure({hyper.name: hyper.start for hyper in events.hyperparameters})
+    chances = exposure / np.maximum(effort, 1e-300)
+    effort[chances < _BARELY_SEEN * chances.max()] = 0
+    cells = cells_over(positions, effort, events.tally.places.spots, most)
+    return replace(model, parts=model.parts.with_clumps(Clumps(cells)))
 
 
 def read_in_cells(model: Model, predictor: Predictor) -> Model:

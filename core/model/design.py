@@ -87,6 +87,11 @@ class Design:
             rates = np.exp(np.minimum(logs, _WIDEST, out=logs), out=logs)
             yield some, rates, np.exp(np.minimum(centres[some], _WIDEST))
 
+    def sums(self, adder: sparse.spmatrix, latents: Floats) -> Floats:
+        """adder · exp η, for many columns."""
+        single = adder.astype(np.float32)
+        return np.hstack([single @ rates * factor for _, rates, factor in self.rates(latents)])
+
     @cached_property
     def _single(self) -> tuple[sparse.csr_matrix, Floats]:
         """[A X 1] in single precision, and the mean row of [A X]."""

@@ -69,7 +69,10 @@ class Rows:
 
 
 class SharedRows(Rows):
-    """Many points to each of a few rows, which are kept only once. ``row`` is each point's."""
+    """Many points to each of a few rows, which are kept only once.
+
+    ``sites``, ``weights`` and ``group`` are those of the rows, and ``row`` is each point's.
+    """
 
     def __init__(self, distinct: Rows, row: Ints) -> None:
         super().__init__(distinct.sites, distinct.weights, distinct.group, distinct.width)

@@ -35,9 +35,13 @@ class Sightings(Events):
         return self.function.band_means(values, bands).ravel()
 
     def log_chances(self, values: Values) -> float:
+        return float(self.log_chance_of_each(values).sum())
+
+    def log_chance_of_each(self, values: Values) -> Floats:
+        """log Σ g, over the transects that each sighting could have been made from."""
         logs = self.function.log_chance(values, self.distance, self.kind)
         firsts = np.flatnonzero(np.diff(self.event, prepend=-1))
-        return float(np.logaddexp.reduceat(logs, firsts).sum()) if len(logs) else 0.0
+        return np.logaddexp.reduceat(logs, firsts) if len(logs) else logs
 
     def part(self, effort: Bools, events: Bools) -> Sightings:
         kept, some = events[self.event], super().part(effort, events)

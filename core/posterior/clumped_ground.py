@@ -18,8 +18,8 @@ class ClumpedSums:
 
     Clumps may be much smaller than a cell, so what was searched in it is only a sample of it. Its
     error is that of a sample from a finite population. A part of a cell differs from the whole as
-    the Matérn field says. ``rates`` is a typical intensity without clumps, and ``areas`` the
-    ground in the domain that each cell is spread over.
+    the Matérn field says. ``rates`` is a typical intensity without clumps, ``areas`` the
+    ground in the domain that each cell is spread over, and ``searched`` the part that was seen.
     """
 
     def __init__(
@@ -29,13 +29,14 @@ class ClumpedSums:
         adder: sparse.csr_matrix,
         rates: Floats,
         areas: Floats,
+        searched: Floats,
     ) -> None:
         self._surveyed, self._clumps, self._adder = surveyed, surveyed.clumps, adder
         self._blend = blend.cells.astype(np.float32)
         self._outside = adder @ sparse.diags(blend.rest)
         areas = np.maximum(areas, 1e-30)
         self._loads = adder @ sparse.diags(rates / rates.mean()) @ blend.cells
-        self._unsearched = np.maximum(1 - surveyed.searched / areas, 0)
+        self._unsearched = np.maximum(1 - searched / areas, 0)
         self._shares = sparse.csr_matrix(adder @ blend.cells @ sparse.diags(1 / areas))
 
     def __call__(

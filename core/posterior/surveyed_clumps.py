@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ from ..components.clumps import Clumps
 from ..components.priors import Values
 from ..inference.unseen import unclumped
 from ..model.latent import Model
-from ..observations.events import Events
+from ..model.parts import INTENSITY
 
 
 class Smear(NamedTuple):
@@ -33,26 +33,26 @@ class Smear(NamedTuple):
 
 
 class SurveyedClumps:
-    """``searched`` is the area that was searched in each cell, shared as in the maps."""
+    """``blend`` has the cells' weights at the events' integration points."""
 
     def __init__(self, model: Model, clumps: Clumps) -> None:
-        self.model, self.clumps = model, clumps
-        events = cast(Events, model.observations[0])
-        cells, rest = clumps.cells.blend(events.places.positions)
-        self.searched = cells.T @ np.ravel(events.areas.sum(axis=1))
-        # Into each cell as it was fitted, into each as it is blended, and into none.
-        shares = [model.wiring.homes[:, -clumps.size :], cells, sparse.csr_matrix(rest[:, None])]
-        self._adder = sparse.vstack([each.T.tocsr() for each in shares], "csr", np.float32)
+        self.model, self.clumps, places = model, clumps, model.observations[0].places
+        self.blend = clumps.cells.blend(places.positions)
+        # The fit reads the broad field once in each cell, but totals read it at every point.
+        self._design = model.parts.design(INTENSITY, places, clumped=False)
+        self._homes = model.wiring.homes[:, -clumps.size :].T.tocsr()
+        self._shares = sparse.vstack(
+            [self.blend.cells.T.tocsr(), sparse.csr_matrix(self.blend.rest)], "csr"
+        )
 
     def smear(self, values: Values, latents: Floats) -> Smear:
         """For each column of ``latents``."""
         clumps, parts, events = self.clumps, self.model.parts, self.model.terms(values)[0]
-        adder = self._adder @ sparse.diags(events.exposure.astype(np.float32))
-        blocks = unclumped(events.design, parts).rates(latents)
-        sums = np.hstack([adder @ rates for _, rates, _ in blocks]).astype(float)
-        weights, blended, (rest,) = np.split(
-            sums / sums[: clumps.size].sum(axis=0), [clumps.size, 2 * clumps.size]
-        )
+        exposure = sparse.diags(events.exposure)
+        fitted = unclumped(events.design, parts).sums(self._homes @ exposure, latents)
+        mapped = self._design.at(values).sums(self._shares @ exposure, latents)
+        total = fitted.sum(axis=0)
+        weights, blended, rest = fitted / total, mapped[:-1] / total, mapped[-1] / total
         found = np.exp(np.minimum(latents[parts.fields[clumps]], 20))
         level = (weights * found).sum(axis=0)
         spread = (weights * (found / level - 1) ** 2).sum(axis=0)

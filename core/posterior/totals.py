@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +15,7 @@ from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
 from ..inference.draws import joint_draws
 from ..model.parts import INTENSITY
+from ..observations.events import Events
 from ..progress import Progress
 from ..surveys.assembly import least_order
 from .clumped_ground import ClumpedSums
@@ -78,7 +79,7 @@ def integrate(
         centre = fit.posterior.nodes.weights @ fit.posterior.centres
         logs = design.at(fit.posterior.typical).predict(centre)
         areas = _cell_areas(fit, surveyed, progress)
-        clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), areas)
+        clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), *areas)
     for values, latents in joint_draws(model, fit.posterior, draws, rng, progress):
         blocks = progress.checking(design.at(values).rates(latents))
         if clumps:
@@ -89,13 +90,21 @@ def integrate(
     return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
 
 
-def _cell_areas(fit: Fit, surveyed: SurveyedClumps, progress: Progress) -> Floats:
-    """The ground in the domain that each cell of the clumps is spread over."""
+def _cell_areas(fit: Fit, surveyed: SurveyedClumps, progress: Progress) -> tuple[Floats, Floats]:
+    """The ground in the domain that each cell of the clumps is spread over, and that searched.
+
+    The second is Kish's effective size, (∫ effort)² ÷ ∫ effort². Neither effort's unit nor further
+    visits add to it, and ground where little could be detected adds little.
+    """
+    events, values = cast(Events, surveyed.model.observations[0]), fit.posterior.typical
+    exposure, shares = events.exposure(values), surveyed.blend.cells.T
+    effort = shares @ exposure
     if fit.is_census:
-        return surveyed.searched
+        return effort, effort
+    squares = shares @ (exposure * fit.survey.effort_density(fit.study, events, values))
     (rule,) = region_rules(fit, [fit.study.domain], progress.part(0, 0))
-    places = fit.parts.intensity.ground.places(rule)
-    return surveyed.clumps.cells.blend(places.positions).cells.T @ rule.weight
+    spread = surveyed.clumps.cells.blend(fit.parts.intensity.ground.places(rule).positions).cells
+    return spread.T @ rule.weight, effort**2 / np.maximum(squares, 1e-300)
 
 
 def domain_mean(fit: Fit, name: str, rng: np.random.Generator, progress: Progress) -> Floats:

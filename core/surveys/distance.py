@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
+from ..components.priors import Values
 from ..effort.patches import BANDS, Patches, from_transects, straightened
 from ..effort.quadrature import POINT_BUDGET, Quadrature
 from ..effort.region import check_reach
@@ -21,7 +22,7 @@ from ..model.ground import Ground
 from ..model.latent import Model
 from ..model.observation import Observation
 from ..observations.detection import DETECTIONS, DetectionFunction
-from ..observations.events import in_slots
+from ..observations.events import Events, in_slots
 from ..observations.sightings import Sightings
 from ..progress import Progress
 from ..wording import metres
@@ -180,6 +181,11 @@ class DistanceSurvey(Survey):
         kinds = condition_columns(self.conditions, len(self.transects))[1]
         slot = kinds[found.slot // BANDS] * BANDS + found.slot % BANDS
         return found._replace(slot=slot), (int(kinds.max()) + 1) * BANDS, self.width * on_line
+
+    def effort_density(self, study: Study, events: Events, values: Values) -> Floats:
+        """Its mean over the sightings, which fall in proportion to it."""
+        chances = np.exp(cast(Sightings, events).log_chance_of_each(values))
+        return np.full(len(events.places), chances.mean())
 
     def derived(
         self, model: Model, posterior: Posterior, totals: Floats, rng: np.random.Generator

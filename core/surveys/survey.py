@@ -17,7 +17,7 @@ from ..components.component import Effect, Field
 from ..components.matern import Matern
 from ..components.operator import Operator
 from ..components.places import Places
-from ..components.priors import Hyperparameter
+from ..components.priors import Hyperparameter, Values
 from ..effort import cut_effort, effort_at
 from ..effort.multiplier import multiplied
 from ..effort.patches import Patches, from_shards
@@ -158,6 +158,15 @@ class Survey:
             response.effects, response.columns(surveyed), response.columns(seen), unit, progress
         )
         return Model(parts, observations, guards)
+
+    def effort_density(self, study: Study, events: Events, values: Values) -> Floats:
+        """The effort on a m² of searched ground, over all visits, at each integration point."""
+        points = np.vstack([study.surface.chart(events.places.positions), study.events])
+        ground = (study.surface, study.domain, study.effort)
+        found = effort_at(*ground, points, screening.tolerance(study))
+        # A point can stand for a strip without lying on it, but an event cannot.
+        at_points, at_events = np.split(found, [len(events.places)])
+        return np.where(at_points > 0, at_points, at_events.mean())
 
     def derived(
         self, model: Model, posterior: Posterior, totals: Floats, rng: np.random.Generator

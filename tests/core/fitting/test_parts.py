@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from lgcp.core import (
+    DistanceSurvey,
     Effort,
     InputError,
     Progress,
@@ -13,6 +14,7 @@ from lgcp.core import (
     Study,
     abundance,
     effect_curves,
+    fit_distance,
     fit_events,
     plain_total,
     truth_from_fit,
@@ -124,6 +126,14 @@ def test_draws_of_a_complete_census_keep_its_total_and_small_zones_are_less_sure
     zones = abundance(fit, [box(x, y, x + 50, y + 50) for x, y in corners])
     counts = np.histogram2d(*events.T, 20, [[0, 1000]] * 2)[0].ravel()
     assert np.mean((counts <= zones["count_q975"])[counts > 0]) > 0.8
+
+
+def test_draws_keep_the_total_where_the_broad_field_is_steep_within_cells():
+    events = truth.thomas_clusters(np.random.default_rng(3), np.zeros((10, 10)), 100, 400, 8, 8)
+    colony = Study(Plane(), SQUARE, events[np.hypot(*(events - 500).T) < 200])
+    fit = fit_events(colony, Settings(max_edge=120, integration="nodes", clumping="on"))
+    whole, row = abundance(fit, [SQUARE]), fit.row("expected_count")
+    assert [whole["q025"], whole["q975"]] == pytest.approx([row.q025, row.q975], rel=0.04)
 
 
 def test_one_round_field_seldom_gets_further_parts():
@@ -262,12 +272,46 @@ def test_a_smooth_covariate_gains_nothing_from_the_fields_being_level_in_cells()
     assert 0.98 < np.mean(ratios) < 1.08
 
 
+def tight_groups(seed):
+    """With each event's distance from the nearest line."""
+    events = truth.thomas_clusters(np.random.default_rng(seed), np.zeros((10, 10)), 100, 300, 10, 1)
+    return events, np.abs(events[:, 0] % 100 - 50)
+
+
+def relative_sd(fit):
+    return fit.row("expected_count").sd / fit.row("expected_count").mean
+
+
 def test_strips_among_tight_groups_are_no_surer_than_a_sample_of_groups():
     ratios = []
-    for seed in range(3):
-        rng = np.random.default_rng(seed)
-        events = truth.thomas_clusters(rng, np.zeros((10, 10)), 100, 300, 10, 1)
-        seen = events[np.abs(events[:, 0] % 100 - 50) < 10]
+    for events, distances in map(tight_groups, range(3)):
+        seen = events[distances < 10]
         fit = fit_events(Study(Plane(), SQUARE, seen, STRIPS), Settings(max_edge=120))
-        ratios.append(fit.row("expected_count").sd / (np.sqrt(len(seen) * (1 + 10 * 0.8)) / 0.2))
+        ratios.append(relative_sd(fit) / np.sqrt((1 + 10 * 0.8) / len(seen)))
     assert 0.95 < np.mean(ratios) < 1.35
+
+
+def test_neither_the_unit_of_effort_nor_more_visits_pass_for_more_ground():
+    events, distances = tight_groups(3)
+    lines, seen = list(STRIPS.features), events[distances < 10]
+    once, *others = (
+        relative_sd(fit_events(Study(Plane(), SQUARE, seen, effort), Settings(max_edge=120)))
+        for effort in (
+            STRIPS,
+            Effort(lines, 10, np.full(10, 10)),
+            Effort(4 * lines, 10, np.ones(40)),
+        )
+    )
+    assert others == pytest.approx([once, once], rel=0.1)
+
+
+def test_a_generous_truncation_does_not_pass_for_more_ground():
+    events, distances = tight_groups(4)
+    seen = np.random.default_rng(0).random(len(events)) < np.exp(-0.5 * (distances / 8) ** 2)
+    seen &= distances < 25
+    study, settings = Study(Plane(), SQUARE, events[seen]), Settings(max_edge=120)
+    narrow, wide = (
+        fit_distance(study, DistanceSurvey(STRIPS.features, width, distances[seen]), settings)
+        for width in (25, 50)
+    )
+    assert relative_sd(wide) == pytest.approx(relative_sd(narrow), rel=0.25)

@@ -20,7 +20,7 @@ from .moments import Moments
 from .result import Posterior
 
 
-def widened_for_groups(model: Model, posterior: Posterior) -> tuple[Posterior, Floats]:
+def widened_for_cells(model: Model, posterior: Posterior) -> tuple[Posterior, Floats]:
     """The posterior, and the factor by which each of the intensity's terms has a larger sd."""
     predictor, moments = model.parts.intensity, posterior.moments[INTENSITY]
     seen = model.observations[0]
@@ -79,7 +79,7 @@ def credited_twice(model: Model, counts: Floats, columns: Floats, moments: Momen
     """The rest of J: twice the covariance of the scores within the cells and between them.
 
     It is how far each column's slope in the cells agrees with that of the fields which could stand
-    in for it, when they are blended as in the maps.
+    in for it, when their cells are blended.
     """
     homes = model.wiring.homes
     offsets = (columns - homes @ _cell_means(model, counts, columns)) * counts[:, None]
