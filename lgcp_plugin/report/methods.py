@@ -187,6 +187,11 @@ def _clumps(reading: Reading) -> str:
             " Elsewhere its effect on the mean intensity was the average of that in the surveyed "
             "cells (a smearing estimate; Duan 1983)."
         )
+    if reading.fit.parts.intensity.effects:
+        text += (
+            " The coefficients' covariance was widened by a sandwich estimate, for dependence "
+            "between the events in a cell (Waagepetersen 2007)."
+        )
     return text
 
 

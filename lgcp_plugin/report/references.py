@@ -55,6 +55,10 @@ REFERENCES = {
         "Rank-normalization, folding, and localization: an improved R-hat for assessing "
         "convergence of MCMC. Bayesian Analysis 16, 667–718."
     ),
+    "Waagepetersen 2007": (
+        "Waagepetersen, R. P. (2007). An estimating function approach to inference for "
+        "inhomogeneous Neyman–Scott processes. Biometrics 63, 252–258."
+    ),
     "Wood and Chan 1994": (
         "Wood, A. T. A. and Chan, G. (1994). Simulation of stationary Gaussian processes in "
         "[0, 1]ᵈ. Journal of Computational and Graphical Statistics 3, 409–432."

@@ -105,11 +105,13 @@ def test_classes_are_named_and_an_empty_one_is_in_the_methods(report):
 
 def test_groups_far_smaller_than_a_cell_get_only_an_upper_limit(report):
     events = truth.thomas_clusters(np.random.default_rng(0), np.zeros((10, 10)), 100, 60, 6, 1)
-    fit = fit_events(Study(Plane(), box(0, 0, 1000, 1000), events), QUICK)
+    east = truth.raster("east", np.tile(np.arange(10.0), (10, 1)), 100)
+    fit = fit_events(Study(Plane(), box(0, 0, 1000, 1000), events, covariates=(east,)), QUICK)
     page = report(fit)
     limit = page.number("the-answer", "Clumps of events reach no more than")
     assert limit == pytest.approx(fit.row("clump_range").q975, rel=0.01)
     assert "may be much smaller" in page["the-answer"]
+    assert "widened by a sandwich" in page["methods"]
 
 
 def test_a_clear_slope_is_told_even_if_a_level_line_fits_the_band_of_its_curve(report):
