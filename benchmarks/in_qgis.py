@@ -64,6 +64,8 @@ def main(case: str, folder: Path) -> str:
     if case == "defaults":
         return f"{seconds(lambda: run('fit', **parameters), 9)}"
     parameters["MAX_EDGE"] = default_max_edge(Plane(), WINDOW, 66_000)
+    if case == "one field":
+        parameters.update(CLUMPING=1, ANISOTROPY=1)
     if case == "huge":
         write_events(folder / "events.gpkg", 1_000_000)
         parameters["POINTS"] = str(folder / "events.gpkg")

@@ -94,7 +94,9 @@ def kppm(repeats: int) -> np.ndarray:
 def _rscript(script: str, *arguments: object, threads: int = 1) -> np.ndarray:
     command = ["Rscript", str(PEERS / script), *map(str, arguments)]
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": str(threads)}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        command, cwd=PEERS, env=environment, capture_output=True, text=True, check=False
+    )
     if done.returncode:
         raise RuntimeError(done.stderr)
     lines = [line.split()[1:] for line in done.stdout.splitlines() if line.startswith("result")]

@@ -71,8 +71,14 @@ def two_fields() -> None:
     )
     with solver("scipy"):
         fitted = fit_events(bei_study(), settings)
-        ours = seconds(lambda: fit_events(bei_study(), settings), 3)
-    theirs, *estimates = np.median(peers_in_r.tmb_with_clumps(fitted, 2), axis=0)
+        turns = [
+            [
+                seconds(lambda: fit_events(bei_study(), settings), 3),
+                *peers_in_r.tmb_with_clumps(fitted, 1)[0],
+            ]
+            for _ in range(3)
+        ]
+    ours, theirs, *estimates = np.median(turns, axis=0)
     row("TMB", theirs, ", ".join(f"{value:.3g}" for value in estimates))
     row("SciPy alone", ours, ", ".join(f"{fitted.row(term).q500:.3g}" for term in terms))
     row("TMB ÷ ours", theirs / ours, "")
@@ -89,10 +95,12 @@ def release() -> None:
         paths = (os.environ["PYTHONPATH"], f"{folder}:{folder}/lgcp/tests")
         for case in default_fits.CASES:
             command = [sys.executable, str(here / "default_fits.py"), case]
-            ours, theirs = (
+            # In turns, as the machine's speed drifts.
+            times = [
                 float(subprocess.check_output(command, env={**os.environ, "PYTHONPATH": path}))
-                for path in paths
-            )
+                for path in paths * (1 if case == "Tight groups" else 3)
+            ]
+            ours, theirs = (float(np.median(times[k::2])) for k in (0, 1))
             row(case, ours, theirs, theirs / ours)
 
 
@@ -173,7 +181,8 @@ def large() -> None:
     columns = ("Seconds", "MB above idle QGIS", "Longest wait for Cancel", "Longest still bar")
     table("Large fits", "Run", "Solver", *columns)
     for case, label in (
-        ("medium", "66,000 nodes"),
+        ("one field", "66,000 nodes, one field"),
+        ("medium", "66,000 nodes, with clumps"),
         ("huge", "250,000 nodes, 1,000,000 events, 25 million cells"),
     ):
         for name in list(SOLVERS)[: 2 if case == "medium" else 1]:
