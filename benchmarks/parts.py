@@ -162,7 +162,7 @@ def exact(seeds: range) -> None:
 
 if __name__ == "__main__":
     numbers = [int(word) for word in sys.argv[1:] if word.isdigit()]
-    usual = {noise: 200, thomas: 60, grain: 60, restraint: 20, maps: 20, exact: 1}
+    usual = {noise: 200, thomas: 60, grain: 150, restraint: 20, maps: 20, exact: 1}
     for section in [each for each in usual if each.__name__ in sys.argv] or usual:
         repeats, first = [*numbers, *(usual[section], 0)[len(numbers) :]]
         section(range(first, first + repeats))
