@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Floats
 from ..model.design import Blocks
 from ..model.latent import Conditional, State
-from .gaussian import Gaussian
 from .laplace import Mode
 from .newton import climb
 from .shape import growth
@@ -51,16 +50,16 @@ class DataShares:
     def __init__(self) -> None:
         self._known: list[tuple[Floats, Floats]] = []
 
-    def __call__(self, mode: Mode, variance: Floats, check: Callable[[], None]) -> Floats:
-        """The shares at this mode, whose anchors have these variances."""
+    def __call__(self, mode: Mode, variance: Floats) -> Floats:
+        """The shares at this mode, whose anchors have these variances. Its Gaussian may change."""
         conditional, (expected, *others) = mode.conditional, mode.state.curvatures
         surveyed = conditional.model.wiring.homes.T @ expected / expected.sum()
         logs = np.log(np.maximum(variance, 1e-300))
         gaps = [surveyed @ (logs - known) ** 2 for known, _ in self._known]
         if gaps and min(gaps) < _SAME_VARIANCE**2:
             return self._known[int(np.argmin(gaps))][1]
-        more = Gaussian(conditional, [expected * (1 + _PROBE), *others], check)
-        less = conditional.anchors.variance(more.covariance)
+        mode.gaussian.renew([expected * (1 + _PROBE), *others])
+        less = conditional.anchors.variance(mode.gaussian.covariance)
         self._known.append(
             (logs, np.clip((variance / np.maximum(less, 1e-300) - 1) / _PROBE, 0, 1))
         )
@@ -79,12 +78,14 @@ def correct(mode: Mode, check: Callable[[], None], shares: DataShares | None = N
     Σμc³ follows from Σμc², the part of η's variance that the counts account for. A skewed
     density is also wider than its curvature says, by half that cumulant, as log Gamma(a) has
     variance 1/a + 1/2a² and third cumulant −1/a².
+
+    The mode's Gaussian is used up: afterwards it is only near the peak's.
     """
     conditional, state, gaussian = mode
     anchors, homes = conditional.anchors, conditional.model.wiring.homes
-    share = (shares or DataShares())(mode, anchors.variance(gaussian.covariance), check)
+    covariance = gaussian.covariance
+    share = (shares or DataShares())(mode, anchors.variance(covariance))
     for rounds_left in reversed(range(_MOST_ROUNDS)):
-        covariance = gaussian.covariance
         variance = anchors.variance(covariance)
         taper = np.minimum(_KERNEL_PEAKEDNESS * share**2 * variance, _MOST_SKEWNESS * variance**0.5)
         # The widening levels off, since the prior bounds it; the rate is fitted to MCMC runs.
@@ -106,7 +107,8 @@ def correct(mode: Mode, check: Callable[[], None], shares: DataShares | None = N
         # Half a step: a full one overshoots, since more counts mean less variance and fewer counts.
         halfway = [np.sqrt(before * state.curvatures[0]), *state.curvatures[1:]]
         state = state._replace(curvatures=halfway)
-        gaussian = Gaussian(conditional, halfway, check)
+        gaussian.renew(halfway)
+        covariance = gaussian.covariance
     state = state._replace(latent=conditional.balanced(state.latent, spread))
     return Corrected(conditional, state, covariance, spread, variance + widening, widening, taper)
 

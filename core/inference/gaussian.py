@@ -26,9 +26,16 @@ class Gaussian:
         curvatures: list[Floats],
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        self._pattern, values, border, corner = conditional.hessian(curvatures)
-        self._check, self._size = check, self._pattern.size
-        self._factor = self._pattern.factorize(values, check)
+        self._conditional, self._check = conditional, check
+        self.renew(curvatures)
+
+    def renew(self, curvatures: list[Floats]) -> None:
+        """Become the Gaussian of other curvatures, without ever holding two factors."""
+        for stale in ("_factor", "covariance"):
+            vars(self).pop(stale, None)
+        self._pattern, values, border, corner = self._conditional.hessian(curvatures)
+        self.curvatures, self._size = curvatures, self._pattern.size
+        self._factor = self._pattern.factorize(values, self._check)
         self._border = self._factor.solve_lower(border)
         try:
             lower = np.linalg.cholesky(corner - self._border.T @ self._border)

@@ -31,6 +31,11 @@ class Mode(NamedTuple):
     state: State
     gaussian: Gaussian
 
+    def is_at(self, theta: Floats) -> bool:
+        """Whether it is the mode at θ, and its Gaussian has not been renewed since."""
+        same = np.array_equal(self.conditional.theta, theta)
+        return bool(same and self.gaussian.curvatures is self.state.curvatures)
+
 
 class Point(NamedTuple):
     """The log posterior density at some scores of θ, its gradient and a guess at its curvature."""
@@ -97,7 +102,7 @@ class Laplace:
 
     def mode(self, theta: Floats) -> Mode:
         """The peak at θ."""
-        if self.latest and np.array_equal(self.latest.conditional.theta, theta):
+        if self.latest and self.latest.is_at(theta):
             return self.latest
         conditional, check = self.model.given(theta), self.progress.check
         check()

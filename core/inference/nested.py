@@ -60,7 +60,11 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
         "skewness": float(surveyed @ (weights @ (anchor_tapers / np.sqrt(anchor_variances)))),
         "variance": float(surveyed @ (weights @ anchor_variances)),
     }
-    shapes = [mixture_shape(weights, *np.swapaxes(each, 0, 1)) for each in (at_anchors, of_field)]
+    shapes = [
+        mixture_shape(weights, *np.swapaxes(each, 0, 1))
+        for each in progress.checking((at_anchors, of_field))
+    ]
+    progress.check()
     return Posterior(
         *tables.finish(typical, shapes[0], shapes[1], dips),
         summarise(weights @ means, variance, shape),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from lgcp.core import Progress
 from lgcp.core.fitting.selection import with_anisotropy, with_clumps
+from lgcp.core.inference.correction import correct
 from lgcp.core.inference.laplace import Laplace
 from support import fits
 from support.models import dense_design, dense_hessian, small_model
@@ -110,3 +111,10 @@ def test_the_two_solvers_agree_at_fixed_hyperparameters(monkeypatch):
         variance = mode.conditional.anchors.variance(mode.gaussian.covariance)
         results.append(np.concatenate([[point.value], mode.state.latent, variance]))
     assert np.abs(results[0] - results[1]).max() < 1e-6
+
+
+def test_a_mode_is_found_again_after_its_correction_has_used_it_up():
+    laplace, theta = Laplace(small_model(), Progress(), 1e-6), THETA
+    logdet = laplace.mode(theta).gaussian.logdet
+    correct(laplace.mode(theta), lambda: None)
+    assert laplace.mode(theta).gaussian.logdet == pytest.approx(logdet, abs=0.01)
