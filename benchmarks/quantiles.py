@@ -15,6 +15,7 @@ from lgcp.core import (
     Effort,
     Fit,
     Grid,
+    InputError,
     Progress,
     Raster,
     Settings,
@@ -102,7 +103,10 @@ def errors(fast: Fit, draws: np.ndarray) -> np.ndarray:
 def compare(seed: int, case: Case) -> list[object]:
     """One row of the table."""
     study, settings = simulate(case, seed)
-    fast = fit_events(study, settings)
+    try:
+        fast = fit_events(study, settings)
+    except InputError as error:
+        return [len(study.events), *case[1:], f"refused ({error.subject})", "", "", ""]
     exact = fit_events(study, replace(settings, inference="exact", draws=6000))
     worst = np.abs(errors(fast, exact_draws(exact))).max()
     warned = "yes" if any("exact MCMC" in message.text for message in fast.messages) else "no"

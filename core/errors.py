@@ -20,6 +20,10 @@ class InputError(LgcpError):
         self.cause = cause
         self.remedy = remedy
 
+    def __reduce__(self) -> tuple[type[InputError], tuple[str, str, str]]:
+        # Otherwise a pool of processes cannot rebuild it, and waits for ever.
+        return type(self), (self.subject, self.cause, self.remedy)
+
 
 class FitError(LgcpError):
     """The inputs were readable, but the model could not be fitted to them."""

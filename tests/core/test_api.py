@@ -1,5 +1,7 @@
 """The documented API, against surveys whose answers have closed forms."""
 
+import pickle
+
 import numpy as np
 import pytest
 from lgcp.core import (
@@ -127,3 +129,8 @@ def test_bad_input_is_named(options, subject):
     with pytest.raises(InputError) as error:
         fitted(**options)
     assert error.value.subject == subject
+
+
+def test_an_error_crosses_between_processes_whole():
+    error = pickle.loads(pickle.dumps(InputError("POINTS", "There are none.", "Add some.")))
+    assert (error.subject, str(error)) == ("POINTS", "POINTS: There are none. Add some.")
