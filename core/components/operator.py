@@ -90,12 +90,14 @@ class Operator:
 
     def entries(self, kappa2: float, stretch: tuple[float, float] | None) -> Floats:
         """K, with H = exp [[a, b], [b, −a]] for ``stretch`` = (a, b)."""
-        mass, plain, held = self._terms
         if stretch is None:
-            return kappa2 * mass + plain + held
-        size = max(float(np.hypot(*stretch)), 1e-9)
-        turned = np.sinh(size) / size * np.array(stretch) @ self._stretch_terms
-        return kappa2 * mass + np.cosh(size) * plain + turned + held
+            entries = self._plain.copy()
+        else:
+            size = max(float(np.hypot(*stretch)), 1e-9)
+            turned = np.sinh(size) / size * np.array(stretch) @ self._stretch_terms
+            entries = np.cosh(size) * self._plain + turned
+        entries[self._diagonal] += np.where(self.basis.free, kappa2 * self.mass, 1)
+        return entries
 
     def factor(self, kappa2: float, stretch: tuple[float, float] | None) -> Factor:
         """K's Cholesky factor."""
@@ -121,10 +123,12 @@ class Operator:
         return Pattern(self.gram.links, self.basis.sites)
 
     @cached_property
-    def _terms(self) -> tuple[Floats, Floats, Floats]:
-        diagonal, free = self.rows == self.gram.links.indices, self.basis.free[self.rows]
-        mass = self.mass[self.rows] * (diagonal & free)
-        return mass, self._on_links(self.stiffness), (diagonal & ~free).astype(float)
+    def _diagonal(self) -> Ints:
+        return np.flatnonzero(self.rows == self.gram.links.indices)
+
+    @cached_property
+    def _plain(self) -> Floats:
+        return self._on_links(self.stiffness)
 
     @cached_property
     def _stretch_terms(self) -> Floats:

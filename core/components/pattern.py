@@ -19,12 +19,11 @@ class Pattern:
         self.size = len(coordinates)
         self.solver: Solver | None = None
         self._coordinates = coordinates
-        full = sparse.csr_matrix(structure + sparse.identity(self.size) if self.size else structure)
-        full.sort_indices()
-        self._structure, entries = (full.indices, full.indptr), full.tocoo()
-        lower = entries.row >= entries.col
-        self.rows, self.cols = entries.row[lower], entries.col[lower]
-        self._mirror = self.slots(entries.row, entries.col)
+        whole = structure + sparse.identity(self.size) if self.size else structure
+        lower = sparse.tril(whole, format="csr")
+        lower.sort_indices()
+        self.cols, self.starts = lower.indices, lower.indptr
+        self.rows = np.repeat(np.arange(self.size, dtype=self.cols.dtype), np.diff(self.starts))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,6 +54,13 @@ class Pattern:
         slots = self.slots(entries.row[lower], entries.col[lower])
         return np.bincount(slots, entries.data[lower], len(self))
 
-    def matrix(self, values: Floats) -> sparse.csr_matrix:
-        """The symmetric matrix of a vector."""
-        return sparse.csr_matrix((values[self._mirror], *self._structure), (self.size,) * 2)
+
+class Symmetric:
+    """The matrix of a vector on a pattern, which it shares: no upper triangle is stored."""
+
+    def __init__(self, pattern: Pattern, values: Floats) -> None:
+        self._lower = sparse.csr_matrix((values, pattern.cols, pattern.starts), (pattern.size,) * 2)
+        self._upper, self._diagonal = self._lower.T, values[pattern.starts[1:] - 1]
+
+    def __matmul__(self, vectors: Floats) -> Floats:
+        return self._lower @ vectors + self._upper @ vectors - (vectors.T * self._diagonal).T

@@ -25,24 +25,24 @@ class Gram:
         entries = np.arange(links.nnz, dtype=np.int32)
         starts = np.repeat(links.indptr[:-1], np.diff(links.indptr))
         partners = entries - starts + 1
-        self._first = np.repeat(entries, partners)
         before = np.cumsum(partners, dtype=np.int64) - partners
-        self._second = (np.arange(len(self._first)) - np.repeat(before - starts, partners)).astype(
-            np.int32
-        )
-        self._starts = np.append(before, len(self._first))
-        self._slots = self.pattern.slots(links.indices[self._first], links.indices[self._second])
+        # Each entry is paired with those of its row up to itself.
+        self._starts = np.append(before, before[-1] + partners[-1]).astype(np.int32)
+        self._second = np.arange(self._starts[-1], dtype=np.int32)
+        self._second -= np.repeat(self._starts[:-1] - starts, partners)
+        first = np.repeat(links.indices, partners)
+        self._slots = self.pattern.slots(first, links.indices[self._second])
 
     def square(self, root: Floats) -> Floats:
         """RᵀR on the pattern."""
-        products = root.take(self._first) * root.take(self._second)
-        return np.bincount(self._slots, products, len(self.pattern))
+        shape = (len(self.pattern), len(root))
+        return sparse.csc_matrix((root[self._second], self._slots, self._starts), shape) @ root
 
     def times(self, root: Floats, symmetric: Floats) -> Floats:
         """R·S where R has entries, for S on the pattern."""
         size = len(root)
         pairs = sparse.csr_matrix(
-            (symmetric.take(self._slots), self._second, self._starts), (size, size)
+            (symmetric[self._slots], self._second, self._starts), (size, size)
         )
         return pairs @ root + pairs.T @ root - pairs.data[self._starts[1:] - 1] * root
 

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Floats
 from ..components.component import Field
+from ..components.pattern import Symmetric
 from ..components.priors import Hyperparameter, Values
 from .design import Blocks, Design
 from .observation import LARGEST_LOG, Likelihood, Observation, Response
@@ -133,7 +133,7 @@ class Model:
         for field, slots in zip(self.parts.fields, self.wiring.slots):
             precision[slots] = field.precision(values)
         of_coefficients = self.guards + self.parts.coefficient_precision(values)
-        prior = (precision, pattern.matrix(precision), of_coefficients)
+        prior = (precision, Symmetric(pattern, precision), of_coefficients)
         return Conditional(self, theta, values, *prior, self.terms(values))
 
 
@@ -145,7 +145,7 @@ class Conditional:
     theta: Floats
     values: Values
     precision: Floats
-    matrix: sparse.csr_matrix
+    matrix: Symmetric
     coefficient_precision: Floats
     terms: list[Term]
 

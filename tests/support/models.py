@@ -8,6 +8,7 @@ from lgcp.core.components import priors
 from lgcp.core.components.basis import mesh_basis
 from lgcp.core.components.matern import Matern
 from lgcp.core.components.operator import Operator
+from lgcp.core.components.pattern import Symmetric
 from lgcp.core.surveys.survey import Survey
 from support import truth
 
@@ -50,7 +51,7 @@ def dense_hessian(conditional, curvatures):
 
 
 def dense_precision(field, values):
-    return field.pattern.matrix(field.precision(values)).toarray()
+    return Symmetric(field.pattern, field.precision(values)) @ np.eye(field.size)
 
 
 def prior_covariance_with(field, field_range, sigma, node, **others):

@@ -27,7 +27,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 from scipy.stats import gamma
 from support import check_cases, truth
-from support.models import at, model_of
+from support.models import at, dense_precision, model_of
 
 
 def validated(fit, folds=5):
@@ -150,7 +150,7 @@ def test_the_stencil_has_the_lattices_covariance(kind, error):
     model = model_of(truth.square_pattern(1).study(), Settings(), survey)
     (field,) = model.parts.fields
     sites, values, stencil = field.sites, at(300, 2), Stencil(field)
-    precision = stencil.pattern.matrix(stencil.precision(values)).toarray()
+    precision = dense_precision(stencil, values)
     exact = CORRELATIONS[kind](cdist(sites, sites) / 300)
     assert np.abs(np.linalg.inv(precision) / 4 - exact).max() < error
     assert stencil.logdet(values) == pytest.approx(np.linalg.slogdet(precision)[1])

@@ -7,7 +7,7 @@ from lgcp.core.components.basis import mesh_basis
 from lgcp.core.geometry import Plane, Sphere
 from lgcp.core.mesh import MeshOptions, build_mesh
 from shapely.geometry import box
-from support.models import at, matern_on, prior_covariance_with, prior_variances
+from support.models import at, dense_precision, matern_on, prior_covariance_with, prior_variances
 from support.truth import matern
 
 
@@ -86,7 +86,7 @@ def test_correlation_goes_round_a_barrier_on_the_sphere():
 def test_log_determinant_and_draws_match_dense_algebra(boundary):
     mesh, field = field_on(box(0, 0, 100, 60).difference(box(40, 20, 60, 40)), 25, boundary)
     values = at(60, 0.7)
-    dense = field.pattern.matrix(field.precision(values)).toarray()
+    dense = dense_precision(field, values)
     assert field.logdet(values) == pytest.approx(np.linalg.slogdet(dense)[1], rel=1e-9)
     rng = np.random.default_rng(1)
     draws = np.array([field.draw(values, rng) for _ in range(300)])
@@ -120,5 +120,5 @@ def test_a_pond_far_smaller_than_the_range_keeps_a_sensible_variance(boundary):
     mesh, field = field_on(box(0, 0, 1000, 1000).union(box(1300, 0, 1330, 30)), 60, boundary)
     values, pond = at(500, 1), node_near(mesh, 1315, 15)
     assert 0.5 < prior_variances(field, 500, 1)[pond] < 6
-    dense = field.pattern.matrix(field.precision(values)).toarray()
+    dense = dense_precision(field, values)
     assert field.logdet(values) == pytest.approx(np.linalg.slogdet(dense)[1], abs=1e-4)
