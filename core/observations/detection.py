@@ -76,18 +76,19 @@ class DetectionFunction:
 
     def band_means(self, values: Values, bands: int) -> Floats:
         """Kinds × bands: the mean of g over each band's area."""
-        nodes, weights = _gauss_rule(_NODES_ACROSS // bands)
-        distance = (np.arange(bands)[:, None] + nodes) * self.truncation / bands
-        weights = weights * (distance if self.radial else np.ones_like(distance))
+        shares, weights = _band_rule(bands, self.radial)
         kinds = np.arange(len(self.columns))[:, None, None]
-        chances = np.exp(self.log_chance(values, distance, kinds))
-        return (chances * weights).sum(axis=2) / weights.sum(axis=1)
+        chances = np.exp(self.log_chance(values, shares * self.truncation, kinds))
+        return (chances * weights).sum(axis=2)
 
 
 @lru_cache(maxsize=16)
-def _gauss_rule(count: int) -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights
+def _band_rule(bands: int, radial: bool) -> tuple[Floats, Floats]:
+    """Bands × Gauss's nodes, as shares of the truncation, and their shares of each band's area."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES_ACROSS // bands)
+    shares = (np.arange(bands)[:, None] + (nodes + 1) / 2) / bands
+    weights = weights * (shares if radial else np.ones_like(shares))
+    return shares, weights / weights.sum(axis=1, keepdims=True)
 
 
 def _spline_integral(heights: Floats, upper: Floats) -> Floats:

@@ -40,8 +40,7 @@ class Sightings(Events):
     def log_chance_of_each(self, values: Values) -> Floats:
         """log Σ g, over the transects that each sighting could have been made from."""
         logs = self.function.log_chance(values, self.distance, self.kind)
-        firsts = np.flatnonzero(np.diff(self.event, prepend=-1))
-        return np.logaddexp.reduceat(logs, firsts) if len(logs) else logs
+        return np.logaddexp.reduceat(logs, self._firsts) if len(logs) else logs
 
     def part(self, effort: Bools, events: Bools) -> Sightings:
         kept, some = events[self.event], super().part(effort, events)
@@ -68,6 +67,10 @@ class Sightings(Events):
         areas = self._slot_areas.reshape(len(self.function.columns), -1).sum(axis=1)
         kinds = np.arange(len(areas))[:, None]
         return areas @ np.exp(self.function.log_chance(values, distances, kinds)) / areas.sum()
+
+    @cached_property
+    def _firsts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.event, prepend=-1))
 
     @cached_property
     def _slot_areas(self) -> Floats:
