@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints
+from ..linalg import Check, carry_on
 
 OCCUPIED_SHARE = 1 / 3
 """Of the cells in those blocks of 4 × 4 that hold any event, by their effort.
@@ -115,7 +116,9 @@ class Cells:
         return _keys(self.steps)
 
 
-def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> Cells:
+def cells_over(
+    positions: Floats, effort: Floats, events: Floats, most: int, check: Check = carry_on
+) -> Cells:
     """About the smallest cells over the positions, ``most`` at most, that are well occupied."""
     positions, effort = positions[effort > 0], effort[effort > 0]
     axes = np.eye(2) if positions.shape[1] == 2 else _own_axes(events)
@@ -123,10 +126,12 @@ def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> 
     origin, span = ground.min(axis=0), max(float(np.ptp(ground, axis=0).max()), 1e-9)
 
     def suits(side: float) -> bool:
-        steps, seen = (_steps((points - origin) / side) for points in (ground, events))
+        check()
+        steps = _steps((ground - origin) / side)
         count = len(np.unique(_keys(steps)))
         if count > most or count <= _FEWEST_CELLS:
             return count <= most
+        seen = _steps((events - origin) / side)
         in_cells, in_blocks = (
             effort @ _among(_keys(steps // size), _keys(seen // size)) for size in (1, _BLOCK)
         )
@@ -138,6 +143,7 @@ def cells_over(positions: Floats, effort: Floats, events: Floats, most: int) -> 
         low, high = (low, side) if suits(side) else (side, high)
     steps = _steps((ground - origin) / high)
     _, first, cell = np.unique(_keys(steps), return_index=True, return_inverse=True)
+    check()
     totals = np.bincount(cell, effort)
     middles = np.column_stack([np.bincount(cell, effort * axis) / totals for axis in positions.T])
     gaps = np.linalg.norm(positions - middles[cell], axis=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +11,10 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints
 from ..geometry import Raster
+from ..linalg import Check
 from ..mesh import Mesh
+
+_AT_ONCE = 65_536
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +57,17 @@ class Places:
             self.known.update(sampled(unread, surface.to_world(surface.chart(self.positions))))
         return {raster.name: self.known[raster] for raster in rasters}
 
-    def take(self, index: Ints | Bools) -> Places:
+    def take(self, index: Ints | Bools | slice) -> Places:
         """Some of the places."""
         known = {raster: values[index] for raster, values in self.known.items()}
         return Places(self.mesh, self.triangle[index], self.barycentric[index], self.beside, known)
+
+    def blocks(self, check: Check) -> Iterator[tuple[slice, Places]]:
+        """A stretch at a time, for work that takes many numbers for each place."""
+        for start in range(0, max(len(self), 1), _AT_ONCE):
+            check()
+            some = slice(start, start + _AT_ONCE)
+            yield some, self.take(some)
 
 
 def sampled(rasters: list[Raster] | tuple[Raster, ...], world: Floats) -> dict[Raster, Floats]:

@@ -79,9 +79,7 @@ def _sampled(model: Model, fast: Posterior, settings: Settings, progress: Progre
 
 
 def _allowing_for_cells(model: Model, posterior: Posterior, progress: Progress) -> Posterior:
-    progress.check()
-    posterior, factors = widened_for_cells(model, posterior)
-    progress.check()
+    posterior, factors = widened_for_cells(model, posterior, progress.check)
     for term, factor in list(zip(model.parts.terms, factors))[1:]:
         if factor > _NOTABLY_WIDER:
             progress.note(

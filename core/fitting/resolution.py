@@ -19,7 +19,7 @@ from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from ..wording import metres
 from .advice import EDGES_PER_RANGE
-from .selection import Search, allowed, broad_field, chosen, extended, is_all_clumps, simplest
+from .selection import Search, Selection, allowed, broad_field, chosen
 
 _REFINE_BELOW_EDGES = 2.5
 _STRETCH_ABOVE = 2.0
@@ -53,13 +53,16 @@ def resolved_search(
         meshed = _meshed(study, survey, settings, rounding, attempt.part(0, 0.1))
         model = survey.model(meshed, settings, None, attempt.part(0.1, 0.25))
         asked, settings = allowed(model, asked), allowed(model, settings)
-        search = simplest(model, settings, start, attempt.part(0.25, 0.55))
+        selection = Selection(model, attempt.check)
+        search = selection.simplest(settings, start, attempt.part(0.25, 0.55))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= _MOST_DEFAULT_NODES
         # Clumps would pass for what a mesh is too coarse to show of a single field.
-        detail = np.inf if search is None or is_all_clumps(search) else _edges_per_range(search)
+        detail = np.inf
+        if search and not selection.is_all_clumps(search):
+            detail = _edges_per_range(search)
         waiting = detail < _REFINE_BELOW_EDGES and room and settings.max_edge == default
         trying = replace(settings, clumping="off") if waiting else settings
-        search = extended(model, search, trying, attempt.part(0.55, 1))
+        search = selection.extended(search, trying, attempt.part(0.55, 1))
         better = _better_rounding(search) if search and default is not None else None
         if search and better is not None and stretches < _MOST_STRETCHES:
             rounding, stretches, start = better, stretches + 1, search.values
@@ -73,8 +76,8 @@ def resolved_search(
     if search is None:
         raise InputError(
             "CLUMPING",
-            "Events are clumped far more tightly than the mesh's triangles, and one field cannot "
-            "follow them.",
+            "One field cannot follow these events: they are clumped far more tightly than the "
+            "mesh's triangles, or all lie in one small patch.",
             "Set it to automatic, or treat each clump as one event.",
         )
     if default is not None:

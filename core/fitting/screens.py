@@ -29,7 +29,7 @@ _PLAINLY_CURVED = 1e-3
 """The chance that a straight effect is called curved."""
 
 
-def clumping_score(mode: Mode, clumps: Clumps) -> float:
+def clumping_score(mode: Mode, clumps: Clumps, progress: Progress) -> float:
     """How much more the residual counts in the cells vary, alone and together, than they should.
 
     It is the score for the clumps' variance at zero, in its own sds (Dean 1992, JASA 87). What the
@@ -51,7 +51,8 @@ def clumping_score(mode: Mode, clumps: Clumps) -> float:
         return float(values @ (weights * values[neighbours]).sum(axis=1))
 
     white = np.random.default_rng(0).standard_normal((len(state.latent), _PROBES))
-    absorbed = (adder @ conditional.events.design.predict(gaussian.colour(white))).T
+    draws, design = progress.checking(gaussian.colour(white).T), conditional.events.design
+    absorbed = np.array([adder @ design.predict(draw) for draw in draws])
     means = np.bincount(cell, expected, clumps.size)
     excess = form(seen - means) - seen.sum() + np.mean([form(draw) for draw in absorbed])
     left = np.maximum(means - (absorbed**2).mean(axis=0), means / 10)

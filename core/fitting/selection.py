@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -14,8 +15,8 @@ from ..components.places import Places
 from ..components.priors import Values
 from ..errors import FitError, InputError
 from ..inference.laplace import Laplace, Mode
-from ..inference.peak import Peak, find_peak
-from ..linalg import NotPositiveDefinite
+from ..inference.peak import Peak, find_peak, peak_from
+from ..linalg import Check, NotPositiveDefinite, carry_on
 from ..model.latent import Model
 from ..model.observation import Tally
 from ..model.predictor import Predictor
@@ -87,8 +88,8 @@ def chosen(model: Model, settings: Settings) -> Settings:
     return replace(settings, clumping=clumping, anisotropy="on" if stretched else "off")
 
 
-def with_clumps(model: Model) -> Model:
-    """The model with a clump field over the ground that its events were looked for in."""
+def clumps_for(model: Model, check: Check = carry_on) -> Clumps:
+    """A clump field over the ground that the model's events were looked for in."""
     events = cast(Events, model.observations[0])
     positions = events.places.spots
     most = min(clump_cell_count(model.count), max(len(positions) // POINTS_PER_CELL, 1))
@@ -96,8 +97,13 @@ def with_clumps(model: Model) -> Model:
     exposure = events.exposure({hyper.name: hyper.start for hyper in events.hyperparameters})
     chances = exposure / np.maximum(effort, 1e-300)
     effort[chances < _BARELY_SEEN * chances.max()] = 0
-    cells = cells_over(positions, effort, events.tally.places.spots, most)
-    return replace(model, parts=model.parts.with_clumps(Clumps(cells)))
+    check()
+    return Clumps(cells_over(positions, effort, events.tally.places.spots, most, check))
+
+
+def with_clumps(model: Model, clumps: Clumps) -> Model:
+    """The model with that field."""
+    return replace(model, parts=model.parts.with_clumps(clumps))
 
 
 def read_in_cells(model: Model, predictor: Predictor) -> Model:
@@ -121,73 +127,74 @@ def with_anisotropy(model: Model) -> Model:
     return model.swapping(field, field.stretched())
 
 
-def simplest(model: Model, settings: Settings, start: Values, progress: Progress) -> Search | None:
-    """The search with only the parts that were asked for. None if its field is too steep to fit."""
-    model = with_clumps(model) if settings.clumping == "on" else model
-    model = with_anisotropy(model) if settings.anisotropy == "on" else model
-    return _sound_search(Laplace(model, progress), start)
+class Selection:
+    """The searches of one model with and without further parts, which share the clumps' cells."""
 
+    def __init__(self, model: Model, check: Check) -> None:
+        self._model, self._check = model, check
 
-def extended(
-    model: Model, best: Search | None, settings: Settings, progress: Progress
-) -> Search | None:
-    """``best`` with whichever automatic parts raise the evidence enough.
+    def simplest(self, settings: Settings, start: Values, progress: Progress) -> Search | None:
+        """With only the parts that were asked for. None if its field is too steep to fit."""
+        model = with_clumps(self._model, self._clumps) if settings.clumping == "on" else self._model
+        model = with_anisotropy(model) if settings.anisotropy == "on" else model
+        return _sound_search(Laplace(model, progress), start)
 
-    A field that outruns its quadrature has no evidence to compare: it is chasing clumps.
-    """
-    if settings.clumping == "automatic":
-        first, forced = progress.part(0, 0.7), replace(settings, clumping="on")
-        if best is None or is_all_clumps(best):
-            best = simplest(model, forced, {}, first)
-        else:
-            best = _try_clumps(best, first)
-    if best is not None and settings.anisotropy == "automatic":
-        best = _try_anisotropy(best, progress.part(0.7, 1))
-    return best
+    def extended(
+        self, best: Search | None, settings: Settings, progress: Progress
+    ) -> Search | None:
+        """``best`` with whichever automatic parts raise the evidence enough.
 
-
-def is_all_clumps(search: Search) -> bool:
-    """Whether a lone field only towers at the clumps and sinks between them."""
-    model, values = search.laplace.model, search.values
-    field = broad_field(model)
-    if field is None or values[field.sigma.name] < np.log(_TOWERING):
-        return False
-    clumps = cast(Clumps, with_clumps(model).parts.intensity.clumps)
-    return bool(field.shortest_range(values) < np.exp(clumps.reach.at_score(np.array(1.0))))
-
-
-def _try_clumps(best: Search, progress: Progress) -> Search:
-    """Two quick tests come first, so that data without clumps seldom pay for a second field."""
-    progress.check()
-    model, values = with_clumps(best.laplace.model), best.values
-    progress.check()
-    clumps, field = cast(Clumps, model.parts.intensity.clumps), cast(Matern, broad_field(model))
-    reach = field.shortest_range(values)
-    # A field of so short a range may have taken up the clumps, and left no sign of them.
-    chasing = reach < 2 * clumps.longest_likely_range
-    if not chasing and clumping_score(best.mode, clumps) < _WORTH_TRYING:
+        A field that outruns its quadrature has no evidence to compare: it is chasing clumps.
+        """
+        if settings.clumping == "automatic":
+            first, forced = progress.part(0, 0.7), replace(settings, clumping="on")
+            if best is None or self.is_all_clumps(best):
+                if best is not None:
+                    best.laplace.set_aside()
+                best = self.simplest(forced, {}, first)
+            else:
+                best = _try_clumps(best, self._clumps, first)
+        if best is not None and settings.anisotropy == "automatic":
+            best = _try_anisotropy(best, progress.part(0.7, 1))
         return best
-    progress.check()
+
+    def is_all_clumps(self, search: Search) -> bool:
+        """Whether a lone field only towers at the clumps and sinks between them."""
+        field, values = broad_field(search.laplace.model), search.values
+        if field is None or values[field.sigma.name] < np.log(_TOWERING):
+            return False
+        longest = np.exp(self._clumps.reach.at_score(np.array(1.0)))
+        return bool(field.shortest_range(values) < longest)
+
+    @cached_property
+    def _clumps(self) -> Clumps:
+        return clumps_for(self._model, self._check)
+
+
+def _try_clumps(best: Search, clumps: Clumps, progress: Progress) -> Search:
+    """Two quick tests come first, so that data without clumps seldom pay for a second field."""
+    model, values = with_clumps(best.laplace.model, clumps), best.values
+    field = cast(Matern, broad_field(model))
+    # A field of so short a range may have taken up the clumps, and left no sign of them.
+    chasing = field.shortest_range(values) < 2 * clumps.longest_likely_range
+    if not chasing and clumping_score(best.mode, clumps, progress) < _WORTH_TRYING:
+        return best
     best.laplace.set_aside()
-    single = _search(
-        Laplace(
-            read_in_cells(best.laplace.model, model.parts.intensity),
-            progress.part(0, 0.2),
-            start=best.laplace.start,
-        ),
-        values,
-    )
+    in_cells = read_in_cells(best.laplace.model, model.parts.intensity)
+    single = _search(Laplace(in_cells, progress.part(0, 0.2), start=best.laplace.start), values)
     # If it is short for the domain too, what is missing may be the broad field, not the clumps.
     room = chasing and single.values[field.reach.name] < field.reach.start
-    if not room and clumping_score(single.mode, clumps) < _WORTH_TRYING:
+    if not room and clumping_score(single.mode, clumps, progress) < _WORTH_TRYING:
         return best
     values, needed = single.values, single.peak.evidence + _FOR_CLUMPS
     start = np.insert(single.laplace.start, model.parts.fields[clumps].start, np.zeros(clumps.size))
-    single.laplace.model.wiring.pattern.solver = None  # It is analysed again if need be.
-    del single
+    del single, in_cells
     values[field.reach.name] = max(values[field.reach.name], field.reach.start)
     both = _search(Laplace(model, progress.part(0.2, 1), start=start), values, needed)
-    return both if both.peak.evidence > needed else best
+    if both.peak.evidence <= needed:
+        return best
+    field.pattern.solver = None  # The field is not factorised alone again.
+    return both
 
 
 def _try_anisotropy(best: Search, progress: Progress) -> Search:
@@ -199,8 +206,10 @@ def _try_anisotropy(best: Search, progress: Progress) -> Search:
     theta = stretched.scores.theta(scores)
     stretched.latest = mode._replace(conditional=stretched.model.given(theta))
     del mode
-    stretched(scores)
-    needed = best.peak.evidence + _FOR_ANISOTROPY
+    point, needed = stretched(scores), best.peak.evidence + _FOR_ANISOTROPY
+    if point is None or not peak_from(point, []).may_reach(needed):
+        return best
+    laplace.latest = None  # Or there would be two factors.
     richer = _sound_search(stretched, None, needed)
     return richer if richer and richer.peak.evidence > needed else best
 

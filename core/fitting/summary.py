@@ -50,7 +50,7 @@ def _domain_total(fit: Fit, rng: np.random.Generator, progress: Progress) -> tup
     if fit.is_census:
         # With a flat intercept this total is Gamma(N, 1), so only its mean is worth computing.
         exposure, count = model.terms(fit.posterior.typical)[0].exposure, model.count
-        mean = exposure @ Surfaces(fit.posterior, fit.parts).at(places).mean
+        mean = exposure @ Surfaces(fit.posterior, fit.parts).intensity(places, progress.check)
         relative = np.array([count, np.sqrt(count), *gammaincinv(count, LEVELS)]) / count
         return make_row("expected_count", mean * relative), np.empty(0)
     rules = region_rules(fit, [fit.study.domain], progress.part(0, 0.2))

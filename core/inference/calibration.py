@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..components.basis import Basis
 from ..errors import FitError
+from ..linalg import Check
 from ..mesh import DOMAIN
 from ..model.latent import Model
 from ..model.predictor import Predictor
@@ -47,7 +48,7 @@ def without_sag(
 
 
 def calibrated(
-    model: Model, moments: Moments, shape: Shape, exposure: Floats, intensity: Floats
+    model: Model, moments: Moments, shape: Shape, exposure: Floats, intensity: Floats, check: Check
 ) -> tuple[Moments, Shape]:
     """Adjust each anchor's growth until the expected count around it agrees with ``intensity``.
 
@@ -64,7 +65,7 @@ def calibrated(
     target = np.maximum(homes.T @ (exposure * intensity), _TINY)
     first = shape.growth[:, 0].copy()
     for _ in range(_ROUNDS):
-        expected = exposure * np.exp(np.minimum(mean + (homes @ first) * variance / 2, 300))
+        expected = exposure * _grown(mean, variance, homes @ first)
         found, slope = homes.T @ expected, homes.T @ (expected * variance / 2)
         seen = (found > _TINY) & (slope > _TINY)
         change = (np.log(target[seen]) - np.log(found[seen])) * found[seen] / slope[seen]
@@ -81,10 +82,16 @@ def calibrated(
     if predictor.clumps is None:
         return moments, shape
     # Blending the cells moves a little of each one's intensity onto richer or poorer ground.
-    ground, cells, rest = predictor.blend(places)
-    mean, variance = moments.at(ground, columns)
-    elsewhere = (exposure * rest) @ np.exp(np.minimum(mean + (ground @ first) * variance / 2, 300))
-    mean, variance = moments.at_pairs(cells, columns)
-    cells.data *= np.exp(np.minimum(mean + first[cells.indices] * variance / 2, 300))
-    shift = np.log(max(target.sum() - elsewhere, target.sum() / 2) / (cells.T @ exposure).sum())
+    elsewhere = in_cells = 0.0
+    for some, block in places.blocks(check):
+        ground, cells, rest = predictor.blend(block)
+        mean, variance = moments.at(ground, columns[some])
+        elsewhere += (exposure[some] * rest) @ _grown(mean, variance, ground @ first)
+        cells.data *= _grown(*moments.at_pairs(cells, columns[some]), first[cells.indices])
+        in_cells += (cells.T @ exposure[some]).sum()
+    shift = np.log(max(target.sum() - elsewhere, target.sum() / 2) / in_cells)
     return moments.plus(shift * (np.arange(len(first)) >= predictor.basis.size)), shape
+
+
+def _grown(mean: Floats, variance: Floats, growth: Floats) -> Floats:
+    return np.exp(np.minimum(mean + growth * variance / 2, 300))

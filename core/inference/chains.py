@@ -150,7 +150,7 @@ class _Record:
         traces = np.concatenate(self.traces)
         hyper = Sample(traces[:, :count], np.full(len(traces), 1 / len(traces)))
         return Posterior(
-            *self._tables.finish(model.named(hyper.mean), shape, risk_shape, dips),
+            *self._tables.finish(model.named(hyper.mean), shape, risk_shape, dips, progress.check),
             np.array([describe(trace) for trace in traces.T[count:-_WATCHED_SITES]]),
             model.names,
             hyper,

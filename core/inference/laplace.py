@@ -21,7 +21,7 @@ _TOLERANCE = 0.05
 """Of the search for x̂. It can be loose, since the slopes allow for the rest of the way."""
 
 _SLACK = 6
-_MOST_CLIMBS = 3
+_MOST_FACTORS = 4
 
 
 class Mode(NamedTuple):
@@ -108,18 +108,25 @@ class Laplace:
         check()
         self.start = self._guess(conditional)
         # A factor from a narrower prior makes the peak seem nearer than it is. Its own does not.
-        for _ in range(_MOST_CLIMBS):
-            state = climb(conditional, self.start, self._guide(), check, 0.0, self._tolerance)
+        for _ in range(_MOST_FACTORS):
+            state = self._nearer(conditional)
             self.latest = Mode(conditional, state, Gaussian(conditional, state.curvatures, check))
             self.start, left = state.latent, self.latest.gaussian.whiten_gradient(state.gradient)
             if left @ left < _SLACK * self._tolerance:
                 break
         return cast(Mode, self.latest)
 
-    def _guide(self) -> Gaussian | None:
-        """The last factor, handed over so that it is freed before the next is made."""
-        guide, self.latest = self.latest.gaussian if self.latest else None, None
-        return guide
+    def _nearer(self, conditional: Conditional) -> State:
+        """As near the peak as the last factor leads. Without one, the start may be near enough."""
+        if self.latest is None:
+            return conditional.state(conditional.balanced(self.start))
+        check = self.progress.check
+        return climb(conditional, self.start, self._hand_over(), check, 0.0, self._tolerance)
+
+    def _hand_over(self) -> Gaussian:
+        """The last factor, so that it is freed before the next is made."""
+        latest, self.latest = cast(Mode, self.latest), None
+        return latest.gaussian
 
     def _guess(self, conditional: Conditional) -> Floats:
         """The nearest earlier peak, moved along its tangent if that is a gain."""

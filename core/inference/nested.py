@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Floats
@@ -19,33 +21,31 @@ from .tables import Tables
 from .unseen import unseen_level
 
 
+class _Node(NamedTuple):
+    """Means, variances and tapers at one θ, and the centre of its draws."""
+
+    at_anchors: tuple[Floats, ...]
+    of_field: tuple[Floats, ...]
+    of_coefficients: tuple[Floats, ...]
+    centre: Floats
+
+
 def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterior:
     """Approximate the posterior without sampling, from the peak of its hyperparameters."""
-    model, parts = laplace.model, laplace.model.parts
+    model = laplace.model
     laplace.report_to(progress.part(0, 0.45))
     hyper, settled = explore(laplace, peak)
     nodes = integration_nodes(hyper)
     weights, tables, shares = nodes.weights, Tables(model), DataShares()
-    at_anchors, of_field, of_coefficients, centres = [], [], [], []
-    dips = np.zeros(len(parts.intensity.basis.cells))
+    found, dips = [], np.zeros(len(model.parts.intensity.basis.cells))
     for done, (theta, weight) in enumerate(zip(nodes.points, weights)):
         progress.update(0.45 + 0.55 * done / len(weights))
         part = correct(laplace.mode(theta), progress.check, shares)
-        conditional, latent, covariance = part.conditional, part.state.latent, part.covariance
-        values, events = conditional.values, conditional.events
-        level = unseen_level(model, events, latent, covariance)
-        moments = tabulate(model, INTENSITY, values, latent, covariance)
-        if not parts.intensity.ground.at_sites:
-            corners = moments.variance[parts.intensity.basis.cells].mean(axis=1)
-            dips += weight * (corners - tables.centres.at(values).field_variance(covariance))
-        moments = moments.plus(level, part.widening)
-        tables.add(values, weight, moments, events.rates(latent, part.spread), latent, covariance)
-        at_anchors.append((conditional.anchors.predict(latent) + level, part.variance, part.taper))
-        field_variance = np.maximum(moments.variance, part.variance / 1e6)
-        third = part.taper * np.minimum(part.variance, field_variance)
-        of_field.append((moments.field, field_variance, third / field_variance))
-        of_coefficients.append(coefficient_moments(part, parts.to_natural()))
-        centres.append(_centre_for_draws(part, conditional.anchors).astype(np.float32))
+        found.append(_node(part, weight, tables))
+        if not model.parts.intensity.ground.at_sites:
+            dips += weight * _dips(part, tables.centres)
+        del part
+    at_anchors, of_field, of_coefficients, centres = zip(*found)
     laplace.latest = None  # The tables need the factor's room.
     means, variances, tapers = np.swapaxes(of_coefficients, 0, 1)
     variance = weights @ (variances + (means - weights @ means) ** 2)
@@ -66,7 +66,7 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
     ]
     progress.check()
     return Posterior(
-        *tables.finish(typical, shapes[0], shapes[1], dips),
+        *tables.finish(typical, shapes[0], shapes[1], dips, progress.check),
         summarise(weights @ means, variance, shape),
         model.names,
         hyper,
@@ -75,6 +75,32 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
         (anchor_variances / 2).astype(np.float32),
         diagnostics,
     )
+
+
+def _node(part: Corrected, weight: float, tables: Tables) -> _Node:
+    """Add one component of the mixture to the tables, and keep only the little else it takes."""
+    conditional, latent, covariance = part.conditional, part.state.latent, part.covariance
+    model, values, events = conditional.model, conditional.values, conditional.events
+    level = unseen_level(model, events, latent, covariance)
+    moments = tabulate(model, INTENSITY, values, latent, covariance).plus(level, part.widening)
+    tables.add(values, weight, moments, events.rates(latent, part.spread), latent, covariance)
+    field_variance = np.maximum(moments.variance, part.variance / 1e6)
+    third = part.taper * np.minimum(part.variance, field_variance)
+    return _Node(
+        (conditional.anchors.predict(latent) + level, part.variance, part.taper),
+        (moments.field, field_variance, third / field_variance),
+        coefficient_moments(part, model.parts.to_natural()),
+        _centre_for_draws(part, conditional.anchors).astype(np.float32),
+    )
+
+
+def _dips(part: Corrected, centres: Design) -> Floats:
+    """The field's variance at each triangle's corners less that at its centre."""
+    conditional, covariance = part.conditional, part.covariance
+    corners = conditional.anchors.field_variance(covariance)[
+        conditional.model.parts.intensity.basis.cells
+    ]
+    return corners.mean(axis=1) - centres.at(conditional.values).field_variance(covariance)
 
 
 def _centre_for_draws(part: Corrected, anchors: Design) -> Floats:

@@ -34,6 +34,10 @@ class Peak(NamedTuple):
         """log p(data), up to the constant of ``Laplace``."""
         return self.height - np.linalg.slogdet(self.curvature)[1] / 2
 
+    def may_reach(self, evidence: float) -> bool:
+        """Whether twice the gain in sight would give that much."""
+        return self.evidence + (self.height - self.point.value) >= evidence
+
     @property
     def axes(self) -> Floats:
         """The symmetric root of the covariance."""
@@ -44,7 +48,7 @@ class Peak(NamedTuple):
 def find_peak(laplace: Laplace, needed: float = -np.inf) -> Peak:
     """Climb from the last point evaluated, in a number of steps that hardly depends on θ's size.
 
-    The climb ends early if twice the gain in sight would not give the evidence ``needed``.
+    The climb ends early if the evidence ``needed`` is out of reach.
     """
     limits = laplace.scores
     best = laplace.points[-1]
@@ -55,8 +59,7 @@ def find_peak(laplace: Laplace, needed: float = -np.inf) -> Peak:
         step = (
             np.clip(best.scores + _step(peak, radius), limits.lowest, limits.highest) - best.scores
         )
-        hopeless = peak.evidence + (peak.height - best.value) < needed
-        if hopeless or step @ peak.curvature @ step < _CLOSE**2:
+        if not peak.may_reach(needed) or step @ peak.curvature @ step < _CLOSE**2:
             break
         trial, length = laplace(best.scores + step), float(np.linalg.norm(step))
         expected = best.gradient @ step - step @ peak.curvature @ step / 2

@@ -14,13 +14,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..linalg import Check
 from ..model.latent import Model
 from ..model.parts import INTENSITY
 from .moments import Moments
 from .result import Posterior
 
 
-def widened_for_cells(model: Model, posterior: Posterior) -> tuple[Posterior, Floats]:
+def widened_for_cells(model: Model, posterior: Posterior, check: Check) -> tuple[Posterior, Floats]:
     """The posterior, and the factor by which each of the intensity's terms has a larger sd."""
     predictor, moments = model.parts.intensity, posterior.moments[INTENSITY]
     seen = model.observations[0]
@@ -32,7 +33,7 @@ def widened_for_cells(model: Model, posterior: Posterior) -> tuple[Posterior, Fl
     counts = model.terms(posterior.typical)[0].exposure * np.exp(logs - logs.max())
     counts *= model.count / counts.sum()
     excess = excess_variance(model, counts, columns, predictor.columns(seen.tally.places))
-    excess += credited_twice(model, counts, columns, moments)
+    excess += credited_twice(model, counts, columns, moments, check)
     # In the units of Σ, so that dropping the negative part is the same for any covariate's unit.
     root = np.linalg.cholesky(moments.covariance)
     sizes, axes = np.linalg.eigh(root.T @ excess @ root)
@@ -75,7 +76,9 @@ def excess_variance(model: Model, counts: Floats, columns: Floats, at_events: Fl
     return sums.T @ sums - offsets.T @ weighted
 
 
-def credited_twice(model: Model, counts: Floats, columns: Floats, moments: Moments) -> Floats:
+def credited_twice(
+    model: Model, counts: Floats, columns: Floats, moments: Moments, check: Check
+) -> Floats:
     """The rest of J: twice the covariance of the scores within the cells and between them.
 
     It is how far each column's slope in the cells agrees with that of the fields which could stand
@@ -86,8 +89,10 @@ def credited_twice(model: Model, counts: Floats, columns: Floats, moments: Momen
     sds = np.sqrt(np.diag(moments.covariance))
     correlation = moments.covariance / np.outer(sds, sds)
     stand_ins = -np.linalg.solve(correlation, (moments.cross / sds).T).T / sds
-    _, cells, rest = model.parts.intensity.blend(model.observations[0].places)
-    shared = offsets.T @ (cells @ stand_ins + rest[:, None] * (homes @ stand_ins))
+    at_homes, shared = homes @ stand_ins, np.zeros(correlation.shape)
+    for some, block in model.observations[0].places.blocks(check):
+        _, cells, rest = model.parts.intensity.blend(block)
+        shared += offsets[some].T @ (cells @ stand_ins + rest[:, None] * at_homes[some])
     return shared + shared.T
 
 

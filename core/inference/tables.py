@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..components.places import Places
 from ..components.priors import Values
+from ..linalg import Check
 from ..model.design import Blocks, Design
 from ..model.latent import Model
 from ..model.parts import INTENSITY
@@ -60,7 +61,7 @@ class Tables:
         return parts.field_design(INTENSITY, places, clumped=False)
 
     def finish(
-        self, values: Values, shape: Shape, risk_shape: Shape, dips: Floats
+        self, values: Values, shape: Shape, risk_shape: Shape, dips: Floats, check: Check
     ) -> tuple[dict[str, Moments], Shape, Shape]:
         """The moments by predictor, and the shapes. ``dips`` is as for ``sag_at_sites``."""
         model, predictor = self._model, self._model.parts.intensity
@@ -75,5 +76,7 @@ class Tables:
                 moments, [shape, risk_shape], variances, added
             )
         exposure = model.terms(values)[0].exposure
-        moments, shape = calibrated(model, moments, shape, exposure, self._rates / self._weight)
+        moments, shape = calibrated(
+            model, moments, shape, exposure, self._rates / self._weight, check
+        )
         return {**found, INTENSITY: moments}, shape, risk_shape

@@ -1,7 +1,7 @@
 """Sparse Cholesky factors of matrices on meshes: determinants, solves and selected inverses."""
 
 from .choice import analyse
-from .interface import Check, EmptyFactor, Factor, NotPositiveDefinite, Solver
+from .interface import Check, EmptyFactor, Factor, NotPositiveDefinite, Solver, carry_on
 from .threads import few_blas_threads
 
 __all__ = [
@@ -11,5 +11,6 @@ __all__ = [
     "NotPositiveDefinite",
     "Solver",
     "analyse",
+    "carry_on",
     "few_blas_threads",
 ]

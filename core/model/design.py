@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
-from ..components.basis import sparse_rows
 from ..components.pattern import Pattern
 from ..components.priors import Hyperparameter, Values
+from ..linalg import Check, carry_on
 from .rows import Rows
 
 _VALUES_AT_ONCE = 300_000
@@ -76,30 +76,34 @@ class Design:
 
         Single precision and blocks that fit the processor's cache make this several times faster.
         """
-        sites, coefficients = self._scaled(latents[: self._size]), latents[self._size :]
-        matrix, mean_row = self._single
-        centres = mean_row @ np.vstack([sites, coefficients])
-        stacked = np.vstack([sites, coefficients, -centres]).astype(np.float32)
+        rows, fixed, mean_row = self._single
+        centres = self.rescaled(mean_row) @ latents
+        sites = self._scaled(latents[: self._size]).astype(np.float32)
+        coefficients = np.vstack([latents[self._size :], -centres]).astype(np.float32)
         width = max(_VALUES_AT_ONCE // max(len(self), 1), 8)
         for start in range(0, latents.shape[1], width):
             some = slice(start, start + width)
-            logs = matrix @ np.ascontiguousarray(stacked[:, some])
+            logs = rows.times(np.ascontiguousarray(sites[:, some]))
+            logs += fixed @ coefficients[:, some]
             rates = np.exp(np.minimum(logs, _WIDEST, out=logs), out=logs)
             yield some, rates, np.exp(np.minimum(centres[some], _WIDEST))
 
-    def sums(self, adder: sparse.spmatrix, latents: Floats) -> Floats:
+    def sums(self, adder: sparse.spmatrix, latents: Floats, check: Check = carry_on) -> Floats:
         """adder · exp η, for many columns."""
-        single = adder.astype(np.float32)
-        return np.hstack([single @ rates * factor for _, rates, factor in self.rates(latents)])
+        single, found = adder.astype(np.float32), []
+        for _, rates, factor in self.rates(latents):
+            check()
+            found.append(single @ rates * factor)
+        return np.hstack(found)
 
     @cached_property
-    def _single(self) -> tuple[sparse.csr_matrix, Floats]:
-        """[A X 1] in single precision, and the mean row of [A X]."""
-        count, size, rows = len(self), self._size, self.rows.in_full()
-        dense = np.tile(np.arange(size, size + self.fixed.shape[1] + 1, dtype=np.int32), (count, 1))
-        values = np.hstack([rows.weights, self.fixed, np.ones((count, 1))]).astype(np.float32)
-        matrix = sparse_rows(values, np.hstack([rows.sites, dense]), size + dense.shape[1])
-        return matrix, (matrix.T @ np.full(count, 1 / max(count, 1)))[:-1]
+    def _single(self) -> tuple[Rows, Floats, Floats]:
+        """A and [X 1] in single precision, and the mean row of [A X]."""
+        shares = np.full(len(self), 1 / max(len(self), 1))
+        mean_row = np.concatenate([self.rows.pull_back(shares), shares @ self.fixed])
+        fixed = np.ones((len(self), self.fixed.shape[1] + 1), np.float32)
+        fixed[:, :-1] = self.fixed
+        return self.rows.single, fixed, mean_row
 
     def of_sites(self, at_sites: Floats) -> Floats:
         """The fields' part of η."""

@@ -29,6 +29,11 @@ class Rows:
         """The same, with ``sites`` and ``weights`` for every point."""
         return self
 
+    @cached_property
+    def single(self) -> Rows:
+        """The same in single precision."""
+        return Rows(self.sites, self.weights.astype(np.float32), self.group, self.width)
+
     def times(self, at_sites: Floats) -> Floats:
         """A·at_sites."""
         return self._matrix @ at_sites
@@ -84,6 +89,11 @@ class SharedRows(Rows):
 
     def in_full(self) -> Rows:
         return super().take(self._row)
+
+    @cached_property
+    def single(self) -> Rows:
+        weights = self.weights.astype(np.float32)
+        return SharedRows(Rows(self.sites, weights, self.group, self.width), self._row)
 
     def times(self, at_sites: Floats) -> Floats:
         return super().times(at_sites).take(self._row, axis=0)

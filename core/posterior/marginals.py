@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..components.places import Places
 from ..inference.result import Posterior
 from ..inference.shape import LEVELS, score_at
+from ..linalg import Check
 from ..model.parts import INTENSITY, Parts
 from ..model.predictor import Blend
 
@@ -28,6 +29,10 @@ class Surfaces:
     def at(self, places: Places) -> Marginals:
         """The marginals at some places."""
         return Marginals(self, places)
+
+    def intensity(self, places: Places, check: Check) -> Floats:
+        """The mean intensity at any number of places."""
+        return np.concatenate([self.at(block).mean for _, block in places.blocks(check)])
 
     @cached_property
     def quantiles(self) -> dict[float, Floats]:

@@ -73,20 +73,21 @@ def integrate(
     )
     places, clumps = parts.intensity.ground.places(rule), parts.intensity.clumps
     design = parts.design(INTENSITY, places, clumped=False)
-    totals, single = [], adder.astype(np.float32)
+    totals = []
     if clumps:
         surveyed, blend = SurveyedClumps(model, clumps), clumps.cells.blend(places.positions)
         centre = fit.posterior.nodes.weights @ fit.posterior.centres
         logs = design.at(fit.posterior.typical).predict(centre)
         areas = _cell_areas(fit, surveyed, progress)
+        single = adder.astype(np.float32)
         clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), *areas)
     for values, latents in joint_draws(model, fit.posterior, draws, rng, progress):
-        blocks = progress.checking(design.at(values).rates(latents))
         if clumps:
+            blocks = progress.checking(design.at(values).rates(latents))
             totals.append(clumped(values, latents, blocks, rng))
         else:
-            totals += [(single @ rates) * factor for _, rates, factor in blocks]
-    mean = Surfaces(fit.posterior, parts).at(places).mean
+            totals.append(design.at(values).sums(adder, latents, progress.check))
+    mean = Surfaces(fit.posterior, parts).intensity(places, progress.check)
     return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lgcp.core import Progress
-from lgcp.core.fitting.selection import with_anisotropy, with_clumps
+from lgcp.core.fitting.selection import clumps_for, with_anisotropy, with_clumps
 from lgcp.core.inference.correction import correct
 from lgcp.core.inference.laplace import Laplace
 from support import fits
@@ -14,13 +14,17 @@ from support.models import dense_design, dense_hessian, small_model
 THETA = np.log([350, 0.8])
 
 
+def clumped(model):
+    return with_clumps(model, clumps_for(model))
+
+
 def model_named(name):
     if name in ("no-flux", "fixed", "extend"):
         return small_model(boundary=name)
     if name == "everything":
-        return with_anisotropy(with_clumps(small_model(curved=("slope",))))
+        return with_anisotropy(clumped(small_model(curved=("slope",))))
     model = fits.fit_of(name.split()[0]).model()
-    return with_clumps(model) if name.endswith("clumps") else model
+    return clumped(model) if name.endswith("clumps") else model
 
 
 def off_centre(model):
