@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -38,15 +39,17 @@ class Places:
         """On the surface."""
         return self.mesh.point_at(self.triangle, self.barycentric)
 
-    @cached_property
+    @property
     def spots(self) -> Floats:
         """The positions, each moved to the nearest point of ``beside``.
 
         Sorted into cells by these, an event always falls in a cell that has its share of area.
         """
-        if self.beside is None:
-            return self.positions
-        points = self.beside.spots
+        return self.positions if self.beside is None else self._nearest_beside
+
+    @cached_property
+    def _nearest_beside(self) -> Floats:
+        points = cast(Places, self.beside).spots
         return points[cKDTree(points, balanced_tree=False).query(self.positions)[1]]
 
     def read(self, rasters: tuple[Raster, ...]) -> dict[str, Floats]:

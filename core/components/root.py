@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -77,13 +78,10 @@ class RootField(Field):
     def derivatives(
         self, values: Values, field: Floats, covariance: Floats, check: Check
     ) -> Derivatives:
-        gram, entries = self.gram, self.root(values)
-        root, weighted = gram.matrix(entries), gram.times(entries, covariance)
         names = [each.name for each in self.hyperparameters]
         ups, downs = ([{**values, n: values[n] + h} for n in names] for h in (_STEP, -_STEP))
-        changes = np.array([self.root(a) - self.root(b) for a, b in zip(ups, downs)]) / (2 * _STEP)
-        moved, innovations = map(gram.matrix, changes), root @ field
-        pulls = np.column_stack([each.T @ innovations + root.T @ (each @ field) for each in moved])
+        changes = ((self.root(a) - self.root(b)) / (2 * _STEP) for a, b in zip(ups, downs))
+        traces, pulls = self._changed(self.root(values), changes, field, covariance)
         check()
         white, here = self.whiten(values, pulls), self.logdet(values)
         # On one side only, since each may cost a factorisation.
@@ -91,4 +89,16 @@ class RootField(Field):
         for place, up in enumerate(ups):
             check()
             logdets[place] = (self.logdet(up) - here) / _STEP
-        return Derivatives(logdets - 2 * changes @ weighted, pulls, white.T @ white)
+        return Derivatives(logdets - traces, pulls, white.T @ white)
+
+    def _changed(
+        self, entries: Floats, changes: Iterable[Floats], field: Floats, covariance: Floats
+    ) -> tuple[Floats, Floats]:
+        """tr(covariance·∂Q) and ∂Q·field, for each change of R."""
+        root, weighted = self.gram.matrix(entries), self.gram.times(entries, covariance)
+        innovations, traces, pulls = root @ field, [], []
+        for change in changes:
+            moved = self.gram.matrix(change)
+            traces.append(2 * change @ weighted)
+            pulls.append(moved.T @ innovations + root.T @ (moved @ field))
+        return np.array(traces), np.column_stack(pulls)

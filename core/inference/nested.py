@@ -24,8 +24,8 @@ from .unseen import unseen_level
 class _Node(NamedTuple):
     """Means, variances and tapers at one θ, and the centre of its draws."""
 
-    at_anchors: tuple[Floats, ...]
-    of_field: tuple[Floats, ...]
+    at_anchors: Floats
+    of_field: Floats
     of_coefficients: tuple[Floats, ...]
     centre: Floats
 
@@ -51,7 +51,7 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
     variance = weights @ (variances + (means - weights @ means) ** 2)
     sd = np.sqrt(variance)  # A covariate's unit may make its coefficient minute.
     shape = mixture_shape(weights, means / sd, variances / variance, tapers / sd)
-    _, anchor_variances, anchor_tapers = np.swapaxes(at_anchors, 0, 1)
+    _, anchor_variances, anchor_tapers = np.swapaxes(at_anchors, 0, 1).astype(float)
     typical = model.named(hyper.mean)
     exposure = model.terms(typical)[0].exposure
     surveyed = model.wiring.homes.T @ exposure / exposure.sum()
@@ -61,7 +61,7 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
         "variance": float(surveyed @ (weights @ anchor_variances)),
     }
     shapes = [
-        mixture_shape(weights, *np.swapaxes(each, 0, 1))
+        mixture_shape(weights, *np.swapaxes(each, 0, 1).astype(float))
         for each in progress.checking((at_anchors, of_field))
     ]
     progress.check()
@@ -87,8 +87,10 @@ def _node(part: Corrected, weight: float, tables: Tables) -> _Node:
     field_variance = np.maximum(moments.variance, part.variance / 1e6)
     third = part.taper * np.minimum(part.variance, field_variance)
     return _Node(
-        (conditional.anchors.predict(latent) + level, part.variance, part.taper),
-        (moments.field, field_variance, third / field_variance),
+        np.array(
+            [conditional.anchors.predict(latent) + level, part.variance, part.taper], np.float32
+        ),
+        np.array([moments.field, field_variance, third / field_variance], np.float32),
         coefficient_moments(part, model.parts.to_natural()),
         _centre_for_draws(part, conditional.anchors).astype(np.float32),
     )

@@ -12,7 +12,7 @@ from .graph import projections, ranks
 from .interface import Check
 
 # Smaller leaves save arithmetic and memory, but every front costs some calls from Python.
-LEAF_SIZE = 64
+LEAF_SIZE = 48
 
 
 @dataclass(frozen=True)

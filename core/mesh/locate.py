@@ -24,15 +24,15 @@ _STEPS = 12
 
 class Locator:
     def __init__(self, nodes: Floats, triangles: Ints, twins: Ints) -> None:
-        self.corners = rows(nodes, triangles)
-        self.across = twins // 3
+        self.nodes, self.triangles, self.twins = nodes, triangles, twins
         self.curved = nodes.shape[1] == 3
         self.origin = nodes.mean(axis=0)
         self.rounding = 16 * np.finfo(float).eps * np.abs(nodes).max()
-        self.centres, self.radii = bounding_balls(self.corners)
+        corners = rows(nodes, triangles)
+        self.centres, self.radii = bounding_balls(corners)
 
         # Row k of a triangle's matrix gives the barycentric coordinate of corner k, up to scale.
-        corners = self._homogeneous(self.corners)
+        corners = self._homogeneous(corners)
         first, second = corners[:, [1, 2, 0]], corners[:, [2, 0, 1]]
         self.matrices = np.ascontiguousarray(cross(first, second - first))
 
@@ -42,7 +42,7 @@ class Locator:
         cells = min(4 * len(triangles), 2_000_000)
         self.cell = max(np.sqrt(span.prod() / cells), span.max() / cells)
         self.shape = (span / self.cell).astype(int) + 1
-        hints = np.full(self.shape, -1)
+        hints = np.full(self.shape, -1, np.int32)
         hints.ravel()[self._cells(self.centres)] = np.arange(len(triangles))
         nearest = distance_transform_edt(hints < 0, return_distances=False, return_indices=True)
         self.hints = hints[tuple(nearest)].ravel()
@@ -83,7 +83,7 @@ class Locator:
             weights[walking] = found
             triangle[walking] = np.where(inside, current, -1)
             out = np.flatnonzero(~inside)
-            current = self.across[3 * current[out] + (rows(found, out).argmin(axis=1) + 1) % 3]
+            current = self.twins[3 * current[out] + (rows(found, out).argmin(axis=1) + 1) % 3] // 3
             out, current = out[current >= 0], current[current >= 0]
             walking, vectors = walking[out], rows(vectors, out)
             if not len(walking):
@@ -100,11 +100,11 @@ class Locator:
     def _search(self, points: Floats, reach: float) -> tuple[Ints, Floats]:
         """The nearest triangle within reach, among all whose bounding ball is."""
         if self.curved:
-            points = lift(points, self.corners[0, 0])
+            points = lift(points, self.nodes[0])
         point, candidate = Balls(points, reach).overlaps(self._balls)
         at = rows(points, point)
         found, inside = self._weights(candidate, self._homogeneous(at))
-        corners = Tangent(at[:, None]).flatten(rows(self.corners, candidate))
+        corners = Tangent(at[:, None]).flatten(self._corners(candidate))
         ends = corners[:, [1, 2, 0]]
         shares = foot(np.zeros(1), corners, ends)
         gaps = np.abs(corners + shares * (ends - corners))
@@ -119,13 +119,16 @@ class Locator:
         found[snapped] = 0
         found[snapped, side], found[snapped, (side + 1) % 3] = 1 - share, share
         if self.curved:  # undo the perspective of the tangent view
-            height = np.einsum("nkd,nd->nk", self.corners[candidate[snapped]], at[snapped])
+            height = np.einsum("nkd,nd->nk", self._corners(candidate[snapped]), at[snapped])
             found[snapped] /= np.abs(height)
 
         triangle = np.full(len(points), -1, np.intp)
         weights = np.ones((len(points), 3))
         triangle[point[best]], weights[point[best]] = candidate[best], found[best]
         return triangle, weights
+
+    def _corners(self, triangle: Ints) -> Floats:
+        return rows(self.nodes, rows(self.triangles, triangle))
 
     @cached_property
     def _tree(self) -> cKDTree:
