@@ -61,9 +61,12 @@ def thomas(seeds: range) -> None:
         row(f"{sd} m", f"{covers.sum():.0f} of {len(seeds)}", slope.mean(), f"{clumps.mean():.0%}")
 
 
-def _grain_fit(seed: int, strips: int, sigma: float, expected: int, choice: str) -> list[float]:
+def _grain_fit(
+    seed: int, strips: int, sigma: float, expected: int, askew: float, choice: str
+) -> list[float]:
     rng, xs = np.random.default_rng([seed, 3]), (np.arange(strips) + 0.5) * 1000 / strips
-    field = sigma * truth.grained_field(rng, (200, 200), 5, 900, 100)
+    direction = np.random.default_rng([seed, 5]).uniform(-askew, askew)
+    field = sigma * truth.grained_field(rng, (200, 200), 5, 900, 100, direction)
     pattern = truth.scatter(rng, field, 5, expected)
     events, _, _ = truth.line_survey(rng, pattern, xs, 10, np.ones_like)
     effort = Effort([LineString([(x, 0), (x, 1000)]) for x in xs], 10)
@@ -73,10 +76,10 @@ def _grain_fit(seed: int, strips: int, sigma: float, expected: int, choice: str)
 
 
 def grain(seeds: range) -> None:
-    """Strips 20 m wide along a field with ranges of 900 m and 100 m."""
-    columns = ("Strips", "σ", "Events in all", "Covers when off", "By default", "Kept", "Ratio")
-    table("Strips along a 9:1 grain", *columns)
-    for case in ((10, 0.8, 800), (10, 1.0, 4000), (8, 1.0, 4000)):
+    """Strips 20 m wide along a field with ranges of 900 m and 100 m, or a little askew."""
+    columns = ("Strips", "σ", "Events in all", "Degrees askew, at most")
+    table("Strips along a 9:1 grain", *columns, "Covers when off", "By default", "Kept", "Ratio")
+    for case in ((10, 0.8, 800, 0), (10, 1.0, 4000, 0), (8, 1.0, 4000, 0), (8, 1.0, 4000, 20)):
         (plain, _), (covers, ratio) = (
             np.transpose(in_parallel(_grain_fit, [(seed, *case, choice) for seed in seeds]))
             for choice in ("off", "automatic")
