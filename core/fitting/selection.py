@@ -201,8 +201,8 @@ def _try_anisotropy(best: Search, progress: Progress) -> Search:
     """It starts from round patches, where the mode is known, and often needs no other point."""
     laplace, mode = best.laplace, best.mode
     stretched = Laplace(with_anisotropy(laplace.model), progress)
-    here = dict(zip(laplace.model.names, best.peak.point.scores))
-    scores = np.array([here.get(name, 0.0) for name in stretched.model.names])
+    here = mode.conditional.values
+    scores = stretched.scores.of(np.array([here.get(name, 0.0) for name in stretched.model.names]))
     theta = stretched.scores.theta(scores)
     stretched.latest = mode._replace(conditional=stretched.model.given(theta))
     del mode

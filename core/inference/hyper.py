@@ -33,8 +33,9 @@ def explore(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
     centre, root, error = peak.centre, peak.axes, np.inf
     for done in range(_MOST_ROUNDS + 1):
         scores = centre + white @ root.T
+        within = np.clip(scores, laplace.scores.lowest, laplace.scores.highest)
         trend = peak._replace(curvature=peak_from(peak.point, laplace.points).curvature)
-        predicted, gaps = interpolate(laplace.points, trend, root, scores)
+        predicted, gaps = interpolate(laplace.points, trend, root, within, laplace.scores)
         predicted[~laplace.scores.allow(scores)] = -np.inf
         sample = Sample.weighted(scores, predicted - log_proposal)
         change = np.linalg.solve(root, np.column_stack([sample.mean - centre, sample.root - root]))

@@ -85,9 +85,11 @@ class Laplace:
             return None
         known = (theta, mode.state.latent, tangent.astype(np.float32))
         self._modes = [*self._modes[1 - _MODES_KEPT :], known]
-        stretch = self.scores.stretch(scores)
-        curvature = np.eye(len(scores)) + information * np.outer(stretch, stretch)
-        point = Point(scores, value - scores @ scores / 2, gradient * stretch - scores, curvature)
+        if not self.points:
+            self.scores.straighten(scores, np.diag(information))
+        stretch, (prior, pull, firmness) = self.scores.stretch(scores), self.scores.prior(scores)
+        curvature = np.diag(firmness) + information * np.outer(stretch, stretch)
+        point = Point(scores, value + prior, gradient * stretch + pull, curvature)
         self.points.append(point)
         return point
 

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from .kriging import krige
 from .laplace import Point
 from .peak import Peak
+from .scores import Scores
 
 _TAILS_BEGIN = 0.25
 """In squared sds for each hyperparameter."""
@@ -21,7 +22,7 @@ _DEEPEST = 20.0
 
 
 def interpolate(
-    known: Sequence[Point], peak: Peak, root: Floats, targets: Floats
+    known: Sequence[Point], peak: Peak, root: Floats, targets: Floats, scale: Scores
 ) -> tuple[Floats, Floats]:
     """The log density at some scores, and how far each is from a known point in units of ``root``.
 
@@ -45,9 +46,9 @@ def interpolate(
     depth = np.maximum(np.maximum(depth, 1), depths[distances.argmin(axis=1)] - gaps)
     doubt = np.maximum(gaps - _TRUSTED_GAP * np.sqrt(dimension), 0) ** 2
     # Neither the prior's tails nor the ground beside a point known to be far down can hold mass.
-    likeliest = (values + (scores**2).sum(axis=1) / 2).max()
-    likeliest += _MARGIN + np.abs(peak.centre @ peak.axes).sum()
-    predicted = np.minimum(top - depth**2 - doubt, likeliest - (targets**2).sum(axis=1) / 2)
+    likeliest = (values - scale.log_prior(scores).sum(axis=1)).max()
+    likeliest += _MARGIN + np.abs(scale.prior(peak.centre)[1] @ peak.axes).sum()
+    predicted = np.minimum(top - depth**2 - doubt, likeliest + scale.log_prior(targets).sum(axis=1))
     if len(cliffs):
         predicted[2 * cdist(white, cliffs).min(axis=1) < gaps] = -np.inf
     return predicted, gaps

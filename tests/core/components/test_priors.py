@@ -37,3 +37,17 @@ def test_scores_convert_both_ways_far_into_the_tails():
     assert scores.of(scores.theta(given)) == pytest.approx(given, rel=1e-4)
     slopes = (scores.theta(given + 1e-5) - scores.theta(given - 1e-5)) / 2e-5
     assert scores.stretch(given) == pytest.approx(slopes, rel=1e-5)
+
+
+@pytest.mark.parametrize("information", [0, 1500, 1e6])
+def test_a_scale_that_leans_keeps_the_priors(information):
+    scores, start = Scores(EACH), np.full(len(EACH), 0.3)
+    theta = scores.theta(start)
+    scores.straighten(start, np.full(len(EACH), information))
+    assert np.array_equal(scores.theta(start), theta)
+    grid = np.linspace(np.full(len(EACH), -0.9), 2.5, 2001)
+    densities = np.exp(scores.log_prior(grid)) / np.sqrt(2 * np.pi)
+    masses = (densities[1:] + densities[:-1]).sum(axis=0) / 2 * (grid[1] - grid[0])
+    ends = scores.theta(grid[[0, -1]]).T
+    assert masses == pytest.approx([chance(h, *each) for h, each in zip(EACH, ends)], rel=1e-4)
+    assert scores.of(scores.theta(grid[1500])) == pytest.approx(grid[1500], abs=1e-4)

@@ -49,11 +49,11 @@ def explored(model):
     return laplace, *explore(laplace, find_peak(laplace))
 
 
-def errors_against_a_dense_grid(model):
+def errors_against_a_dense_grid(model, count=25):
     """The errors in each hyperparameter's mean and sd, as shares of that sd."""
     laplace, sample, settled = explored(model)
     assert settled
-    steps = np.linspace(-6, 6, 25)
+    steps = np.linspace(-6, 6, count)
     grid = sample.mean + np.array([(a, b) for a in steps for b in steps]) @ sample.root
     grid = grid[model.allows(grid)]
     modes = map(laplace.mode, grid)
@@ -71,6 +71,11 @@ def test_hyperparameters_match_a_dense_grid(events, patterns):
     """A tenth of an sd on average. A pattern that leaves the range a long tail can have more."""
     errors = [errors_against_a_dense_grid(small_model(seed, events)) for seed in range(patterns)]
     assert np.mean(errors, axis=0).max() < 0.1
+
+
+def test_the_narrow_ridge_of_a_million_events_is_followed_to_its_ends():
+    errors = errors_against_a_dense_grid(small_model(2, 1_000_000, max_edge=14), 11)
+    assert errors.max() < 0.07
 
 
 @pytest.mark.parametrize("events", [30, 150, 2000])
