@@ -72,19 +72,22 @@ def _grain_fit(
     effort = Effort([LineString([(x, 0), (x, 1000)]) for x in xs], 10)
     fit = fit_events(pattern.study(events=events, effort=effort), Settings(anisotropy=choice))
     ratio = fit.row("anisotropy")
-    return [not _clear(fit, "expected_count", pattern.total), ratio.q500 if ratio else np.nan]
+    missed = _clear(fit, "expected_count", pattern.total)
+    warned = any(message.warning and "total" in message.text for message in fit.messages)
+    return [not missed, missed and not warned, ratio.q500 if ratio else np.nan]
 
 
 def grain(seeds: range) -> None:
     """Strips 20 m wide along a field with ranges of 900 m and 100 m, or a little askew."""
     columns = ("Strips", "σ", "Events in all", "Degrees askew, at most")
-    table("Strips along a 9:1 grain", *columns, "Covers when off", "By default", "Kept", "Ratio")
+    results = ("Covers when off", "By default", "Missed unwarned", "Kept", "Ratio")
+    table("Strips along a 9:1 grain", *columns, *results)
     for case in ((10, 0.8, 800, 0), (10, 1.0, 4000, 0), (8, 1.0, 4000, 0), (8, 1.0, 4000, 20)):
-        (plain, _), (covers, ratio) = (
+        (plain, _, _), (covers, silent, ratio) = (
             np.transpose(in_parallel(_grain_fit, [(seed, *case, choice) for seed in seeds]))
             for choice in ("off", "automatic")
         )
-        shares = (f"{each.mean():.0%}" for each in (plain, covers, np.isfinite(ratio)))
+        shares = (f"{each.mean():.0%}" for each in (plain, covers, silent, np.isfinite(ratio)))
         row(*case, *shares, float(np.nanmedian(ratio)))
 
 
