@@ -140,7 +140,7 @@ class Operator:
         kept = free[entries.row] & free[entries.col]
         keys = pair_keys(self.rows, self.gram.links.indices, size)
         slots = np.searchsorted(keys, pair_keys(entries.row[kept], entries.col[kept], size))
-        return np.bincount(slots, entries.data[kept], len(keys))
+        return np.bincount(slots, entries.data[kept], len(keys)).astype(float)
 
 
 class LatticeOperator(Operator):

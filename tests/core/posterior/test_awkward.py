@@ -214,3 +214,11 @@ def test_intervals_do_not_depend_on_a_covariates_unit():
         for unit in (1, 1e9)
     )
     assert 1e9 * np.array(other[1:]) == pytest.approx(one[1:], rel=1e-4)
+
+
+def test_a_fixed_edge_that_leaves_no_node_free_still_gives_the_total():
+    events = np.random.default_rng(0).uniform(0, (2000, 20), (200, 2))
+    settings = Settings(max_edge=100, boundary="fixed")
+    fit = fit_with(settings, domain=box(0, 0, 2000, 20), events=events)
+    assert len(fit.study.mesh.boundary_nodes) == len(fit.study.mesh.nodes)
+    assert fit.row("expected_count").mean == pytest.approx(200, rel=0.01)
