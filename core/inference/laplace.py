@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..linalg import NotPositiveDefinite
 from ..model.latent import Conditional, Model, State
 from ..progress import Progress
 from .gaussian import Gaussian
-from .newton import climb
+from .newton import MOST_FACTORS, NOT_CONVERGED, advance
 from .scores import Scores
 from .slopes import slopes_at
 
@@ -21,7 +21,7 @@ _TOLERANCE = 0.05
 """Of the search for x̂. It can be loose, since the slopes allow for the rest of the way."""
 
 _SLACK = 6
-_MOST_FACTORS = 4
+_MOST_ARRIVALS = 3
 
 
 class Mode(NamedTuple):
@@ -86,8 +86,11 @@ class Laplace:
         known = (theta, mode.state.latent, tangent.astype(np.float32))
         self._modes = [*self._modes[1 - _MODES_KEPT :], known]
         if not self.points:
-            self.scores.straighten(scores, np.diag(information))
-        stretch, (prior, pull, firmness) = self.scores.stretch(scores), self.scores.prior(scores)
+            self.scores.lean(scores, np.diag(information))
+        stretch, (prior, pull, firmness) = (
+            self.scores.stretch(scores),
+            self.scores.prior_slopes(scores),
+        )
         curvature = np.diag(firmness) + information * np.outer(stretch, stretch)
         point = Point(scores, value + prior, gradient * stretch + pull, curvature)
         self.points.append(point)
@@ -109,26 +112,25 @@ class Laplace:
         conditional, check = self.model.given(theta), self.progress.check
         check()
         self.start = self._guess(conditional)
-        # A factor from a narrower prior makes the peak seem nearer than it is. Its own does not.
-        for _ in range(_MOST_FACTORS):
-            state = self._nearer(conditional)
+        arrivals = 0
+        for _ in range(MOST_FACTORS):
+            state, arrived = self._nearer(conditional)
             self.latest = Mode(conditional, state, Gaussian(conditional, state.curvatures, check))
+            # A narrower prior's factor makes the peak seem nearer than it is. Its own does not.
             self.start, left = state.latent, self.latest.gaussian.whiten_gradient(state.gradient)
-            if left @ left < _SLACK * self._tolerance:
-                break
-        return cast(Mode, self.latest)
+            arrivals += arrived
+            if left @ left < _SLACK * self._tolerance or arrivals == _MOST_ARRIVALS:
+                return self.latest
+        self.latest = None
+        raise FitError(NOT_CONVERGED)
 
-    def _nearer(self, conditional: Conditional) -> State:
-        """As near the peak as the last factor leads. Without one, the start may be near enough."""
-        if self.latest is None:
-            return conditional.state(conditional.balanced(self.start))
-        check = self.progress.check
-        return climb(conditional, self.start, self._hand_over(), check, 0.0, self._tolerance)
-
-    def _hand_over(self) -> Gaussian:
-        """The last factor, so that it is freed before the next is made."""
-        latest, self.latest = cast(Mode, self.latest), None
-        return latest.gaussian
+    def _nearer(self, conditional: Conditional) -> tuple[State, bool]:
+        """As far from the start as the last factor leads, if there is one. It is then freed."""
+        last, self.latest = self.latest, None
+        state = conditional.state(conditional.balanced(self.start))
+        if last is None:
+            return state, False
+        return advance(conditional, state, last.gaussian, self.progress.check, 0.0, self._tolerance)
 
     def _guess(self, conditional: Conditional) -> Floats:
         """The nearest earlier peak, moved along its tangent if that is a gain."""

@@ -15,7 +15,12 @@ TOLERANCE = 4e-4
 """Of the squared distance to the peak, in posterior standard deviations."""
 
 _STEPS_PER_FACTOR = 12
-_MOST_FACTORS = 60
+MOST_FACTORS = 60
+NOT_CONVERGED = (
+    "The fit did not converge. This happens when a covariate separates the events perfectly "
+    "from the rest of the area, or when most events share one spot. Remove that covariate, "
+    "or thin the repeated locations."
+)
 
 
 def climb(
@@ -26,36 +31,46 @@ def climb(
     spread: Floats | float = 0.0,
     tolerance: float = TOLERANCE,
 ) -> State:
-    """Maximise by L-BFGS, with a factorised Hessian as its first guess of the curvature.
-
-    ``guide`` may come from nearby hyperparameters. A step costs one solve, a small part of a
-    factorisation, so a new factor is made only when steps stop making headway.
-    """
-    for _ in range(_MOST_FACTORS):
+    """The peak, with a new factor whenever the last stops leading towards it."""
+    for _ in range(MOST_FACTORS):
         state = conditional.state(conditional.balanced(start, spread), spread)
-        if guide is None:
-            guide = Gaussian(conditional, state.curvatures, check)
-        history: list[tuple[Floats, Floats]] = []
-        for _ in range(_STEPS_PER_FACTOR):
-            check()
-            direction = _direction(state.gradient, history, guide)
-            decrement = float(direction @ state.gradient)
-            if decrement < tolerance:
-                return state
-            better, length = _line_search(conditional, state, direction, decrement, spread)
-            if better is state and not history and decrement < 1e-9 * abs(state.value):
-                return state  # Rounding hides any further gain.
-            step, change = better.latent - state.latent, state.gradient - better.gradient
-            state = better
-            if length < 0.1 or step @ change <= 0:
-                break
-            history.append((step, change))
+        guide = guide or Gaussian(conditional, state.curvatures, check)
+        state, arrived = advance(conditional, state, guide, check, spread, tolerance)
+        if arrived:
+            return state
         start, guide = state.latent, None
-    raise FitError(
-        "The fit did not converge. This happens when a covariate separates the events perfectly "
-        "from the rest of the area, or when most events share one spot. Remove that covariate, "
-        "or thin the repeated locations."
-    )
+    raise FitError(NOT_CONVERGED)
+
+
+def advance(
+    conditional: Conditional,
+    state: State,
+    guide: Gaussian,
+    check: Callable[[], None],
+    spread: Floats | float,
+    tolerance: float,
+) -> tuple[State, bool]:
+    """As far as one factor leads, and whether that seems to be the peak.
+
+    This is L-BFGS with ``guide``, which may come from nearby hyperparameters, as its first guess
+    of the curvature. A step costs one solve, a small part of a factorisation.
+    """
+    history: list[tuple[Floats, Floats]] = []
+    for _ in range(_STEPS_PER_FACTOR):
+        check()
+        direction = _direction(state.gradient, history, guide)
+        decrement = float(direction @ state.gradient)
+        if decrement < tolerance:
+            return state, True
+        better, length = _line_search(conditional, state, direction, decrement, spread)
+        if better is state and not history and decrement < 1e-9 * abs(state.value):
+            return state, True  # Rounding hides any further gain.
+        step, change = better.latent - state.latent, state.gradient - better.gradient
+        state = better
+        if length < 0.1 or step @ change <= 0:
+            break
+        history.append((step, change))
+    return state, False
 
 
 def _direction(gradient: Floats, history: list[tuple[Floats, Floats]], guide: Gaussian) -> Floats:

@@ -47,7 +47,7 @@ def interpolate(
     doubt = np.maximum(gaps - _TRUSTED_GAP * np.sqrt(dimension), 0) ** 2
     # Neither the prior's tails nor the ground beside a point known to be far down can hold mass.
     likeliest = (values - scale.log_prior(scores).sum(axis=1)).max()
-    likeliest += _MARGIN + np.abs(scale.prior(peak.centre)[1] @ peak.axes).sum()
+    likeliest += _MARGIN + np.abs(scale.prior_slopes(peak.centre)[1] @ peak.axes).sum()
     predicted = np.minimum(top - depth**2 - doubt, likeliest + scale.log_prior(targets).sum(axis=1))
     if len(cliffs):
         predicted[2 * cdist(white, cliffs).min(axis=1) < gaps] = -np.inf

@@ -43,11 +43,17 @@ def test_scores_convert_both_ways_far_into_the_tails():
 def test_a_scale_that_leans_keeps_the_priors(information):
     scores, start = Scores(EACH), np.full(len(EACH), 0.3)
     theta = scores.theta(start)
-    scores.straighten(start, np.full(len(EACH), information))
+    scores.lean(start, np.full(len(EACH), information))
     assert np.array_equal(scores.theta(start), theta)
     grid = np.linspace(np.full(len(EACH), -0.9), 2.5, 2001)
     densities = np.exp(scores.log_prior(grid)) / np.sqrt(2 * np.pi)
     masses = (densities[1:] + densities[:-1]).sum(axis=0) / 2 * (grid[1] - grid[0])
     ends = scores.theta(grid[[0, -1]]).T
     assert masses == pytest.approx([chance(h, *each) for h, each in zip(EACH, ends)], rel=1e-4)
-    assert scores.of(scores.theta(grid[1500])) == pytest.approx(grid[1500], abs=1e-4)
+    assert scores.of(scores.theta(grid[1500])) == pytest.approx(grid[1500], abs=1e-9)
+
+
+def test_a_scale_that_leans_keeps_a_cut_off_beyond_reach():
+    scores = Scores(EACH[-1:])
+    scores.lean(np.zeros(1), np.full(1, 1e5))
+    assert scores.log_prior(scores.lowest) < scores.log_prior(np.zeros(1)) - 10
