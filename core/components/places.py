@@ -49,8 +49,10 @@ class Places:
 
     @cached_property
     def _nearest_beside(self) -> Floats:
-        points = cast(Places, self.beside).spots
-        return points[cKDTree(points, balanced_tree=False).query(self.positions)[1]]
+        points, own = cast(Places, self.beside).spots, self.positions
+        order = np.argsort(own[:, 0])  # Queries that follow each other closely are faster.
+        own[order] = points[cKDTree(points, balanced_tree=False).query(own[order])[1]]
+        return own
 
     def read(self, rasters: tuple[Raster, ...]) -> dict[str, Floats]:
         """Each raster's values, by its name."""

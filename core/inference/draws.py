@@ -66,3 +66,4 @@ def joint_draws(
             draws[parts.intercept] += np.log(gammas[done : done + len(totals)] / totals)
             done += len(totals)
             yield Draws(conditional.values, draws)
+        del gaussian  # Before the next is made.

@@ -90,7 +90,7 @@ class Design:
 
     def sums(self, adder: sparse.spmatrix, latents: Floats, check: Check = carry_on) -> Floats:
         """adder · exp η, for many columns."""
-        single, found = adder.astype(np.float32), []
+        single, found = adder.astype(np.float32, copy=False), []
         for _, rates, factor in self.rates(latents):
             check()
             found.append(single @ rates * factor)

@@ -82,7 +82,6 @@ class SharedRows(Rows):
     def __init__(self, distinct: Rows, row: Ints) -> None:
         super().__init__(distinct.sites, distinct.weights, distinct.group, distinct.width)
         self._row = row
-        self._adder = sparse_rows(np.ones((len(row), 1)), row[:, None], len(distinct.sites)).T
 
     def take(self, index: Ints | Bools) -> Rows:
         return SharedRows(self, self._row[index])
@@ -106,3 +105,7 @@ class SharedRows(Rows):
 
     def quadratic(self, entries: Floats, pattern: Pattern) -> Floats:
         return super().quadratic(entries, pattern).take(self._row)
+
+    @cached_property
+    def _adder(self) -> sparse.csc_matrix:
+        return sparse_rows(np.ones((len(self._row), 1)), self._row[:, None], len(self.sites)).T

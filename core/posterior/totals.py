@@ -73,20 +73,20 @@ def integrate(
     )
     places, clumps = parts.intensity.ground.places(rule), parts.intensity.clumps
     design = parts.design(INTENSITY, places, clumped=False)
-    totals = []
+    single = adder.astype(np.float32)
+    batches = joint_draws(model, fit.posterior, draws, rng, progress)
     if clumps:
         surveyed, blend = SurveyedClumps(model, clumps), clumps.cells.blend(places.positions)
         centre = fit.posterior.nodes.weights @ fit.posterior.centres
         logs = design.at(fit.posterior.typical).predict(centre)
         areas = _cell_areas(fit, surveyed, progress)
-        single = adder.astype(np.float32)
         clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), *areas)
-    for values, latents in joint_draws(model, fit.posterior, draws, rng, progress):
-        if clumps:
-            blocks = progress.checking(design.at(values).rates(latents))
-            totals.append(clumped(values, latents, blocks, rng))
-        else:
-            totals.append(design.at(values).sums(adder, latents, progress.check))
+        totals = [
+            clumped(values, latents, progress.checking(design.at(values).rates(latents)), rng)
+            for values, latents in batches
+        ]
+    else:
+        totals = [design.at(values).sums(single, x, progress.check) for values, x in batches]
     mean = Surfaces(fit.posterior, parts).intensity(places, progress.check)
     return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
 
