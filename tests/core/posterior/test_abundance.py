@@ -1,8 +1,11 @@
 """Totals for zones, against closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from lgcp.core import InputError, Progress, abundance
+from lgcp.core.fitting.summary import summarise_fit
 from scipy import stats
 from shapely.geometry import MultiPolygon, Polygon, box
 from support.fits import KINDS, fit_of
@@ -20,6 +23,12 @@ def test_without_a_field_zones_are_gamma_and_counts_negative_binomial():
         assert found[f"count_{name}"] == pytest.approx(exact, rel=0.01, abs=1)
 
 
+def both_sds(fit, seed):
+    fit = replace(fit, settings=replace(fit.settings, seed=seed))
+    fit.summary = summarise_fit(fit, Progress())
+    return abundance(fit, [fit.study.domain])["sd"][0], fit.row("expected_count").sd
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_zones_that_tile_the_domain_add_up(kind):
     fit = fit_of(kind)
@@ -28,7 +37,10 @@ def test_zones_that_tile_the_domain_add_up(kind):
     tiles = [box(xs[i], ys[j], xs[i + 1], ys[j + 1]) for i in range(3) for j in range(3)]
     found, total = abundance(fit, [*tiles, fit.study.domain]), fit.row("expected_count")
     assert found["mean"][:-1].sum() == pytest.approx(total.mean, rel=0.002)
-    assert found["sd"][-1] == pytest.approx(total.sd, rel=0.2 if fit.posterior.exact else 0.06)
+    sds = [found["sd"][-1], total.sd]
+    if kind == "plots":  # Its total has so long a tail that one sd varies by 5% with the seed.
+        sds = np.mean([both_sds(fit, seed) for seed in range(16)], axis=0)
+    assert sds[0] == pytest.approx(sds[1], rel=0.2 if fit.posterior.exact else 0.06)
     assert (found["q025"] < found["mean"]).all() and (found["mean"] < found["q975"]).all()
     assert ("individuals" in found) == (kind == "distance")
     if kind == "distance":
