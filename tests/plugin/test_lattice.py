@@ -1,7 +1,10 @@
 """lgcp:fitlattice: events, and counts as points or polygons, are one model."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+from lgcp.core.fitting import selection
 from qgis.core import QgsProcessingException
 from shapely import wkt
 from shapely.geometry import Polygon, box
@@ -45,7 +48,9 @@ def fit_counts(cells, domain=None, **options):
     )
 
 
-def test_events_centres_and_polygons_give_the_same_fit():
+def test_events_centres_and_polygons_give_the_same_fit(monkeypatch):
+    # Rounding can give the usual, loose search for the mode one more step, which is worth 0.1%.
+    monkeypatch.setattr(selection, "Laplace", partial(selection.Laplace, tolerance=1e-6))
     events = run("fitlattice", POINTS=points(event_xy(300)), DOMAIN=plot(), CELL_SIZE=25, **OUTPUTS)
     values, transform = read_raster(events["INTENSITY"])
     assert values.shape == (8, 16)
