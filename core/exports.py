@@ -3,6 +3,8 @@
 from .api import GeoArray, fit_intensity, predict_maps
 from .checks.crossval import cross_validate
 from .checks.residuals import default_residual_cell
+from .checks.site_verdicts import site_verdicts
+from .checks.sites import SiteChecks
 from .checks.suite import Checks, check_fit
 from .checks.verdicts import verdicts
 from .effort import Effort
@@ -10,6 +12,7 @@ from .errors import Cancelled, FitError, InputError, LgcpError
 from .fitting.detection import detection_curve, fit_distance
 from .fitting.pipeline import fit_events, fit_survey
 from .fitting.preference import fit_marks, joint_and_ordinary, sampling_verdict
+from .fitting.sites import fit_sites
 from .geometry import Grid, Raster
 from .posterior.abundance import abundance
 from .posterior.effects import effect_curves
@@ -23,17 +26,23 @@ from .posterior.maps import (
 )
 from .posterior.plain_total import plain_total
 from .posterior.simulate import Truth, simulate_events, truth_from_fit, truth_from_parameters
+from .posterior.simulate_sites import simulate_sites
 from .progress import Message, Progress
 from .storage.files import load_fit, save_fit
+from .surveys.bands import BandSurvey
+from .surveys.counted import CountedSurvey
 from .surveys.distance import DistanceSurvey
 from .surveys.lattice import LatticeSurvey, default_lattice_cell
 from .surveys.marks import MarkSurvey
+from .surveys.sites import SiteSurvey
 from .surveys.study import AREA_UNITS, Settings, Study
 
 __all__ = [
     "AREA_UNITS",
+    "BandSurvey",
     "Cancelled",
     "Checks",
+    "CountedSurvey",
     "DistanceSurvey",
     "Effort",
     "Fit",
@@ -50,6 +59,8 @@ __all__ = [
     "Raster",
     "Row",
     "Settings",
+    "SiteChecks",
+    "SiteSurvey",
     "Study",
     "Truth",
     "abundance",
@@ -65,6 +76,7 @@ __all__ = [
     "fit_events",
     "fit_intensity",
     "fit_marks",
+    "fit_sites",
     "fit_survey",
     "joint_and_ordinary",
     "load_fit",
@@ -74,6 +86,8 @@ __all__ = [
     "sampling_verdict",
     "save_fit",
     "simulate_events",
+    "simulate_sites",
+    "site_verdicts",
     "truth_from_fit",
     "truth_from_parameters",
     "values_at",

@@ -10,6 +10,9 @@ from .errors import Cancelled
 
 Item = TypeVar("Item")
 
+EFFORT, DISTANCES, PATTERN = "effort", "distances", "pattern"
+"""What a doubt about the data can explain."""
+
 
 @dataclass(frozen=True)
 class Message:
@@ -29,6 +32,7 @@ class Progress:
     messages: list[Message] = field(default_factory=list)
     start: float = 0.0
     end: float = 1.0
+    explained: set[str] = field(default_factory=set)
 
     def part(self, start: float, end: float) -> Progress:
         """The stretch between two fractions of this one."""
@@ -58,9 +62,16 @@ class Progress:
         """Say what was chosen or changed."""
         self._say(Message(text))
 
-    def warn(self, text: str) -> None:
-        """Say what may make the answer wrong, and what to do about it."""
-        self._say(Message(text, warning=True))
+    def warn(self, text: str, about: str = "") -> None:
+        """Say what may make the answer wrong, and what to do, unless a doubt has explained it."""
+        if about not in self.explained:
+            self._say(Message(text, warning=True))
+
+    def doubt(self, text: str, about: str, *also: str) -> None:
+        """Warn that the data seem to be misread, which explains any later trouble with these."""
+        if about not in self.explained:
+            self.warn(text)
+            self.explained.update((about, *also))
 
     def _say(self, message: Message) -> None:
         if message not in self.messages:

@@ -18,3 +18,11 @@ def metres(length: float, digits: int = 3) -> str:
     value, unit = (length / 1000, "km") if length >= 10_000 else (length, "m")
     text = number(float(f"{value:.{digits}g}"), digits)
     return f"{text.rstrip('0').rstrip('.') if '.' in text and 'e' not in text else text} {unit}"
+
+
+def area(square_metres: float) -> str:
+    """A rounded area, in the unit that suits it."""
+    size, unit = (1e6, "km²") if square_metres >= 5e6 else (1e4, "ha")
+    size, unit = (size, unit) if square_metres >= 1e4 else (1, "m²")
+    value = float(f"{square_metres / size:.3g}")
+    return f"{number(value / 1e6)} million km²" if value >= 1e6 else f"{number(value)} {unit}"

@@ -19,6 +19,7 @@ TOOLS = (
     "mesh",
     "weights",
     "fit",
+    "fitcounts",
     "fitdistance",
     "fitmarks",
     "fitlattice",

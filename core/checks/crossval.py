@@ -21,6 +21,10 @@ from .footprint import footprint, sparse_model
 from .heldout import Subset, held_out_density
 
 MOST_FOLDS = 50
+UNFITTED = (
+    "The model could not be fitted without one of the folds, so there is no cross-validation "
+    "score. Raise FOLDS, which holds out less at a time."
+)
 _COEFFICIENT_SD = 5.0
 _TOLERANCE = 1e-3
 
@@ -74,10 +78,7 @@ def cross_validate(fit: Fit, folds: int, seed: int, progress: Progress) -> Cross
             bar.update(done / folds)
             scores.append(_score(model, held, blocks, thetas, whole, rng, progress))
     except (NotPositiveDefinite, FitError):
-        progress.warn(
-            "The model could not be fitted without one of the folds, so there is no "
-            "cross-validation score. Raise FOLDS, which holds out less at a time."
-        )
+        progress.warn(UNFITTED)
         return None
     return CrossValidation(blocks.side, scores)
 

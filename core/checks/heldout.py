@@ -14,8 +14,9 @@ from scipy.special import logsumexp
 from ..arrays import Bools, Floats, Ints
 from ..inference.gaussian import Gaussian
 from ..inference.newton import climb
-from ..model.latent import Conditional, State, Term
+from ..model.latent import Conditional, State
 from ..model.observation import Observation
+from ..model.term import SHARP, Blur, Term
 from .blocks import Blocks
 from .footprint import Footprint
 
@@ -57,7 +58,7 @@ class Update(Conditional):
 
     trained: State
 
-    def state(self, latent: Floats, spread: Floats | float = 0.0) -> State:
+    def state(self, latent: Floats, blur: Blur = SHARP) -> State:
         """The log of the product, without the Gaussian's constant."""
         offset, count = latent - self.trained.latent, len(self.trained.curvatures)
         pull = self.prior_pull(offset)
@@ -69,9 +70,10 @@ class Update(Conditional):
             sum(response.value for response in responses) - 0.5 * float(pull @ offset),
             sum(map(Term.gradient, self.terms, responses)) - pull,
             [*(response.curvature for response in responses), *self.trained.curvatures],
+            responses[0].bend,
         )
 
-    def balanced(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
+    def balanced(self, latent: Floats, blur: Blur = SHARP) -> Floats:
         """The intercept is not free here: the training data hold it."""
         return latent
 
@@ -130,7 +132,7 @@ def _share_events(both: Conditional, held: Subset, latent: Floats) -> tuple[Term
     at_sites = np.bincount(sites.ravel(), (shares * count[:, None]).ravel(), basis.size)
     constant = float(count @ (logs - (shares * eta).sum(axis=1)))
     return (
-        term._replace(tally=term.design.pull_back(at_sites)),
+        replace(term, tally=term.design.pull_back(at_sites)),
         constant,
         Shared(sites, shares, count),
     )

@@ -14,6 +14,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..geometry import Grid, domain_mask
 from ..posterior.fit import Fit
+from ..surveys.sites import SiteSurvey
 from ..wording import metres
 from .footprint import Footprint, Spots, cell_size, known_by_site
 
@@ -53,8 +54,11 @@ class Picture(NamedTuple):
 
 
 def default_residual_cell(fit: Fit) -> float:
-    """A round number of metres that puts about ten events in a cell."""
-    size = np.sqrt(fit.study.area / np.clip(fit.event_count / 10, 25, 2500))
+    """A round number of metres that puts about ten events, or five sites, in a cell."""
+    cells = (
+        len(fit.study.events) / 5 if isinstance(fit.survey, SiteSurvey) else fit.event_count / 10
+    )
+    size = np.sqrt(fit.study.area / np.clip(cells, 25, 2500))
     if known_by_site(fit):
         step = _site_spacing(fit)
         return float(f"{step * max(round(size / step), 1):.6g}")

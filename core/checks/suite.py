@@ -17,6 +17,7 @@ from .footprint import footprint, sparse_model
 from .lurking import Lurking, Variable, lurking_curves, raster_variable
 from .replicates import Replicated, replicate
 from .residuals import Picture, Residuals, check_residual_grid, gridded_residuals, residual_picture
+from .sites import SiteChecks, check_sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +40,16 @@ def check_fit(
     folds: int = 5,
     seed: int = 1,
     progress: Progress | None = None,
-) -> Checks:
+) -> Checks | SiteChecks:
     """Check a fit. ``grid`` covers the domain, and ``candidates`` are layers not in the model."""
     progress, study = progress or Progress(), fit.study
     check_folds(folds)
     if seed < 0:
         raise InputError("SEED", "The seed is negative.", "Give a whole number from 0 up.")
     check_residual_grid(fit, grid)
+    if not fit.model(progress).located:
+        with few_blas_threads():
+            return check_sites(fit, grid, candidates, folds, seed, progress)
     rng, bar = np.random.default_rng([seed, 0]), progress.part(0, 0.5 if folds else 1)
     with few_blas_threads():
         survey = footprint(fit, rng, bar.part(0, 0.15), grid)

@@ -31,7 +31,7 @@ def verdicts(fit: Fit, checks: Checks) -> dict[str, Verdict]:
         "trend": _trend(checks.trends),
         "covariates": _covariates(fit, checks),
         "clustering": _clustering(fit, checks.replicated.clustering),
-        "validation": _validation(checks.validation),
+        "validation": validation_verdict(checks.validation),
     }
 
 
@@ -90,11 +90,18 @@ def _trend(trends: list[Lurking]) -> Verdict:
 def _covariates(fit: Fit, checks: Checks) -> Verdict:
     found = [layer_verdict(fit, curve, True) for curve in checks.covariates]
     found += [layer_verdict(fit, curve, False) for curve in checks.candidates]
+    verdict = layers_verdict(found)
+    if verdict.flagged and _clustering(fit, checks.replicated.clustering).flagged:
+        first = "Unexplained clustering can also cause this, so deal with that first."
+        return Verdict(True, f"{verdict.text} {first}")
+    return verdict
+
+
+def layers_verdict(found: list[Verdict]) -> Verdict:
+    """Those of the layers as one."""
     if not found:
         return Verdict(None, "The model has no covariates, and no candidate layers were given.")
     if flagged := [verdict.text for verdict in found if verdict.flagged]:
-        if _clustering(fit, checks.replicated.clustering).flagged:
-            flagged.append("Unexplained clustering can also cause this, so deal with that first.")
         return Verdict(True, " ".join(flagged))
     return Verdict(False, "The residuals show no pattern along any of the layers.")
 
@@ -136,7 +143,8 @@ def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
     )
 
 
-def _validation(validation: CrossValidation | None) -> Verdict:
+def validation_verdict(validation: CrossValidation | None) -> Verdict:
+    """Whether the model beats a constant."""
     if validation is None:
         return Verdict(None, "The model was not cross-validated.")
     gains = np.array([fold.score - fold.detection for fold in validation.folds])

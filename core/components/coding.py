@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..geometry import Raster
 from ..progress import Progress
@@ -19,11 +19,13 @@ MOST_CLASSES = 50
 EMPTY_CLASS_SD = 2.0
 UNSURVEYED_CLASS_SD = 1.0
 COLLINEAR_SD = 1.0
+WEAK_SD = 2.5
 RESERVED_TERMS = (
     *("intercept", "range", "sigma", "expected_count"),
     *("clump_range", "clump_sigma", "anisotropy", "direction"),
     *("mark_intercept", "noise_sd", "sharing", "mean_mark"),
     *("detection_scale", "detection_shape", "detection_probability", "group_size", "individuals"),
+    *("dispersion", "power", "mean_index"),
 )
 _SEPARATION = 1e-3
 _COLLINEAR_EIGENVALUE = 1e-5
@@ -94,6 +96,26 @@ def guarding_precision(
             f"with sd {COLLINEAR_SD * unit:.3g} per standard deviation instead of flat ones. The "
             "map is sound, but their effects cannot be told apart: remove one of the layers."
         )
+    return precision
+
+
+def weak_precision(
+    effects: tuple[Effect, ...], surveyed: Floats, found: Bools, progress: Progress
+) -> Floats:
+    """The same with a weak prior on every other coefficient (Gelman et al. 2008).
+
+    It is as much wider as a column is explained by the others, since a variable and its square
+    have large coefficients that mostly cancel.
+    """
+    precision = guarding_precision(effects, surveyed, surveyed[found], 1.0, progress)
+    starts = np.cumsum([1, *(effect.size for effect in effects)])
+    terms = [start + k for start, e in zip(starts, effects) for k in range(len(e.terms))]
+    flat = np.array([place for place in terms if not precision[place]], int)
+    offsets = surveyed[:, flat] - surveyed[:, flat].mean(axis=0)
+    offsets /= np.maximum(np.linalg.norm(offsets, axis=0), 1e-150)
+    ridge = _COLLINEAR_EIGENVALUE * np.eye(len(flat))
+    inflation = np.diag(np.linalg.inv(offsets.T @ offsets + ridge)) if len(flat) else 1.0
+    precision[flat] = np.maximum(np.round(WEAK_SD * np.sqrt(inflation), 1), WEAK_SD) ** -2
     return precision
 
 

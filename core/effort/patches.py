@@ -84,9 +84,9 @@ def straightened(lines: Transects, longest: float, tolerance: float) -> Transect
     return lines
 
 
-def from_transects(lines: Transects, width: float, on_line: bool) -> Patches:
+def from_transects(lines: Transects, near: float, width: float, on_line: bool) -> Patches:
     """Strips or discs. With ``on_line`` they keep their areas but collapse onto the transects."""
-    edges = np.linspace(0, width, BANDS + 1)
+    edges = np.linspace(near, width, BANDS + 1)
     if lines.radial:
         east, north = tangent_axes(lines.start)
         angles = np.linspace(0, 2 * np.pi, _SECTORS + 1)[:, None, None]
@@ -102,7 +102,7 @@ def from_transects(lines: Transects, width: float, on_line: bool) -> Patches:
     halves = np.stack([np.stack([a[:-1], b[:-1], a[1:]], -2), np.stack([b[:-1], b[1:], a[1:]], -2)])
     half, band, _, piece = np.indices(halves.shape[:4]).reshape(4, -1)
     # A sector of a ring is a trapezium, whose outer triangle is the larger.
-    share = (band + half) / (2 * band + 1) if lines.radial else 0.5
+    share = edges[band + half] / (edges[band] + edges[band + 1]) if lines.radial else 0.5
     weight = areas[band, piece] * share
     corners = halves.reshape(len(band), 3, -1)
     return Patches(corners, weight, lines.feature[piece] * BANDS + band).take(

@@ -10,6 +10,7 @@ from shapely.geometry import Polygon
 from shapely.prepared import prep
 
 from ..arrays import Floats
+from ..doubts.effort import doubt_merging
 from ..errors import InputError
 from ..geometry import Geometry, Surface, covers
 from ..geometry.outline import Outline
@@ -135,7 +136,9 @@ def _surveyed(
         else:
             polygons.append(merge(repaired(part) for part in parts(feature)))
     if effort.values is None:
+        apart = sum(polygon.area for polygon in polygons)
         polygons, values = [merge(polygons, progress)], np.ones(1)
+        doubt_merging(apart, polygons[0].area, progress)
     else:
         values = np.asarray(effort.values, dtype=float)
     prepared = prep(searchable)

@@ -96,13 +96,21 @@ class Transects:
         pairs = Pairs(event, self.feature[piece], distance, ~(before | after)).where(closest)
         return pairs.where(pairs.distance <= reach[pairs.event] + slack)
 
-    def cover(self, width: float, spacing: float, bands: int, on_line: bool) -> Cover:
-        """Points over the strips or discs of half-width ``width``, in equal bands of distance.
+    def offsets(self, chart: Floats) -> tuple[Floats, Floats]:
+        """From the nearest piece to each point: the distance, which is positive on its left, and
+        the vector."""
+        positions = self.surface.embed(chart)
+        piece = self._tree.query(positions)[1]
+        left = left_of(self.start[piece], (self.end - self.start)[piece])
+        distances = ((positions - self.start[piece]) * left).sum(axis=1)
+        return distances, distances[:, None] * left
+
+    def cover(self, edges: Floats, spacing: float, on_line: bool) -> Cover:
+        """Points over the strips or discs, in the bands of distance between ``edges``.
 
         With ``on_line`` they all lie on the transect itself.
         """
-        edges = np.linspace(0, width, bands + 1)
-        offsets = np.zeros(bands) if on_line else (edges[1:] + edges[:-1]) / 2
+        width, offsets = edges[-1], (edges[1:] + edges[:-1]) / 2 * (not on_line)
         if self.radial:
             piece, centres = np.arange(len(self.start)), self.start
             turns = 1 if on_line else int(np.clip(2 * np.pi * width / spacing, 8, 48))
@@ -147,6 +155,12 @@ def tangent_axes(positions: Floats) -> tuple[Floats, Floats]:
     return first, left_of(positions, first)
 
 
+def stations_at(surface: Surface, chart: Floats, owner: Ints | None = None) -> Transects:
+    """Point transects, each a feature of its own unless they have an ``owner``."""
+    places, each = surface.embed(chart), np.arange(len(chart))
+    return Transects(surface, places, places, each if owner is None else owner, each, True)
+
+
 def transects_from(surface: Surface, features: Sequence[Geometry]) -> Transects:
     """Cut chart lines, or take chart points, as pieces."""
     parts = [
@@ -160,8 +174,7 @@ def transects_from(surface: Surface, features: Sequence[Geometry]) -> Transects:
         raise InputError("TRANSECTS", cause, "Give a layer of survey lines, or of survey points.")
     owner = np.array([index for index, _ in parts])
     if kinds == {True}:
-        places = surface.embed(np.vstack([coordinates for _, coordinates in parts]))
-        return Transects(surface, places, places, owner, np.arange(len(parts)), True)
+        return stations_at(surface, np.vstack([coordinates for _, coordinates in parts]), owner)
     start = np.vstack([coordinates[:-1] for _, coordinates in parts])
     end = np.vstack([coordinates[1:] for _, coordinates in parts])
     line = np.repeat(np.arange(len(parts)), [len(coordinates) - 1 for _, coordinates in parts])

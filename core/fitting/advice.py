@@ -9,10 +9,12 @@ from ..components.clumps import TYPICAL_RANGE
 from ..components.component import Field
 from ..components.matern import Matern
 from ..components.priors import Hyperparameter
+from ..doubts.detection import doubt_detection
 from ..inference.chains import TARGET_EFFECTIVE_SIZE
 from ..inference.result import Posterior, describe
 from ..posterior.fit import Fit
-from ..progress import Progress
+from ..progress import PATTERN, Progress
+from ..surveys.searching import sightings_of
 from ..wording import metres
 
 EDGES_PER_RANGE = 3.0
@@ -42,6 +44,8 @@ def advise(fit: Fit, progress: Progress) -> None:
             "cannot resolve, so clump_range is only an upper limit."
         )
     _check_inference(fit, progress)
+    if fit.row("detection_probability"):
+        doubt_detection(sightings_of(fit.model()), fit.posterior.typical, progress)
 
 
 def unresolved_cell(fit: Fit) -> float | None:
@@ -79,7 +83,8 @@ def _check_field(fit: Fit, field: Field, progress: Progress) -> None:
             progress.warn(
                 f"The prior decides much of the estimate of {name}: the data say little about it, "
                 f"or disagree with the prior. Set {parameter.name.upper()}_PRIOR from what you "
-                "know of the species, and refit with half and twice that to see what changes."
+                "know of the species, and refit with half and twice that to see what changes.",
+                PATTERN,
             )
     if isinstance(field, Circulant) and field.embedding_error(fit.posterior.typical) > 0.02:
         progress.warn(
@@ -103,7 +108,8 @@ def _check_resolution(fit: Fit, field: Matern, progress: Progress) -> None:
             f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
             f"range's median{across} is {metres(reach)}, so finer clustering is smoothed away. "
             f"Refit with {setting} = {float(f'{reach * per_metre * edge / 5:.2g}'):g} (metres) or "
-            f"less{instead}."
+            f"less{instead}.",
+            PATTERN,
         )
     if settings.range_prior is None:
         return
@@ -137,13 +143,15 @@ def _check_inference(fit: Fit, progress: Progress) -> None:
             progress.warn(
                 "The clumps are so strong that the intervals and exceedance of single map cells "
                 "are rough, and exact MCMC would be very slow. If the events are members of "
-                "groups, record each group as one event."
+                "groups, record each group as one event.",
+                PATTERN,
             )
         elif needs_exact(fit):
             progress.warn(
                 "The fast approximation may be inaccurate here: events are few for so variable a "
                 "field, and the posterior is far from normal. Set INFERENCE to exact MCMC before "
-                "you rely on intervals or exceedance probabilities."
+                "you rely on intervals or exceedance probabilities.",
+                PATTERN,
             )
         elif _sigma_is_vague(fit):
             progress.note(

@@ -8,23 +8,25 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Floats
-from ..observations.sightings import Sightings
+from ..observations.detection import band_of
 from ..posterior.fit import Fit
 from ..progress import Progress
-from ..surveys.distance import DistanceSurvey, sightings_of
+from ..surveys.distance import DistanceSurvey
+from ..surveys.searching import sightings_of
 from ..surveys.study import Settings, Study
 from ..wording import metres
 from .pipeline import fit_survey
 
 
 class DetectionCurve(NamedTuple):
-    """The mean detection function with its 95% band, and the distances that it was fitted to."""
+    """The mean detection function with its 95% band, and the sightings between ``edges``."""
 
     distances: Floats
     mean: Floats
     lower: Floats
     upper: Floats
-    observed: Floats
+    edges: Floats
+    counts: Floats
     radial: bool
 
 
@@ -37,7 +39,7 @@ def fit_distance(
     """Fit the intensity and the detection function together."""
     progress = progress or Progress()
     fit = fit_survey(study, survey, settings, progress)
-    if survey.detection == "half-normal" and not survey.conditions:
+    if len(sightings_of(fit.model()).hyperparameters) == 1:
         scale = metres(likeliest_scale(fit), digits=4)
         progress.note(f"From the distances alone, the likeliest detection scale is {scale}.")
     return fit
@@ -58,13 +60,17 @@ def likeliest_scale(fit: Fit) -> float:
 
 def detection_curve(fit: Fit) -> DetectionCurve | None:
     """What a plot of detection against distance needs; None for other surveys."""
-    sightings = fit.model().observations[0]
-    if not isinstance(sightings, Sightings):
+    if not fit.row("detection_probability"):
         return None
-    distances = np.linspace(0, sightings.function.truncation, 81)
+    sightings = sightings_of(fit.model())
+    function, counts = sightings.function, sightings.entry_counts(fit.posterior.typical)
+    distances = np.linspace(function.left, function.truncation, 81)
     curves = np.array([sightings.mean_curve(each, distances) for each in fit.posterior.evenly(400)])
     lower, upper = np.quantile(curves, [0.025, 0.975], axis=0)
-    firsts = np.flatnonzero(np.diff(sightings.event, prepend=-1))
-    observed = np.minimum.reduceat(sightings.distance, firsts)
-    radial = sightings.function.radial
-    return DetectionCurve(distances, curves.mean(axis=0), lower, upper, observed, radial)
+    edges = function.edges
+    if edges is None:
+        edges = function.even_edges(int(np.clip(np.sqrt(counts.sum()), 4, 15)))
+    seen = np.bincount(band_of(edges, sightings.entries.distance), counts, len(edges) - 1)
+    return DetectionCurve(
+        distances, curves.mean(axis=0), lower, upper, edges, seen, function.radial
+    )

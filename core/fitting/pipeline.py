@@ -8,6 +8,7 @@ import numpy as np
 
 from ..components.circulant import Circulant
 from ..errors import FitError, InputError
+from ..inference.level import with_unknown_level
 from ..inference.mcmc import exact_mcmc
 from ..inference.nested import nested_laplace
 from ..inference.result import Posterior
@@ -23,6 +24,7 @@ from ..surveys.survey import Survey
 from .advice import advise
 from .resolution import resolved_search
 from .screens import warn_of_curves
+from .sizes import size_survey
 from .summary import summarise_fit
 
 _NOTABLY_WIDER = 1.2
@@ -58,8 +60,15 @@ def fit_survey(
             if exact:
                 posterior = _sampled(model, posterior, settings, progress.part(0.2, 0.95))
             posterior = _allowing_for_cells(model, posterior, progress)
+            posterior = with_unknown_level(model, posterior, survey.level_variance)
             fit = Fit(study, settings, survey, model.parts, posterior, _model=model)
-            fit.summary = summarise_fit(fit, progress.part(0.95 if exact else 0.85, 1))
+            rest = progress.part(0.95 if exact else 0.85, 1)
+            if of_sizes := size_survey(fit, progress):
+                fit.sizes, rest = (
+                    fit_survey(*of_sizes, rest.part(0, 0.6).muted()),
+                    rest.part(0.6, 1),
+                )
+            fit.summary = summarise_fit(fit, rest)
         except NotPositiveDefinite as error:
             raise FitError(
                 "The data do not identify the model. Check that the priors are in metres and that "
@@ -102,6 +111,7 @@ def _prepare(
     if not kept.all():
         study, survey = screening.keep_events(study, kept), survey.subset(kept)
     survey.check(study, settings, progress)
+    survey = survey.adapted(study, progress)
     if study.weights is not None and settings.integration != "nodes":
         settings = replace(settings, integration="nodes")
         progress.note("Weights were given, so the intensity is integrated at the mesh nodes.")

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..posterior.fit import Fit, Row
 from ..posterior.plain_total import plain_total
 from ..posterior.totals import Totals
-from ..progress import Progress
+from ..progress import PATTERN, Progress
 from ..wording import metres, number
 from .advice import FEW_EVENTS
 from .selection import broad_field
@@ -25,13 +25,14 @@ _MOST_POINTS = 20_000
 def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> None:
     """Set the model's total beside the plain one, and say how much of it is far from any survey."""
     plain = plain_total(fit)
-    if plain is None:
-        return
     fitted = f"{number(total.q500)} ({number(total.q025)} to {number(total.q975)})"
-    progress.note(
-        f"The model's total has a median of {fitted}. The count ÷ the sampled share is "
-        f"{fit.event_count:,} ÷ {number(plain.share)} = {number(plain.total)}."
-    )
+    text = f"The model's total has a median of {fitted}."
+    if plain is not None:
+        text += (
+            f" The count ÷ the sampled share is {plain.found:,.10g} ÷ {number(plain.share)} = "
+            f"{number(plain.total)}."
+        )
+    progress.note(text)
     reach = FAR * float(np.sqrt(fit.study.area))
     far, doubts = _far_share(fit, totals, reach), []
     if far > 0.5:
@@ -53,14 +54,15 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
         )
     if doubts:
         progress.warn(f"{' '.join(doubts)} For a firmer figure, cut the domain back to the survey.")
-    elif not total.q025 <= plain.total <= total.q975:
+    elif plain and not total.q025 <= plain.total <= total.q975:
         richer = "poorer" if total.q500 > plain.total else "richer"
         progress.warn(
             f"The model's total, {fitted}, parts from the count ÷ the sampled share, "
             f"{number(plain.total)}: it takes the effort to have gone to {richer} ground than the "
             "average. If the survey was laid out evenly or at random, rely on the plain figure, "
             "and look on the map for a covariate that is extrapolated. If not, the model's is the "
-            "better."
+            "better.",
+            PATTERN,
         )
 
 

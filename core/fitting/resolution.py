@@ -9,12 +9,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..components.priors import Values
+from ..doubts.positions import many_repeats
 from ..errors import InputError
 from ..mesh import MeshOptions
 from ..mesh.stretch import shape_after, stretched_mesh
 from ..model.latent import Model
-from ..progress import Progress
-from ..surveys import screening
+from ..progress import PATTERN, Progress
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from ..wording import metres
@@ -43,7 +43,7 @@ def resolved_search(
     default = None if study.mesh or settings.max_edge else survey.default_edge(study)
     asked = settings = replace(settings, max_edge=default or settings.max_edge)
     # Repeated locations would ask for a finer mesh for ever.
-    refinable = default is not None and not screening.many_repeats(study.events)
+    refinable = default is not None and not (survey.sees_repeats and many_repeats(study.events))
     rounding, stretches = None, 0
     start: Values = {}
     while True:
@@ -91,7 +91,8 @@ def resolved_search(
         edge = float(f"{final.parts.intensity.basis.spacing / 2:.2g}")
         progress.warn(
             "The mesh is too coarse to tell clumps from the finer detail of the broad field, whose "
-            f"range may therefore be too long. Refit with MAX_EDGE = {edge:g} (metres) or less."
+            f"range may therefore be too long. Refit with MAX_EDGE = {edge:g} (metres) or less.",
+            PATTERN,
         )
     return Attempt(meshed, chosen(final, settings), search)
 

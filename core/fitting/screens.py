@@ -102,10 +102,9 @@ def warn_of_curves(mode: Mode, unit: float, progress: Progress) -> None:
         remedy = "Add its square as another covariate, or give it as CURVED in a fit on a mesh."
     response = term.respond(state.latent)
     # The residuals about the posterior mean, which lies off the mode.
-    moved = response.curvature * term.design.predict(mean_correction(*mode))
-    residuals = (
-        response.slope - moved - response.bend * term.design.variance(gaussian.covariance) / 2
-    )
+    moved = response.curvature * term.change(mean_correction(*mode), response.curvature)
+    variance = term.variance(gaussian.covariance, response.curvature)
+    residuals = response.slope - moved + term.skew(response, gaussian.covariance, variance)
     for line in lines:
         curve = curve_about(line, seen.places.read(predictor.ground.covariates)[line.layer], unit)
         if curve is None:
@@ -113,8 +112,9 @@ def warn_of_curves(mode: Mode, unit: float, progress: Progress) -> None:
         bent = replace(predictor, effects=(replace(curve, bends=curve.bends[:, :_BENDS_TESTED]),))
         columns = bent.columns(seen.places)[:, 2:]
         score = residuals @ columns
+        columns = term.as_seen(columns, response.curvature)
         weighted = columns * response.curvature[:, None]
-        absorbed = gaussian.whiten_gradient(term.design.pull_back(weighted))
+        absorbed = gaussian.whiten_gradient(term.pull_back(weighted))
         whole = columns.T @ weighted
         information = whole * (1 + _SLACK) - absorbed.T @ absorbed
         if seen.tally is not None:

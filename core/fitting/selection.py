@@ -73,6 +73,10 @@ def allowed(model: Model, settings: Settings) -> Settings:
         cause = "A direction has no one meaning over a sphere."
         remedy = "Turn it off, or set SURFACE to plane if the study area is small enough."
         settings = _switched_off(settings, "anisotropy", cause, remedy)
+    if not model.located:
+        cause = "The record of a site does not say where in it anything was."
+        remedy = "Turn it off. For clumps, the sites have their overdispersion."
+        settings = _switched_off(settings, "clumping", cause, remedy)
     if not model.parts.intensity.links and settings.clumping == "automatic":
         settings = replace(settings, clumping="off")  # Only the marks are being modelled.
     if ground.at_sites:  # The node rule stays as it was published.
@@ -161,6 +165,8 @@ class Selection:
     def is_all_clumps(self, search: Search) -> bool:
         """Whether a lone field only towers at the clumps and sinks between them."""
         field, values = broad_field(search.laplace.model), search.values
+        if not self._model.located:
+            return False
         if field is None or values[field.sigma.name] < np.log(_TOWERING):
             return False
         longest = np.exp(self._clumps.reach.at_score(np.array(1.0)))
@@ -226,8 +232,8 @@ def _search(laplace: Laplace, values: Values | None, needed: float = -np.inf) ->
 def _sound_search(
     laplace: Laplace, values: Values | None, needed: float = -np.inf
 ) -> Search | None:
-    predictor = laplace.model.parts.intensity
-    if broad_field(laplace.model) is None or predictor.ground.at_sites or predictor.clumps:
+    model, predictor = laplace.model, laplace.model.parts.intensity
+    if not (model.located and broad_field(model)) or predictor.ground.at_sites or predictor.clumps:
         return _search(laplace, values, needed)
     try:
         search = _search(laplace, values, needed)

@@ -11,9 +11,8 @@ from ..inference.shape import LEVELS
 from ..model.parts import INTENSITY
 from ..posterior.fit import Fit, Row
 from ..posterior.marginals import Surfaces
-from ..posterior.totals import domain_mean, integrate, region_rules
+from ..posterior.totals import Totals, domain_mean, integrate, region_rules
 from ..progress import Progress
-from ..surveys.study import AREA_UNITS
 from .plausibility import check_total
 
 _DRAWN_VALUES = 1e7
@@ -23,19 +22,23 @@ def summarise_fit(fit: Fit, progress: Progress) -> list[Row]:
     """Coefficients on their own scale, with the intercept per area unit, then the rest."""
     posterior, model, parts = fit.posterior, fit.model(), fit.parts
     coefficients = posterior.coefficients.copy()
-    coefficients[0, [0, 2, 3, 4]] += np.log(AREA_UNITS[fit.settings.area_unit])
+    coefficients[0, [0, 2, 3, 4]] += np.log(fit.per(fit.settings.area_unit))
     rows = [make_row(name, values) for name, values in zip(parts.terms, coefficients)]
     points, weights, terms = posterior.points, posterior.hyper.weights, {}
     for component in parts.components:
         terms.update(component.reported(points, weights))
-    terms.update({h.name: h.natural(points[h.name]) for h in model.observing_hyperparameters})
+    for observation in model.observations:
+        terms.update(observation.reported(points))
+    terms.update({each.name: each.natural(points[each.name]) for each in parts.multiples})
     rows += [make_row(name, describe(values, weights)) for name, values in terms.items()]
     rng = np.random.default_rng(fit.settings.seed)
-    total, draws = _domain_total(fit, rng, progress)
-    derived = fit.survey.derived(model, posterior, draws, rng)
+    total, *of_groups = _domain_totals(fit, rng, progress)
+    derived = fit.survey.derived(model, posterior)
     for name in parts.predictors.keys() - {INTENSITY}:
         derived[f"mean_{name}"] = domain_mean(fit, name, rng, progress)
-    return [*rows, total, *(make_row(name, describe(values)) for name, values in derived.items())]
+    if "detection_probability" in derived and not of_groups:
+        of_groups = [total._replace(term="individuals")]
+    return [*rows, total, *(make_row(k, describe(v)) for k, v in derived.items()), *of_groups]
 
 
 def make_row(term: str, values: Floats) -> Row:
@@ -43,8 +46,8 @@ def make_row(term: str, values: Floats) -> Row:
     return Row(term, *(float(value) for value in values))
 
 
-def _domain_total(fit: Fit, rng: np.random.Generator, progress: Progress) -> tuple[Row, Floats]:
-    """The expected number in the whole domain, and draws with its mean."""
+def _domain_totals(fit: Fit, rng: np.random.Generator, progress: Progress) -> list[Row]:
+    """The expected number in the whole domain, or the mean of an index; then those of groups."""
     model = fit.model()
     places = model.observations[0].places
     if fit.is_census:
@@ -52,11 +55,22 @@ def _domain_total(fit: Fit, rng: np.random.Generator, progress: Progress) -> tup
         exposure, count = model.terms(fit.posterior.typical)[0].exposure, model.count
         mean = exposure @ Surfaces(fit.posterior, fit.parts).intensity(places, progress.check)
         relative = np.array([count, np.sqrt(count), *gammaincinv(count, LEVELS)]) / count
-        return make_row("expected_count", mean * relative), np.empty(0)
+        return [make_row("expected_count", mean * relative)]
     rules = region_rules(fit, [fit.study.domain], progress.part(0, 0.2))
     wanted = int(np.clip(_DRAWN_VALUES / (len(rules[0].weight) + len(places)), 600, 2000))
     totals = integrate(fit, rules, wanted, rng, progress.part(0.2, 1))
-    draws = totals.draws[0]
-    row = make_row("expected_count", np.r_[totals.mean, totals.sd, describe(draws)[2:]])
-    check_total(fit, row, totals, progress)
-    return row, draws * (totals.mean / draws.mean())
+    if not fit.survey.has_total:
+        return [make_row("mean_index", _described(totals) / fit.study.area)]
+    rows = [make_row("expected_count", _described(totals))]
+    check_total(fit, rows[0], totals, progress)
+    if totals.individuals is not None and totals.sizes is not None:
+        size = np.r_[totals.individuals.mean / totals.mean, describe(totals.sizes[0])[1:]]
+        rows += [
+            make_row("group_size", size),
+            make_row("individuals", _described(totals.individuals)),
+        ]
+    return rows
+
+
+def _described(totals: Totals) -> Floats:
+    return np.r_[totals.mean, totals.sd, describe(totals.draws[0])[2:]]

@@ -89,9 +89,8 @@ class _Record:
             events = model.terms(values)[0]
             level = unseen_level(model, events, latent)
             moments = tabulate(model, INTENSITY, values, latent)
-            # The surveyed total is Gamma(N, 1) whatever the rest, so its mean replaces its noise.
-            rates = events.rates(latent)
-            rates *= model.count / (events.exposure @ rates)
+            # The surveyed total's mean, given the rest of the draw, replaces its noise.
+            rates = events.rates(latent, events.level(latent))
             self._tables.add(values, 1.0, moments.plus(level), rates, latent)
             of_coefficients = self._anchors.fixed[self._watched] @ latent[model.parts.site_count :]
             watched.append(moments.field[self._watched] + of_coefficients)

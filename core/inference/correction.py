@@ -44,13 +44,14 @@ class Corrected(NamedTuple):
 class DataShares:
     """Σμc²/variance at the anchors, which is how fast the variance falls as all μ grow.
 
-    It costs an inversion, so one that was found for much the same variances is used again.
+    A second row has the same for the bends in place of the curvatures μ. Each costs an inversion,
+    so those that were found for much the same variances are used again.
     """
 
     def __init__(self) -> None:
-        self._known: list[tuple[Floats, Floats]] = []
+        self._known: list[tuple[Floats, list[Floats]]] = []
 
-    def __call__(self, mode: Mode, variance: Floats) -> Floats:
+    def __call__(self, mode: Mode, variance: Floats) -> list[Floats]:
         """The shares at this mode, whose anchors have these variances. Its Gaussian may change."""
         conditional, (expected, *others) = mode.conditional, mode.state.curvatures
         surveyed = conditional.model.wiring.homes.T @ expected / expected.sum()
@@ -58,11 +59,14 @@ class DataShares:
         gaps = [surveyed @ (logs - known) ** 2 for known, _ in self._known]
         if gaps and min(gaps) < _SAME_VARIANCE**2:
             return self._known[int(np.argmin(gaps))][1]
-        mode.gaussian.renew([expected * (1 + _PROBE), *others])
-        less = conditional.anchors.variance(mode.gaussian.covariance)
-        self._known.append(
-            (logs, np.clip((variance / np.maximum(less, 1e-300) - 1) / _PROBE, 0, 1))
-        )
+
+        def fall(change: Floats) -> Floats:
+            mode.gaussian.renew([np.maximum(expected + _PROBE * change, expected / 2), *others])
+            less = conditional.anchors.variance(mode.gaussian.covariance)
+            return (variance / np.maximum(less, 1e-300) - 1) / _PROBE
+
+        share, bend = np.clip(fall(expected), 0, 1), mode.state.bend
+        self._known.append((logs, [share, share if bend is expected else fall(bend).clip(-1, 1)]))
         return self._known[-1][1]
 
 
@@ -77,19 +81,22 @@ def correct(mode: Mode, check: Callable[[], None], shares: DataShares | None = N
     and c its covariance with η. With a flat intercept Σμc = 1, so μc is a smoothing kernel, and
     Σμc³ follows from Σμc², the part of η's variance that the counts account for. A skewed
     density is also wider than its curvature says, by half that cumulant, as log Gamma(a) has
-    variance 1/a + 1/2a² and third cumulant −1/a².
+    variance 1/a + 1/2a² and third cumulant −1/a². For other likelihoods the cumulant has
+    their bend in place of μ.
 
     The mode's Gaussian is used up: afterwards it is only near the peak's.
     """
     conditional, state, gaussian = mode
     anchors, homes = conditional.anchors, conditional.model.wiring.homes
     covariance = gaussian.covariance
-    share = (shares or DataShares())(mode, anchors.variance(covariance))
+    share, lean = (shares or DataShares())(mode, anchors.variance(covariance))
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         variance = anchors.variance(covariance)
-        taper = np.minimum(_KERNEL_PEAKEDNESS * share**2 * variance, _MOST_SKEWNESS * variance**0.5)
+        size = _KERNEL_PEAKEDNESS * share * np.abs(lean) * variance
+        size = np.minimum(size, _MOST_SKEWNESS * variance**0.5)
+        taper = np.copysign(size, lean)
         # The widening levels off, since the prior bounds it; the rate is fitted to MCMC runs.
-        gain = taper / 2 / (1 + taper / 2 * (_SATURATION + 1 / np.maximum(share, 1e-9)))
+        gain = size / 2 / (1 + size / 2 * (_SATURATION + 1 / np.maximum(share, 1e-9)))
         widening = gain * variance * anchors.rows.weights.any(axis=1)
         # Neighbours share it in full.
         at_points = conditional.events.design.variance(covariance) + (homes @ widening**0.5) ** 2
@@ -98,7 +105,8 @@ def correct(mode: Mode, check: Callable[[], None], shares: DataShares | None = N
         # Newton's method comes down exp η one unit a step, so a large spread is let in by stages.
         for ceiling in _STAGES:
             capped = np.minimum(spread, ceiling)
-            state = climb(conditional, state.latent, gaussian, check, capped, tolerance=1e-2)
+            blur = conditional.events.blur(capped, (covariance, before))
+            state = climb(conditional, state.latent, gaussian, check, blur, tolerance=1e-2)
             if spread.max() <= ceiling:
                 break
         spread = capped
@@ -109,7 +117,7 @@ def correct(mode: Mode, check: Callable[[], None], shares: DataShares | None = N
         state = state._replace(curvatures=halfway)
         gaussian.renew(halfway)
         covariance = gaussian.covariance
-    state = state._replace(latent=conditional.balanced(state.latent, spread))
+    state = state._replace(latent=conditional.balanced(state.latent, blur))
     return Corrected(conditional, state, covariance, spread, variance + widening, widening, taper)
 
 
@@ -117,9 +125,9 @@ def coefficient_moments(part: Corrected, combinations: Floats) -> tuple[Floats, 
     """Mean, variance and taper of each row's combination of the coefficients."""
     covariance = part.covariance
     with_latent = np.vstack([covariance.cross, covariance.fixed]) @ combinations.T
-    with_points = part.conditional.events.design.predict(with_latent)
+    with_points = part.conditional.events.change(with_latent, part.state.curvatures[0])
     variance = np.diag(combinations @ covariance.fixed @ combinations.T)
-    taper = part.state.curvatures[0] @ (with_points * with_points**2) / variance
+    taper = part.state.bend @ (with_points * with_points**2) / variance
     return combinations @ part.state.latent[-combinations.shape[1] :], variance, taper
 
 

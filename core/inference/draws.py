@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from ..arrays import Floats
 from ..components.priors import Values
@@ -43,27 +42,22 @@ def joint_draws(
     # Systematic sampling gives each component its share of the draws to within one.
     edges = np.floor(np.cumsum(nodes.weights) * count + 0.001 + 0.998 * rng.random()).astype(int)
     # One surveyed total from each slice of its distribution, which steadies the ends of intervals.
-    done, gammas = 0, gammaincinv(model.count, (rng.permutation(count) + rng.random(count)) / count)
+    done, slices = 0, (rng.permutation(count) + rng.random(count)) / count
     for theta, centre, spread, edge in zip(
         nodes.points, posterior.centres.astype(float), posterior.spreads, edges
     ):
         if edge == done:
             continue
-        conditional, at_points = model.given(theta), model.wiring.homes @ spread
-        state = conditional.state(conditional.balanced(centre, at_points), at_points)
-        gaussian, events = (
-            Gaussian(conditional, state.curvatures, progress.check),
-            conditional.events,
-        )
-        batch, exposure = max(_VALUES_AT_ONCE // parts.size, 1), events.exposure
+        conditional = model.given(theta)
+        events, batch = conditional.events, max(_VALUES_AT_ONCE // parts.size, 1)
+        blur = events.blur(model.wiring.homes @ spread)
+        state = conditional.state(conditional.balanced(centre, blur), blur)
+        gaussian = Gaussian(conditional, state.curvatures, progress.check)
         while done < edge:
             progress.update(done / count)
             white = rng.standard_normal((parts.size, min(batch, edge - done)))
             draws = centre[:, None] + gaussian.colour(white)
-            # With a flat intercept the surveyed total is exactly Gamma(N, 1), whatever the rest.
-            blocks = events.design.rates(draws)
-            totals = np.concatenate([(exposure @ rates) * factor for _, rates, factor in blocks])
-            draws[parts.intercept] += np.log(gammas[done : done + len(totals)] / totals)
-            done += len(totals)
+            first, done = done, done + draws.shape[1]
+            draws[parts.intercept] += events.drawn_levels(draws, slices[first:done])
             yield Draws(conditional.values, draws)
         del gaussian  # Before the next is made.

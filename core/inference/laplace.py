@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..errors import FitError
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Conditional, Model, State
+from ..model.term import SHARP
 from ..progress import Progress
 from .gaussian import Gaussian
 from .newton import MOST_FACTORS, NOT_CONVERGED, advance
@@ -130,7 +131,9 @@ class Laplace:
         state = conditional.state(conditional.balanced(self.start))
         if last is None:
             return state, False
-        return advance(conditional, state, last.gaussian, self.progress.check, 0.0, self._tolerance)
+        return advance(
+            conditional, state, last.gaussian, self.progress.check, SHARP, self._tolerance
+        )
 
     def _guess(self, conditional: Conditional) -> Floats:
         """The nearest earlier peak, moved along its tangent if that is a gain."""

@@ -68,9 +68,9 @@ class _Guide:
         offsets = self._nodes - np.clip(self.whiten(theta), -3, 3)
         shares = local_linear_shares(offsets, (1 + (offsets**2).sum(axis=1)) ** -2.0, 1e-3)
         conditional = self.model.given(theta)
-        spread = self.model.wiring.homes @ np.exp(shares @ self._log_spreads)
-        start = conditional.balanced(shares @ self._centres, spread)
-        state = conditional.state(start, spread)
+        blur = conditional.events.blur(self.model.wiring.homes @ np.exp(shares @ self._log_spreads))
+        start = conditional.balanced(shares @ self._centres, blur)
+        state = conditional.state(start, blur)
         gaussian = Gaussian(conditional, state.curvatures, self.check)
         centre = start + gaussian.solve(state.gradient)
         return _Frame(

@@ -57,7 +57,7 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
     surveyed = model.wiring.homes.T @ exposure / exposure.sum()
     diagnostics = {
         "settled": float(settled),
-        "skewness": float(surveyed @ (weights @ (anchor_tapers / np.sqrt(anchor_variances)))),
+        "skewness": float(surveyed @ abs(weights @ (anchor_tapers / np.sqrt(anchor_variances)))),
         "variance": float(surveyed @ (weights @ anchor_variances)),
     }
     shapes = [

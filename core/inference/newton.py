@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import FitError
 from ..model.latent import Conditional, State
+from ..model.term import SHARP, Blur
 from .gaussian import Gaussian
 
 TOLERANCE = 4e-4
@@ -28,14 +29,14 @@ def climb(
     start: Floats,
     guide: Gaussian | None,
     check: Callable[[], None],
-    spread: Floats | float = 0.0,
+    blur: Blur = SHARP,
     tolerance: float = TOLERANCE,
 ) -> State:
     """The peak, with a new factor whenever the last stops leading towards it."""
     for _ in range(MOST_FACTORS):
-        state = conditional.state(conditional.balanced(start, spread), spread)
+        state = conditional.state(conditional.balanced(start, blur), blur)
         guide = guide or Gaussian(conditional, state.curvatures, check)
-        state, arrived = advance(conditional, state, guide, check, spread, tolerance)
+        state, arrived = advance(conditional, state, guide, check, blur, tolerance)
         if arrived:
             return state
         start, guide = state.latent, None
@@ -47,7 +48,7 @@ def advance(
     state: State,
     guide: Gaussian,
     check: Callable[[], None],
-    spread: Floats | float,
+    blur: Blur,
     tolerance: float,
 ) -> tuple[State, bool]:
     """As far as one factor leads, and whether that seems to be the peak.
@@ -62,7 +63,7 @@ def advance(
         decrement = float(direction @ state.gradient)
         if decrement < tolerance:
             return state, True
-        better, length = _line_search(conditional, state, direction, decrement, spread)
+        better, length = _line_search(conditional, state, direction, decrement, blur)
         if better is state and not history and decrement < 1e-9 * abs(state.value):
             return state, True  # Rounding hides any further gain.
         step, change = better.latent - state.latent, state.gradient - better.gradient
@@ -92,12 +93,12 @@ def _line_search(
     state: State,
     direction: Floats,
     decrement: float,
-    spread: Floats | float,
+    blur: Blur,
 ) -> tuple[State, float]:
     length = 1.0
     while length > 1e-12:
         with np.errstate(over="ignore", invalid="ignore"):
-            trial = conditional.state(state.latent + length * direction, spread)
+            trial = conditional.state(state.latent + length * direction, blur)
         if trial.value >= state.value + 0.05 * length * decrement:
             return trial, length
         length *= 0.4

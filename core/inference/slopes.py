@@ -19,7 +19,9 @@ from ..arrays import Floats
 from ..components.component import Component, Derivatives
 from ..components.priors import Values
 from ..linalg import Check
-from ..model.latent import Conditional, State, Term
+from ..model.design import Blocks
+from ..model.latent import Conditional, State
+from ..model.term import Term
 from .gaussian import Gaussian
 
 _STEP = 1e-3
@@ -54,16 +56,19 @@ def slopes_at(conditional: Conditional, state: State, gaussian: Gaussian, check:
 
 def mean_correction(conditional: Conditional, state: State, gaussian: Gaussian) -> Floats:
     """From ``state`` to the posterior mean, at first order."""
-    variances = [term.design.variance(gaussian.covariance) for term in conditional.terms]
-    return gaussian.solve(_skew(conditional, state, variances) + state.gradient)
+    skew, _ = _skew(conditional, state, gaussian.covariance)
+    return gaussian.solve(skew + state.gradient)
 
 
-def _skew(conditional: Conditional, state: State, variances: list[Floats]) -> Floats:
-    pulls = [
-        term.design.pull_back(-0.5 * term.respond(state.latent).bend * variance)
-        for term, variance in zip(conditional.terms, variances)
-    ]
-    return np.sum(pulls, axis=0)
+def _skew(
+    conditional: Conditional, state: State, covariance: Blocks
+) -> tuple[Floats, list[Floats]]:
+    """The gradient of −½·log|H|, and the variance of what each term sees."""
+    skew, variances = np.zeros(len(state.latent)), []
+    for term, curvature in zip(conditional.terms, state.curvatures):
+        variances.append(term.variance(covariance, curvature))
+        skew += term.pull_back(term.skew(term.respond(state.latent), covariance, variances[-1]))
+    return skew, variances
 
 
 class _Work:
@@ -72,8 +77,7 @@ class _Work:
     def __init__(self, conditional: Conditional, state: State, gaussian: Gaussian) -> None:
         self._conditional, self._latent = conditional, state.latent
         self._model, self._covariance = conditional.model, gaussian.covariance
-        self._variances = [term.design.variance(self._covariance) for term in conditional.terms]
-        skew = _skew(conditional, state, self._variances)
+        skew, self._variances = _skew(conditional, state, self._covariance)
         correction, remaining = gaussian.solve(np.column_stack([skew, state.gradient])).T
         self._shift, self._correction = correction + remaining, correction
         self._mode = state.latent + remaining

@@ -19,6 +19,7 @@ from ..arrays import Floats
 from ..components.circulant import Circulant
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Model
+from ..model.term import Blur
 from ..progress import Progress
 from .chains import CHAINS, Chain, acceptance, run_chains
 from .result import Posterior
@@ -76,8 +77,8 @@ class _Target:
         self.size = self._modes + model.parts.width
         mean = guide.nodes.weights @ guide.centres
         spread = model.wiring.homes @ (guide.nodes.weights @ guide.spreads)
-        spread = spread + np.log(model.count / typical.expected(mean, spread).sum())
-        response = self._events.respond(mean, spread)
+        spread = spread + self._events.level(mean, Blur(spread))
+        response = self._events.respond(mean, Blur(spread))
         slope, self._expected = self._events.gradient(response), response.curvature
         self._data_precision = 1.5 * model.count / self._modes
         # The likelihood as a Gaussian about the guide's mean has this slope at zero.

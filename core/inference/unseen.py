@@ -13,8 +13,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..model.design import Blocks, Design
-from ..model.latent import Model, Term
+from ..model.latent import Model
 from ..model.parts import Parts
+from ..model.term import Blur, Term
 from .moments import Moments
 from .shape import STANDARD_UNITS, Shape
 
@@ -32,11 +33,11 @@ def unseen_level(
     predictor = model.parts.intensity
     level = np.zeros(predictor.anchor_count)
     if predictor.clumps:
-        rest = events._replace(design=unclumped(events.design, model.parts))
-        spread = 0.0 if covariance is None else rest.design.variance(covariance) / 2
+        rest = replace(events, design=unclumped(events.design, model.parts))
+        blur = Blur(0.0 if covariance is None else rest.design.variance(covariance) / 2)
         # A draw has its own surveyed total, but the mean's is the number of events.
         seen = events.respond(latent).curvature.sum() if covariance is None else model.count
-        level[: predictor.basis.size] = np.log(seen / rest.respond(latent, spread).curvature.sum())
+        level[: predictor.basis.size] = np.log(seen / rest.respond(latent, blur).curvature.sum())
     return level
 
 
@@ -44,9 +45,12 @@ def with_unseen(
     moments: Moments, shapes: list[Shape], variances: list[Floats], added: Floats
 ) -> tuple[Moments, list[Shape]]:
     """Add a normal of variance ``added`` to each anchor, keeping the mean of exp η."""
-    widened = []
-    for shape, variance in zip(shapes, variances):
-        kept = (1 - added / np.maximum(variance + added, 1e-300))[:, None]
-        scores = STANDARD_UNITS + (shape.scores - STANDARD_UNITS) * kept**1.5
-        widened.append(replace(shape, scores=scores, growth=1 + (shape.growth - 1) * kept))
+    widened = [diluted(shape, variance, added) for shape, variance in zip(shapes, variances)]
     return moments.plus(-added / 2, added), widened
+
+
+def diluted(shape: Shape, variance: Floats, added: Floats | float) -> Shape:
+    """The shape of variables of this variance once a normal is added to each."""
+    kept = (1 - added / np.maximum(variance + added, 1e-300))[:, None]
+    scores = STANDARD_UNITS + (shape.scores - STANDARD_UNITS) * kept**1.5
+    return replace(shape, scores=scores, growth=1 + (shape.growth - 1) * kept)

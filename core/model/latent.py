@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,53 +13,29 @@ from ..components.component import Field
 from ..components.pattern import Symmetric
 from ..components.priors import Hyperparameter, Values
 from .design import Blocks, Design
-from .observation import LARGEST_LOG, Likelihood, Observation, Response
+from .observation import Likelihood, Observation
 from .parts import INTENSITY, Parts
+from .pooled_term import PooledTerm
+from .term import SHARP, Blur, Term
 from .wiring import Wiring
 
 
 class State(NamedTuple):
-    """A latent vector with the log density there, its gradient and each term's curvature."""
+    """A latent vector with the log density there, its gradient and each term's curvature.
+
+    ``bend`` is that of the first term.
+    """
 
     latent: Floats
     value: float
     gradient: Floats
     curvatures: list[Floats]
-
-
-class Term(NamedTuple):
-    """An observation at given hyperparameters. ``tally`` is its linear part's gradient."""
-
-    design: Design
-    tally: Floats
-    likelihood: Likelihood
-
-    def respond(self, latent: Floats, spread: Floats | float = 0.0) -> Response:
-        """The likelihood at η + spread, with the tally in its value."""
-        eta = self.design.predict(latent)
-        eta += spread
-        response = self.likelihood.respond(eta)
-        return response._replace(value=response.value + float(self.tally @ latent))
-
-    def rates(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
-        """exp(η + spread), for one latent vector or for each column of several."""
-        eta = self.design.predict(latent)
-        eta += spread
-        return np.exp(np.minimum(eta, LARGEST_LOG, out=eta), out=eta)
-
-    @property
-    def exposure(self) -> Floats:
-        """For events, the count expected at each point if the intensity were 1."""
-        return self.likelihood.respond(np.zeros(len(self.design))).curvature
-
-    def gradient(self, response: Response) -> Floats:
-        """In the latent vector."""
-        return self.tally + self.design.pull_back(response.slope)
+    bend: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The first observation is of events. ``guards`` add to the coefficients' prior precisions.
+    """The first observation is of the intensity. ``guards`` add to the coefficients' precisions.
 
     θ is a vector of the hyperparameters in the order of ``hyperparameters``. Components and
     observations are given them by name.
@@ -97,6 +73,11 @@ class Model:
         """The number of events, which is their sum of the intercept's column."""
         return float(self.wiring.tallies[0][self.parts.intercept])
 
+    @property
+    def located(self) -> bool:
+        """Whether the events' own positions are known, and not only their sites."""
+        return self.observations[0].record is None
+
     def swapping(self, old: Field, new: Field) -> Model:
         """The model with another prior for a field. Its wiring is kept if the pattern is."""
         model = replace(self, parts=self.parts.swapping(old, new))
@@ -120,10 +101,14 @@ class Model:
 
     def terms(self, values: Values) -> list[Term]:
         """The observations at these hyperparameters."""
-        found = []
-        for each, design, tally in zip(self.observations, self.wiring.designs, self.wiring.tallies):
-            scaled = design.at(values)
-            found.append(Term(scaled, scaled.rescaled(tally), each.likelihood(values)))
+        found, wiring = [], self.wiring
+        for each, design, tally, pooling in zip(
+            self.observations, wiring.designs, wiring.tallies, wiring.poolings
+        ):
+            scaled, count = design.at(values), float(tally[self.parts.intercept])
+            own = (scaled, scaled.rescaled(tally), cast(Likelihood, each.likelihood(values)), count)
+            offset = self.parts.finding.offset(values)
+            found.append(Term(*own) if pooling is None else PooledTerm(*own, pooling, offset))
         return found
 
     def given(self, theta: Floats) -> Conditional:
@@ -139,7 +124,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Conditional:
-    """log p(data, latent | θ), which is concave in the latent vector."""
+    """log p(data, latent | θ)."""
 
     model: Model
     theta: Floats
@@ -151,7 +136,7 @@ class Conditional:
 
     @property
     def events(self) -> Term:
-        """The Poisson term, whose curvature at each point is the count expected there."""
+        """The intensity's term. For events, its curvature is the count expected at each point."""
         return self.terms[0]
 
     @cached_property
@@ -175,29 +160,23 @@ class Conditional:
             [self.matrix @ latent[:size], self.coefficient_precision * latent[size:]]
         )
 
-    def state(self, latent: Floats, spread: Floats | float = 0.0) -> State:
-        """The log density and its derivatives.
-
-        With a ``spread``, log E exp(η − E η) at the events' points, it is their expectation.
-        """
+    def state(self, latent: Floats, blur: Blur = SHARP) -> State:
+        """The log density and its derivatives, or with a ``blur`` their expectations."""
         gradient = -self.prior_pull(latent)
         value, curvatures = 0.5 * float(gradient @ latent), []
         for term in self.terms:
-            response = term.respond(latent, spread if term is self.events else 0.0)
+            response = term.respond(latent, blur if term is self.events else SHARP)
             value += response.value
             gradient += term.gradient(response)
             curvatures.append(response.curvature)
-        return State(latent, value, gradient, curvatures)
+            if term is self.events:
+                bend = response.bend
+        return State(latent, value, gradient, curvatures, bend)
 
-    def expected(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
-        """The count expected at each of the events' points."""
-        return self.events.respond(latent, spread).curvature
-
-    def balanced(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
-        """The same vector with the intercept that expects as many events as were seen."""
-        total = max(float(self.expected(latent, spread).sum()), 1e-300)
+    def balanced(self, latent: Floats, blur: Blur = SHARP) -> Floats:
+        """The same vector with the intercept that expects as much as was seen."""
         shifted = latent.copy()
-        shifted[self.model.parts.intercept] += np.log(self.model.count) - np.log(total)
+        shifted[self.model.parts.intercept] += self.events.level(latent, blur)
         return shifted
 
     def hessian(self, curvatures: list[Floats]) -> Blocks:
@@ -206,6 +185,6 @@ class Conditional:
         sites, fixed = self.precision, np.diag(self.coefficient_precision)
         cross = np.zeros((pattern.size, len(fixed)))
         for term, curvature in zip(self.terms, curvatures):
-            own = term.design.curvature(curvature, pattern)
+            own = term.hessian(curvature, pattern)
             sites, cross, fixed = sites + own.sites, cross + own.cross, fixed + own.fixed
         return Blocks(pattern, sites, cross, fixed)

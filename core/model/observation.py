@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
 
@@ -29,6 +30,21 @@ class Likelihood(Protocol):
         """The log likelihood for these values of the predictor, which it may overwrite."""
 
 
+class PooledLikelihood(Protocol):
+    """One of records that each see ζ = log Σ exposure·exp η over their own places."""
+
+    @property
+    def exposure(self) -> Floats:
+        """At each place."""
+
+    @property
+    def constant(self) -> float:
+        """The part of the log likelihood that does not depend on ζ."""
+
+    def each(self, zeta: Floats) -> tuple[Floats, ...]:
+        """The rest, and its derivatives as in ``Response``, with records along the last axis."""
+
+
 class Tally(NamedTuple):
     """Σ amount·η(place): a part of a log likelihood that is linear, and is summed only once."""
 
@@ -37,7 +53,10 @@ class Tally(NamedTuple):
 
 
 class Observation(ABC):
-    """Data that depend on the named ``predictor`` at ``places``, and at those of ``tally``."""
+    """Data that depend on the named ``predictor`` at ``places``, and at those of ``tally``.
+
+    If ``record`` gives each place's record, in order, its likelihood is a pooled one.
+    """
 
     predictor: str
     places: Places
@@ -48,8 +67,17 @@ class Observation(ABC):
         """Those of the way of observing."""
         return ()
 
+    @property
+    def record(self) -> Ints | None:
+        """None if the likelihood sees each place by itself."""
+        return None
+
+    def reported(self, points: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Its terms for the summary, from a sample of the hyperparameters."""
+        return {each.name: each.natural(points[each.name]) for each in self.hyperparameters}
+
     @abstractmethod
-    def likelihood(self, values: Values) -> Likelihood:
+    def likelihood(self, values: Values) -> Likelihood | PooledLikelihood:
         """At these hyperparameters."""
 
     @abstractmethod

@@ -15,6 +15,7 @@ from ..components.matern import Matern
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
 from .design import Design
+from .finding import Finding
 from .predictor import Link, Predictor
 from .rows import Rows, SharedRows
 
@@ -27,9 +28,11 @@ class Parts:
     """Predictors by name, which may share fields.
 
     The latent vector is the sites of each field, and then the coefficients of each predictor.
+    Those of ``finding`` come last in each.
     """
 
     predictors: Mapping[str, Predictor]
+    finding: Finding = Finding()  # noqa: RUF009 (frozen, so safe to share)
 
     @property
     def intensity(self) -> Predictor:
@@ -43,10 +46,11 @@ class Parts:
 
     @cached_property
     def fields(self) -> dict[Field, slice]:
-        """Each field's sites in the latent vector, the clumps last."""
+        """Each field's sites in the latent vector, the clumps after the broad fields."""
         each = self.predictors.values()
         found = dict.fromkeys(link.field for predictor in each for link in predictor.links)
         found.update(dict.fromkeys(predictor.clumps for predictor in each if predictor.clumps))
+        found.update(dict.fromkeys(self.finding.groups))
         ends = np.cumsum([0, *(field.size for field in found)]).tolist()
         return {field: slice(a, b) for field, a, b in zip(found, ends, ends[1:])}
 
@@ -64,7 +68,7 @@ class Parts:
     @cached_property
     def width(self) -> int:
         """The number of coefficients."""
-        return sum(predictor.width for predictor in self.predictors.values())
+        return sum(each.width for each in self.predictors.values()) + len(self.finding.terms)
 
     @property
     def size(self) -> int:
@@ -95,14 +99,20 @@ class Parts:
     @property
     def terms(self) -> list[str]:
         """The coefficients that are reported."""
-        return [term for predictor in self.predictors.values() for term in predictor.terms]
+        mapped = (term for predictor in self.predictors.values() for term in predictor.terms)
+        return [*mapped, *self.finding.terms]
 
     def to_natural(self) -> Floats:
         """Terms × coefficients: the matrix that gives each on its layer's own scale."""
         every = np.eye(self.width)
-        return np.vstack(
-            [each.to_natural() @ every[self.coefficients[n]] for n, each in self.predictors.items()]
-        )
+        rows = [p.to_natural() @ every[self.coefficients[n]] for n, p in self.predictors.items()]
+        start = self.width - len(self.finding.terms)
+        for effect in self.finding.effects:
+            own = effect.to_natural() @ every[start : start + effect.size]
+            rows[0][0] += own[0]
+            rows.append(own[1:])
+            start += effect.size
+        return np.vstack(rows)
 
     def coefficient_precision(self, values: Values) -> Floats:
         """Of each coefficient's own prior. Zero is flat."""
@@ -130,6 +140,14 @@ class Parts:
         multiples = tuple((self.fields[field], by) for field, by in predictor.links if by)
         return Design(rows, np.zeros((len(places), self.width)), multiples)
 
+    def finding_design(self, count: int) -> Design:
+        """The finding at each of its ``count`` sites."""
+        columns, groups = self.finding.columns(count), self.finding.groups
+        members = [self.fields[each].start + each.member for each in groups]
+        sites = np.reshape(members, (len(groups), count)).T.astype(np.int32)
+        rows = Rows(sites, np.ones(sites.shape), np.arange(count), self.site_count)
+        return Design(rows, np.pad(columns, ((0, 0), (self.width - columns.shape[1], 0))))
+
     def _rows(self, links: tuple[Link, ...], places: Places) -> Rows:
         sites, weights = [np.empty((len(places), 0), np.int32)], [np.empty((len(places), 0))]
         group = np.zeros(len(places), np.int64)
@@ -142,7 +160,7 @@ class Parts:
 
     def changed(self, name: str, predictor: Predictor) -> Parts:
         """The same with another predictor of that name."""
-        return Parts({**self.predictors, name: predictor})
+        return replace(self, predictors={**self.predictors, name: predictor})
 
     def with_clumps(self, clumps: Clumps) -> Parts:
         """The same with clumps in the intensity.
@@ -162,4 +180,4 @@ class Parts:
             links = (k._replace(field=new) if k.field is old else k for k in predictor.links)
             return replace(predictor, links=tuple(links))
 
-        return Parts({name: swapped(each) for name, each in self.predictors.items()})
+        return replace(self, predictors={name: swapped(p) for name, p in self.predictors.items()})

@@ -13,6 +13,7 @@ from ..components.pattern import Pattern
 from .design import Design
 from .observation import Observation
 from .parts import INTENSITY, Parts
+from .pooling import Pooling
 from .rows import Rows
 
 
@@ -23,6 +24,7 @@ class Wiring:
         self._parts, self._surveyed = parts, observations[0].places
         self.designs = [parts.design(each.predictor, each.places) for each in observations]
         self.tallies = [self._summed(each) for each in observations]
+        self.poolings = list(map(self._pooling, observations, self.designs))
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -30,14 +32,16 @@ class Wiring:
         fields = self._parts.fields
         if not fields:
             return Pattern(sparse.csr_matrix((0, 0)), np.empty((0, 2)))
-        if len(fields) == 1:
+        pooled = [each.gram.pattern for each in self.poolings if each and each.gram]
+        if len(fields) == 1 and not any(each and each.spans_triangles for each in self.poolings):
             return next(iter(fields)).pattern
         pairs = [(f.pattern.rows + at.start, f.pattern.cols + at.start) for f, at in fields.items()]
         pairs += [design.rows.pairs() for design in self.designs]
+        pairs += [(each.rows, each.cols) for each in pooled]
         first, second = (np.concatenate([pair[end].ravel() for pair in pairs]) for end in (0, 1))
         size = self._parts.site_count
         links = sparse.csr_matrix((np.ones(len(first), np.float32), (first, second)), (size, size))
-        return Pattern(links + links.T, np.vstack([field.sites for field in fields]))
+        return Pattern(links + links.T, self._sites)
 
     @cached_property
     def slots(self) -> list[Ints | slice]:
@@ -73,6 +77,16 @@ class Wiring:
         )
         found[INTENSITY] = Design(rows, np.vstack([sites.fixed, cells.fixed]), sites.multiples)
         return found
+
+    @property
+    def _sites(self) -> Floats:
+        return np.vstack([field.sites for field in self._parts.fields] or [np.empty((0, 2))])
+
+    def _pooling(self, observation: Observation, design: Design) -> Pooling | None:
+        record = observation.record
+        if record is None:
+            return None
+        return Pooling(record, design, self._parts.finding_design(record[-1] + 1), self._sites)
 
     def _summed(self, observation: Observation) -> Floats:
         if observation.tally is None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..components import priors
 from ..components.priors import Hyperparameter, Values
 
@@ -17,6 +17,7 @@ _CONTRASTS = np.array([[-3, -1, 1, 3], [1, -1, -1, 1], [-1, 3, -3, 1]]) / np.sqr
 # A trend across the strip is more plausible than a wiggle.
 _CONTRAST_SDS = {"detection_spline_1": 1.5, "detection_spline_2": 1.0, "detection_spline_3": 0.7}
 _NODES_ACROSS = 96
+_FEWEST_NODES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +28,10 @@ class DetectionFunction:
     spline ∫₀ᵈ t·w(t) dt/s², with w positive and piecewise linear, so g has a shoulder, never
     rises, and is the half-normal when w = 1.
 
-    ``columns`` has a standardised row for each distinct kind of transect. The search for
-    the scale starts at ``typical_distance``.
+    ``columns`` has a standardised row for each distinct kind of transect, and ``own`` one for
+    each sighting, or else a single empty row; ``terms`` names the columns of both. Nothing nearer
+    than ``left`` counts. ``edges`` are those of the bands, if distances are known only by band.
+    The search for the scale starts at ``typical_distance``.
     """
 
     kind: str
@@ -38,6 +41,9 @@ class DetectionFunction:
     columns: Floats
     terms: tuple[str, ...] = ()
     units: tuple[float, ...] = ()
+    own: Floats = field(default_factory=lambda: np.empty((1, 0)))
+    left: float = 0.0
+    edges: Floats | None = None
 
     @cached_property
     def hyperparameters(self) -> tuple[Hyperparameter, ...]:
@@ -59,10 +65,15 @@ class DetectionFunction:
         ]
         return tuple(found)
 
-    def log_chance(self, values: Values, distance: Floats, kind: Ints) -> Floats:
-        """log g at distances from transects of the given kinds; the two broadcast."""
-        effects = [values[f"detection: {term}"] for term in self.terms]
-        scale = np.exp(values["detection_scale"] + self.columns @ effects)[kind]
+    def log_scales(self, values: Values) -> tuple[Floats, Floats]:
+        """That of each kind of transect, and what each row of ``own`` adds to it."""
+        effects = np.array([values[f"detection: {term}"] for term in self.terms])
+        of_kinds, of_own = np.split(effects, [self.columns.shape[1]])
+        return values["detection_scale"] + self.columns @ of_kinds, self.own @ of_own
+
+    def log_chance(self, values: Values, distance: Floats, log_scale: Floats) -> Floats:
+        """log g. The distances and the scales broadcast."""
+        scale = np.exp(log_scale)
         if self.kind == "half-normal":
             return -0.5 * (distance / scale) ** 2
         if self.kind == "hazard-rate":
@@ -74,21 +85,34 @@ class DetectionFunction:
         shares = _spline_integral(np.exp(contrasts @ _CONTRASTS), distance / self.truncation)
         return -shares * (self.truncation / scale) ** 2
 
-    def band_means(self, values: Values, bands: int) -> Floats:
-        """Kinds × bands: the mean of g over each band's area."""
-        shares, weights = _band_rule(bands, self.radial)
-        kinds = np.arange(len(self.columns))[:, None, None]
-        chances = np.exp(self.log_chance(values, shares * self.truncation, kinds))
-        return (chances * weights).sum(axis=2)
+    def even_edges(self, bands: int) -> Floats:
+        """Those of so many equal bands of the searched ground."""
+        return np.linspace(self.left, self.truncation, bands + 1)
+
+    def areas(self, edges: Floats) -> Floats:
+        """Each band's share of the ground between the first edge and the last."""
+        areas = np.diff(edges ** (1 + self.radial))
+        return areas / areas.sum()
+
+    def band_means(self, values: Values, edges: Floats, log_scales: Floats) -> Floats:
+        """The mean of g over each band's area, along a further axis of the scales."""
+        nodes, weights = _gauss(max(_NODES_ACROSS // (len(edges) - 1), _FEWEST_NODES))
+        distances = edges[:-1, None] + np.outer(np.diff(edges), nodes)
+        weights = weights * (distances if self.radial else np.ones_like(distances))
+        chances = np.exp(self.log_chance(values, distances, log_scales[..., None, None]))
+        return np.maximum((chances * weights).sum(axis=-1) / weights.sum(axis=1), 1e-300)
+
+
+def band_of(edges: Floats, distances: Floats) -> np.ndarray:
+    """A distance on an edge belongs to the nearer band."""
+    return np.searchsorted(edges[1:-1] * (1 + 1e-9), distances)
 
 
 @lru_cache(maxsize=16)
-def _band_rule(bands: int, radial: bool) -> tuple[Floats, Floats]:
-    """Bands × Gauss's nodes, as shares of the truncation, and their shares of each band's area."""
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES_ACROSS // bands)
-    shares = (np.arange(bands)[:, None] + (nodes + 1) / 2) / bands
-    weights = weights * (shares if radial else np.ones_like(shares))
-    return shares, weights / weights.sum(axis=1, keepdims=True)
+def _gauss(count: int) -> tuple[Floats, Floats]:
+    """Gauss's rule between 0 and 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights
 
 
 def _spline_integral(heights: Floats, upper: Floats) -> Floats:

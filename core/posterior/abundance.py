@@ -32,6 +32,13 @@ def abundance(
     ``individuals`` and its interval.
     """
     progress = progress or Progress()
+    if not fit.survey.has_total:
+        raise InputError(
+            "MODEL",
+            "It maps an index and not a density, so it has no totals.",
+            "Fit again with the sites' RADIUS or as polygons, and for presence without the logit "
+            "link. “Zonal statistics” gives the mean of the index in each zone.",
+        )
     parts, covered = _clip(fit, zones, progress.part(0, 0.1))
     rng = np.random.default_rng(fit.settings.seed)
     with few_blas_threads():
@@ -46,12 +53,12 @@ def abundance(
         counts[zone] = np.round(np.quantile(rng.poisson(np.repeat(draws, _COUNTS_PER_DRAW)), ends))
     columns = {"mean": totals.mean, "sd": totals.sd}
     columns["q025"], columns["q975"] = np.quantile(totals.draws, ends, axis=1)
-    columns["count_q025"], columns["count_q975"] = counts.T
+    if fit.survey.counts_events:
+        columns["count_q025"], columns["count_q975"] = counts.T
     columns["covered"] = covered
-    sizes = fit.survey.mean_sizes(totals.draws.shape[1], rng)
-    if sizes is not None:
-        columns["individuals"] = totals.mean * sizes.mean()
-        interval = np.quantile(totals.draws * sizes, ends, axis=1)
+    if totals.individuals is not None:
+        columns["individuals"] = totals.individuals.mean
+        interval = np.quantile(totals.individuals.draws, ends, axis=1)
         # A shapefile cuts names off at ten letters.
         columns["indiv_q025"], columns["indiv_q975"] = interval
     return columns

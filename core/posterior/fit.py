@@ -10,7 +10,7 @@ from ..model.latent import Model
 from ..model.parts import Parts
 from ..model.predictor import Predictor
 from ..progress import Message, Progress
-from ..surveys.study import Settings, Study
+from ..surveys.study import AREA_UNITS, Settings, Study
 from ..surveys.survey import Survey
 
 
@@ -30,7 +30,8 @@ class Fit:
     """The data that were used, every setting, the parts that were chosen, and the posterior.
 
     ``comparison`` is the summary of a simpler fit to set beside this one. ``notes`` is free for
-    the caller's JSON, and is saved with the rest.
+    the caller's JSON, and is saved with the rest. ``sizes`` maps the mean size of a group, if
+    events are groups and that varies.
     """
 
     study: Study
@@ -42,6 +43,7 @@ class Fit:
     comparison: list[Row] = field(default_factory=list)
     messages: list[Message] = field(default_factory=list)
     notes: dict[str, Any] = field(default_factory=dict)
+    sizes: Fit | None = None
     _model: Model | None = field(default=None, repr=False)
 
     def model(self, progress: Progress | None = None) -> Model:
@@ -65,6 +67,10 @@ class Fit:
     def event_count(self) -> int:
         """The number of events that the fit used."""
         return int(self.survey.event_counts(self.study).sum())
+
+    def per(self, area_unit: str) -> float:
+        """What takes the intensity to that unit. An index has none, and stays as it is."""
+        return AREA_UNITS[area_unit] if self.survey.has_total else 1.0
 
     def row(self, term: str) -> Row | None:
         """The summary's row for a term, if it has one."""

@@ -14,10 +14,12 @@ from ..geometry import Grid, Raster, domain_mask
 from ..mesh import Mesh
 from ..model.parts import INTENSITY, Parts
 from ..progress import Progress
+from ..surveys.sites import SiteSurvey
 from ..surveys.study import AREA_UNITS, Study, check_choice, check_positive
 from ..wording import number
 from .fit import Fit
 from .marginals import Marginals, Surfaces
+from .presence import presence_map
 from .scenario import RangeWatch, with_covariates
 
 _CELLS_AT_ONCE = 131_072
@@ -61,8 +63,9 @@ def exceedance_threshold(fit: Fit, options: MapOptions) -> float:
     """The threshold that was given, or the default."""
     if options.threshold is not None or options.threshold_on == "relative risk":
         return options.threshold or 1.0
-    total = fit.numbers["EXPECTED_COUNT"] or fit.event_count
-    return float(f"{total / fit.study.area * AREA_UNITS[options.area_unit]:.3g}")
+    index, total = fit.row("mean_index"), fit.numbers["EXPECTED_COUNT"] or fit.event_count
+    mean = index.mean if index else total / fit.study.area * fit.per(options.area_unit)
+    return float(f"{mean:.3g}")
 
 
 def map_blocks(
@@ -134,13 +137,12 @@ def _evaluator(fit: Fit, parts: Parts, makers: dict[str, Maker], watch: RangeWat
 def _makers(
     fit: Fit, names: Sequence[str], options: MapOptions, progress: Progress
 ) -> dict[str, Maker]:
-    unit = AREA_UNITS[options.area_unit]
+    unit = fit.per(options.area_unit)
     threshold = exceedance_threshold(fit, options)
     on_risk = options.threshold_on == "relative risk"
     if "EXCEEDANCE" in names and options.threshold is None:
-        chosen = (
-            "1" if on_risk else f"the domain's mean, {number(threshold)} per {options.area_unit}"
-        )
+        per = f" per {options.area_unit}" * fit.survey.has_total
+        chosen = "1" if on_risk else f"the domain's mean, {number(threshold)}{per}"
         progress.note(f"The exceedance map compares {options.threshold_on} with {chosen}.")
     makers: dict[str, Maker] = {
         "INTENSITY": lambda at: at.mean * unit,
@@ -157,11 +159,22 @@ def _makers(
             at.risk_exceeds(threshold) if on_risk else at.intensity_exceeds(threshold / unit)
         ),
     }
+    if fit.row("individuals"):
+        makers["INDIVIDUAL_DENSITY"] = lambda at: at.mean * unit * _mean_size(fit, at.places)
+    if "PRESENCE" in names and isinstance(fit.survey, SiteSurvey):
+        makers["PRESENCE"] = presence_map(fit)
     for other in fit.parts.predictors.keys() - {INTENSITY}:
         makers.update(_moment_makers(other))
     for name in names:
         check_choice("The map", name, tuple(makers))
     return {name: makers[name] for name in names}
+
+
+def _mean_size(fit: Fit, places: Places) -> Floats | float:
+    if fit.sizes is not None:
+        return Surfaces(fit.sizes.posterior, fit.sizes.parts).at(places).mean
+    size = fit.row("group_size")
+    return size.mean if size else 1.0
 
 
 def _moment_makers(predictor: str) -> dict[str, Maker]:

@@ -75,7 +75,7 @@ class Marginals:
     """Everything is per m², and computed when first asked for."""
 
     def __init__(self, surfaces: Surfaces, places: Places) -> None:
-        self._surfaces, self._places = surfaces, places
+        self._surfaces, self.places = surfaces, places
         self._posterior, self._parts = surfaces.posterior, surfaces.parts
         self._intensity = self._posterior.moments[INTENSITY]
 
@@ -86,7 +86,7 @@ class Marginals:
 
     def moments(self, name: str) -> tuple[Floats, Floats]:
         """Mean and variance of any predictor."""
-        columns = self._parts.predictors[name].columns(self._places)
+        columns = self._parts.predictors[name].columns(self.places)
         return self._posterior.moments[name].at(self._weights_of(name), columns)
 
     @cached_property
@@ -142,7 +142,7 @@ class Marginals:
 
     @cached_property
     def _blend(self) -> Blend:
-        return self._parts.intensity.blend(self._places)
+        return self._parts.intensity.blend(self.places)
 
     @cached_property
     def _weights(self) -> sparse.csr_matrix:
@@ -150,11 +150,11 @@ class Marginals:
 
     def _weights_of(self, name: str) -> sparse.csr_matrix:
         predictor = self._parts.predictors[name]
-        return self._weights if name == INTENSITY else predictor.blend(self._places).weights()
+        return self._weights if name == INTENSITY else predictor.blend(self.places).weights()
 
     @cached_property
     def _columns(self) -> Floats:
-        return self._parts.intensity.columns(self._places)
+        return self._parts.intensity.columns(self.places)
 
     @cached_property
     def _log_growth(self) -> tuple[Floats, Floats]:

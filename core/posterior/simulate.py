@@ -27,7 +27,7 @@ from ..model.ground import Ground
 from ..model.parts import INTENSITY, Parts
 from ..model.predictor import Link, Predictor
 from ..progress import Progress
-from ..surveys.study import AREA_UNITS, Study, check_positive
+from ..surveys.study import Study, check_positive
 from ..wording import metres
 from .clump_draws import ClumpDraw
 from .fit import Fit
@@ -90,13 +90,13 @@ class Truth:
         return self.total(whole, progress.part(0.5, 1))
 
     def blocks(
-        self, grid: Grid, area_unit: str, progress: Progress
+        self, grid: Grid, per: float, progress: Progress
     ) -> Iterator[tuple[int, dict[str, Floats]]]:
-        """The raster INTENSITY, in the form of ``map_blocks``."""
+        """The raster INTENSITY for ``per`` m², in the form of ``map_blocks``."""
 
         def evaluate(world: Floats) -> dict[str, Floats]:
             places = place_on_mesh(self.ground.basis.mesh, world)
-            return {"INTENSITY": self.intensity(places) * AREA_UNITS[area_unit]}
+            return {"INTENSITY": self.intensity(places) * per}
 
         return grid_blocks(self.study, grid, ["INTENSITY"], evaluate, progress)
 
@@ -167,6 +167,8 @@ def truth_from_fit(
     values, latent = next(joint_draws(model, fit.posterior, 1, rng, progress))
     field = parts.intensity.clumps
     clumps = ClumpDraw(model, field, values, latent, rng) if field else None
+    if variance := fit.survey.level_variance:
+        latent[parts.intercept] += rng.normal(-variance / 2, np.sqrt(variance))
     return Truth(fit.study, parts, values, latent[:, 0], clumps)
 
 

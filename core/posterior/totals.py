@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..arrays import Floats
 from ..components.places import Places
+from ..components.priors import Values
 from ..effort import cut_polygon
 from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
@@ -20,6 +21,7 @@ from ..progress import Progress
 from ..surveys.assembly import least_order
 from .clumped_ground import ClumpedSums
 from .fit import Fit
+from .individuals import group_sizes
 from .marginals import Surfaces
 from .surveyed_clumps import SurveyedClumps
 
@@ -27,13 +29,16 @@ from .surveyed_clumps import SurveyedClumps
 class Totals(NamedTuple):
     """∫ intensity over each region: its mean, and regions × draws.
 
-    ``counts`` is the mean's share at each of ``places``.
+    ``counts`` is the mean's share at each of ``places``. If events are groups, ``individuals`` has
+    the same for their members, and ``sizes`` draws of the ratio of the two.
     """
 
     mean: Floats
     draws: Floats
     places: Places
     counts: Floats
+    individuals: Totals | None = None
+    sizes: Floats | None = None
 
     @property
     def sd(self) -> Floats:
@@ -66,29 +71,60 @@ def integrate(
     fit: Fit, rules: list[Quadrature], draws: int, rng: np.random.Generator, progress: Progress
 ) -> Totals:
     """The mean needs only marginals. The spread needs draws, since neighbours rise together."""
-    rule, parts, model = Quadrature.join(rules), fit.parts, fit.model(progress)
+    fit.model(progress)
+    rule, parts = Quadrature.join(rules), fit.parts
     starts = np.cumsum([0, *(len(each.weight) for each in rules)])
     adder = sparse.csr_matrix(
         (rule.weight, np.arange(starts[-1]), starts), (len(rules), starts[-1])
     )
-    places, clumps = parts.intensity.ground.places(rule), parts.intensity.clumps
-    design = parts.design(INTENSITY, places, clumped=False)
-    single = adder.astype(np.float32)
-    batches = joint_draws(model, fit.posterior, draws, rng, progress)
+    places, sizes = parts.intensity.ground.places(rule), group_sizes(fit)
+    mean = Surfaces(fit.posterior, parts).intensity(places, progress.check)
+    if sizes is None:
+        found = np.hstack([each for _, each in _drawn(fit, adder, places, draws, rng, progress)])
+        return Totals(adder @ mean, found, places, rule.weight * mean)
+    size, count = sizes.at(places, progress), len(rules)
+    groups = adder @ sparse.diags(mean)
+    average = (groups @ size + 1e-300) / (groups @ np.ones(len(size)) + 1e-300)
+    # Where size varies, the individuals' total leans on the ground that has large groups.
+    both = adder
+    if fit.sizes is not None:
+        both = sparse.vstack([adder, sparse.diags(1 / average) @ adder @ sparse.diags(size)], "csr")
+    batches = list(_drawn(fit, both, places, draws, rng, progress.part(0, 0.8)))
+    found = np.hstack([each for _, each in batches])
+    corrections = [np.full(each.shape[1], sizes.correction(values)) for values, each in batches]
+    errors = sizes.errors(groups, places, found.shape[1], rng, progress.part(0.8, 1))
+    ratios = average[:, None] * errors * np.concatenate(corrections)
+    members = Totals(groups @ size, found[-count:] * ratios, places, rule.weight * mean * size)
+    return Totals(adder @ mean, found[:count], places, rule.weight * mean, members, ratios)
+
+
+def _drawn(
+    fit: Fit,
+    adder: sparse.csr_matrix,
+    places: Places,
+    count: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Iterator[tuple[Values, Floats]]:
+    """Batches of adder × the intensity at the places, each with its hyperparameters."""
+    model, clumps, single = fit.model(), fit.parts.intensity.clumps, adder.astype(np.float32)
+    design = fit.parts.design(INTENSITY, places, clumped=False)
     if clumps:
         surveyed, blend = SurveyedClumps(model, clumps), clumps.cells.blend(places.positions)
         centre = fit.posterior.nodes.weights @ fit.posterior.centres
         logs = design.at(fit.posterior.typical).predict(centre)
         areas = _cell_areas(fit, surveyed, progress)
         clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), *areas)
-        totals = [
-            clumped(values, latents, progress.checking(design.at(values).rates(latents)), rng)
-            for values, latents in batches
-        ]
-    else:
-        totals = [design.at(values).sums(single, x, progress.check) for values, x in batches]
-    mean = Surfaces(fit.posterior, parts).intensity(places, progress.check)
-    return Totals(adder @ mean, np.hstack(totals), places, rule.weight * mean)
+    for values, latents in joint_draws(model, fit.posterior, count, rng, progress):
+        if clumps:
+            totals = clumped(
+                values, latents, progress.checking(design.at(values).rates(latents)), rng
+            )
+        else:
+            totals = design.at(values).sums(single, latents, progress.check)
+        if variance := fit.survey.level_variance:
+            totals = totals * rng.lognormal(-variance / 2, np.sqrt(variance), totals.shape[1])
+        yield values, totals
 
 
 def _cell_areas(fit: Fit, surveyed: SurveyedClumps, progress: Progress) -> tuple[Floats, Floats]:

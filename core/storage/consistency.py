@@ -24,8 +24,8 @@ _SLACK = 100
 
 def check_consistent(fit: Fit) -> None:
     """Refuse a fit that no data could have given."""
-    total = fit.numbers["EXPECTED_COUNT"]
-    _need(total is None or 1 / LARGEST < total < LARGEST**2, "the summary")
+    for row in filter(None, map(fit.row, ("expected_count", "mean_index", "group_size"))):
+        _need(1 / LARGEST < row.mean < LARGEST**2, "the summary")
     check_notes(fit.notes)
     _check_mixture(fit)
     _check_at_events(fit)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..components.priors import Hyperparameter
 from ..model.parts import Parts
 from ..posterior.fit import Fit, Row
 from ..progress import Message
+from ..surveys.sizes import SizeSurvey
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from .consistency import check_consistent
@@ -18,6 +20,8 @@ from .posterior import read_posterior, write_posterior
 from .settings import read_settings, write_settings
 from .study import read_study, write_study
 from .surveys import read_survey, write_survey
+
+_MODEL = "settings survey parts posterior"
 
 
 class Setup(NamedTuple):
@@ -34,10 +38,8 @@ def write_fit(fit: Fit) -> Tree:
     """Every key is spelt out, so the names in the code can change without the format."""
     return {
         "study": write_study(fit.study),
-        "settings": write_settings(fit.settings),
-        "survey": write_survey(fit.survey),
-        "parts": write_parts(fit.parts),
-        "posterior": write_posterior(fit.posterior),
+        **_write_model(fit),
+        "sizes": None if fit.sizes is None else _write_model(fit.sizes),
         "summary": [_write_row(row) for row in fit.summary],
         "comparison": [_write_row(row) for row in fit.comparison],
         "messages": [{"text": each.text, "warning": each.warning} for each in fit.messages],
@@ -47,8 +49,33 @@ def write_fit(fit: Fit) -> Tree:
 
 def read_setup(entry: Entry) -> Setup:
     """The first half of a fit, which a migration may need before it can give the second."""
-    entry.only("study settings survey parts posterior summary comparison messages notes")
-    study, settings = read_study(entry["study"]), read_settings(entry["settings"])
+    entry.only(f"study {_MODEL} sizes summary comparison messages notes")
+    return _read_model(entry, read_study(entry["study"]))
+
+
+def _write_model(fit: Fit) -> Tree:
+    return {
+        "settings": write_settings(fit.settings),
+        "survey": write_survey(fit.survey),
+        "parts": write_parts(fit.parts),
+        "posterior": write_posterior(fit.posterior),
+    }
+
+
+def _read_sizes(entry: Entry, groups: Setup) -> Fit:
+    """The surface of group size lies on the groups' own study, without its covariates."""
+    setup = _read_model(entry.only(_MODEL), replace(groups.study, covariates=()))
+    entry.need(
+        type(setup.survey) is SizeSurvey and getattr(groups.survey, "sizes", None) is not None
+    )
+    posterior = read_posterior(entry["posterior"], setup.parts, setup.hyperparameters)
+    fit = Fit(setup.study, setup.settings, setup.survey, setup.parts, posterior)
+    check_consistent(fit)
+    return fit
+
+
+def _read_model(entry: Entry, study: Study) -> Setup:
+    settings = read_settings(entry["settings"])
     survey, observing = read_survey(entry["survey"], study)
     parts = read_parts(entry["parts"], study, settings, survey)
     of_priors = (each for component in parts.components for each in component.hyperparameters)
@@ -67,6 +94,7 @@ def read_fit(entry: Entry, setup: Setup) -> Fit:
         comparison=[_read_row(row) for row in entry["comparison"].called("the summary").items()],
         messages=[_read_message(each) for each in entry["messages"].called("a message").items()],
         notes=read_note(entry["notes"].called("the notes")),
+        sizes=entry.get("sizes").called("the group sizes").optional(_read_sizes, setup),
     )
     check_consistent(fit)
     return fit

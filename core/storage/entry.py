@@ -69,6 +69,11 @@ class Entry:
         self.need(isinstance(self.value, dict) and key in self.value)
         return self.holding(self.value[key])
 
+    def get(self, key: str, default: Any = None) -> Entry:
+        """For a key that earlier files lack."""
+        self.need(isinstance(self.value, dict))
+        return self.holding(self.value.get(key, default))
+
     def holding(self, value: Any) -> Entry:
         """Another value of the same file and part."""
         return replace(self, value=value)

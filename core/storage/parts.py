@@ -14,6 +14,7 @@ from ..components.linear import Linear
 from ..geometry import Sphere
 from ..geometry.shapes import norm
 from ..model.parts import Parts
+from ..surveys.sites import SiteSurvey
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from .archive import check_limit
@@ -47,6 +48,8 @@ def read_parts(entry: Entry, study: Study, settings: Settings, survey: Survey) -
     can_stretch = settings.spatial_field and not study.surface.curvature
     entry.need(settings.anisotropy == "off" or (settings.anisotropy == "on" and can_stretch))
     parts = survey.chosen_parts(study, settings, effects, cells)
+    if isinstance(survey, SiteSurvey):
+        entry.need(cells is None and settings.integration == "fine")
     if parts.intensity.basis.constant:
         entry.need(settings.anisotropy == settings.clumping == "off")
     if cells is not None:

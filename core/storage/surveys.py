@@ -3,35 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from ..components.priors import Hyperparameter, log_exponential
-from ..effort.region import span
-from ..effort.transects import transects_from
-from ..observations.detection import DetectionFunction
-from ..surveys.conditions import condition_columns
-from ..surveys.distance import DistanceSurvey
+from ..components.priors import log_exponential
+from ..surveys.counted import CountedSurvey
 from ..surveys.lattice import MOST_CELLS, MOST_FFT_CELLS, LatticeSurvey
 from ..surveys.marks import MarkSurvey
 from ..surveys.study import Study
 from ..surveys.survey import Survey
 from .archive import check_limit
-from .embedded import FURTHEST
-from .entry import LARGEST, Entry, Kind, Tree, write_kind
+from .entry import Entry, Kind, Tree, write_kind
 from .rasters import read_grid, write_grid
-from .study import read_features
-
-_MOST_EVENTS = 1e15
-_MOST_PAIRS = 1_000_000
-
-
-class SavedSurvey(NamedTuple):
-    """A survey, and the hyperparameters of its observations, which are slow to rebuild."""
-
-    survey: Survey
-    hyperparameters: tuple[Hyperparameter, ...] = ()
+from .records import SavedSurvey, read_counts
+from .site_surveys import SITE_SURVEYS
+from .transect_surveys import TRANSECT_SURVEYS
 
 
 def write_survey(survey: Survey) -> Tree:
@@ -50,9 +34,7 @@ def _write_lattice(survey: LatticeSurvey) -> Tree:
 
 
 def _read_lattice(entry: Entry, study: Study) -> SavedSurvey:
-    counts = entry["counts"].called("the counts").optional(Entry.array, (len(study.events),), 1)
-    if counts is not None:
-        check_limit("events", counts.sum(), _MOST_EVENTS)
+    counts = entry["counts"].optional(read_counts, (len(study.events),), 1)
     grid = read_grid(entry["grid"], study)
     survey = LatticeSurvey(grid=grid, counts=counts, covariance=entry["covariance"].text())
     most = MOST_FFT_CELLS if survey.needs_mcmc else MOST_CELLS
@@ -86,51 +68,15 @@ def _read_marks(entry: Entry, study: Study) -> SavedSurvey:
     return SavedSurvey(survey, (log_exponential("noise_sd", spread, spread / 2),))
 
 
-def _write_distance(survey: DistanceSurvey) -> Tree:
-    # By way of a list, words that pandas holds as objects become plain text.
-    conditions = [(k, np.array(np.asarray(v).tolist())) for k, v in survey.conditions.items()]
-    return {
-        "transects": list(survey.transects),
-        "truncation": survey.truncation,
-        "distances": survey.distances,
-        "detection": survey.detection,
-        "conditions": conditions,
-        "sizes": survey.sizes,
-    }
-
-
-def _read_distance(entry: Entry, study: Study) -> SavedSurvey:
-    entry.called("the transects").need(study.fully_surveyed)
-    transects = read_features(entry["transects"].called("the transects"), study.surface)
-    width = entry["truncation"].called("the truncation").number(0, FURTHEST)
-    each, conditions = (len(study.events),), entry["conditions"].called("the detection covariates")
-    survey = DistanceSurvey(
-        transects=transects,
-        truncation=width,
-        distances=entry["distances"].called("the distances").optional(Entry.array, each, 0, width),
-        detection=entry["detection"].text(),
-        conditions={name.name(): values.any_array() for name, values in conditions.pairs()},
-        sizes=entry["sizes"].called("the group sizes").optional(Entry.array, each, 1 / LARGEST),
-    )
-    radial = transects_from(study.surface, transects).radial
-    if width > span(study.surface, study.domain, transects):
-        # It can no longer be fitted. Every sighting is matched with every transect.
-        what = "pairs of sighting and transect, with a truncation wider than the study area"
-        check_limit(what, len(study.events) * len(transects), _MOST_PAIRS)
-    columns, _, terms, units = condition_columns(survey.conditions, len(transects))
-    conditions.holding(columns).array((None, len(terms)))
-    function = DetectionFunction(survey.detection, width, radial, width, columns, terms, units)
-    return SavedSurvey(survey, function.hyperparameters)
+def _read_counted(entry: Entry, study: Study) -> SavedSurvey:
+    return SavedSurvey(CountedSurvey(read_counts(entry["counts"], (len(study.events),), 1)))
 
 
 _SURVEYS = {
     "events": Kind(Survey, "", lambda survey: {}, lambda entry, study: SavedSurvey(Survey())),
     "lattice": Kind(LatticeSurvey, "grid counts covariance", _write_lattice, _read_lattice),
     "marks": Kind(MarkSurvey, "marks log_marks preferential", _write_marks, _read_marks),
-    "distance": Kind(
-        DistanceSurvey,
-        "transects truncation distances detection conditions sizes",
-        _write_distance,
-        _read_distance,
-    ),
+    "counted": Kind(CountedSurvey, "counts", lambda s: {"counts": s.counts}, _read_counted),
+    **TRANSECT_SURVEYS,
+    **SITE_SURVEYS,
 }

@@ -1,6 +1,8 @@
-"""Attributes of transects (sea state, observer) as columns for the detection function's scale."""
+"""Attributes of transects or sightings, such as sea state, as columns for the detection scale."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,9 +13,9 @@ _MOST_COLUMNS = 8
 
 
 def condition_columns(
-    conditions: dict[str, np.ndarray], count: int
+    conditions: Mapping[str, np.ndarray], count: int, noun: str
 ) -> tuple[Floats, Ints, tuple[str, ...], tuple[float, ...]]:
-    """The distinct rows, each transect's row, and each column's term and unit.
+    """The distinct rows, the row of each ``noun``, and each column's term and unit.
 
     Numbers are standardised, so the scale is reported at their mean. Words become classes,
     compared with the first in alphabetical order.
@@ -23,10 +25,10 @@ def condition_columns(
         values = np.asarray(given)
         subject, numeric = f"Detection field “{name}”", values.dtype.kind in "fiub"
         if values.shape != (count,) or (numeric and not np.isfinite(values).all()):
-            raise InputError(subject, "Some transects have no value.", "Fill in every transect.")
+            raise InputError(subject, f"Some {noun}s have no value.", f"Fill in every {noun}.")
         levels = np.unique(values)
         if len(levels) == 1:
-            raise InputError(subject, "It is the same for every transect.", "Leave it out.")
+            raise InputError(subject, f"It is the same for every {noun}.", "Leave it out.")
         if numeric:
             columns.append((values - values.mean()) / values.std())
             terms.append(name)
@@ -40,7 +42,7 @@ def condition_columns(
                 subject,
                 f"With it the detection function has {len(columns)} effects; {_MOST_COLUMNS} is "
                 "the most that can be fitted.",
-                "Leave out fields that only identify transects, or merge classes.",
+                f"Leave out fields that only identify {noun}s, or merge classes.",
             )
     if not columns:
         return np.empty((1, 0)), np.zeros(count, int), (), ()

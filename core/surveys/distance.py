@@ -11,10 +11,14 @@ from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
 from ..components.priors import Values
+from ..doubts import distances as doubts
+from ..doubts.effort import doubt_reach, doubt_sightings_as_stations
+from ..doubts.positions import doubt_repeats
+from ..effort import Effort
 from ..effort.patches import BANDS, Patches, from_transects, straightened
 from ..effort.quadrature import POINT_BUDGET, Quadrature
-from ..effort.region import check_reach
-from ..effort.transects import Transects, transects_from
+from ..effort.region import check_effort, check_reach
+from ..effort.transects import Cover, Transects, transects_from
 from ..errors import InputError
 from ..geometry import Geometry, Raster, covers
 from ..inference.result import Posterior
@@ -23,18 +27,22 @@ from ..model.latent import Model
 from ..model.observation import Observation
 from ..observations.detection import DETECTIONS, DetectionFunction
 from ..observations.events import Events, in_slots
-from ..observations.sightings import Sightings
-from ..progress import Progress
+from ..observations.sightings import Entries, Sightings
+from ..progress import DISTANCES, Progress
 from ..wording import metres
-from . import screening
+from . import screening, searching
 from .assembly import assemble
 from .conditions import condition_columns
 from .matching import Matches, least_distance, match, nearby
+from .searching import Reach
 from .study import Settings, Study, check_choice, check_positive
 from .survey import Survey
 
+LOG_SIZE = "log size"
 _MOST_BANDS = 8
 _FEWEST_PIECES = 1_000
+_BIASED = 1.645
+"""In sds of the correlation of log size with distance: chance exceeds it one time in 20."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +50,11 @@ class DistanceSurvey(Survey):
     """Line or point transects in chart coordinates. Repeats and overlaps add effort.
 
     ``distances`` (metres) and ``sizes`` have a value for each event; without the first,
-    distances are measured from the geometry. ``conditions`` maps a name to a number or a word
-    for each transect, and these change the detection function's scale.
+    distances are measured from the geometry. With the edges of ``bands``, only the band of each
+    counts. ``conditions`` maps a name to a number or a word for each transect, and
+    ``sighting_conditions`` for each event. These change the detection function's scale, and with
+    ``size_bias`` so does the log of the size: by default, if larger groups were seen further off.
+    ``efforts`` are the transects' visits, and ``multiplier`` the share that could be seen at all.
     """
 
     transects: Sequence[Geometry] = ()
@@ -52,6 +63,13 @@ class DistanceSurvey(Survey):
     detection: str = "half-normal"
     conditions: dict[str, np.ndarray] = field(default_factory=dict)
     sizes: Floats | None = None
+    efforts: Floats | None = None
+    left: float | None = None
+    bands: Floats | None = None
+    sighting_conditions: dict[str, np.ndarray] = field(default_factory=dict)
+    size_bias: bool | None = None
+    multiplier: float = 1.0
+    multiplier_se: float = 0.0
     _matched: list[tuple[Floats, Matches]] = field(default_factory=list, init=False, repr=False)
 
     sees_everything: ClassVar[bool] = False
@@ -59,12 +77,25 @@ class DistanceSurvey(Survey):
     def __post_init__(self) -> None:
         check_choice("DETECTION", self.detection, DETECTIONS)
         check_positive("TRUNCATION", self.truncation)
-        self._as_arrays("distances", "sizes")
+        searching.check_multiplier(self.multiplier, self.multiplier_se)
+        self._as_arrays("distances", "sizes", "efforts")
+        if self.bands is not None:
+            object.__setattr__(self, "bands", searching.checked_edges(self.bands))
+
+    @property
+    def reach(self) -> Reach:
+        """Both truncations. The far one is infinite until ``completed`` has filled it in."""
+        return searching.reach_of(self.left, self.truncation, self.bands)
 
     @property
     def width(self) -> float:
-        """The truncation, which ``completed`` has filled in."""
-        return self.truncation or np.inf
+        """The far truncation."""
+        return self.reach.width
+
+    @property
+    def level_variance(self) -> float:
+        """That of a lognormal multiplier."""
+        return float(np.log1p((self.multiplier_se / self.multiplier) ** 2))
 
     def completed(self, study: Study, progress: Progress) -> DistanceSurvey:
         """Check each sighting's values and the truncation, which by default is the furthest."""
@@ -73,77 +104,122 @@ class DistanceSurvey(Survey):
         count = len(study.events)
         screening.check_values("DISTANCE_FIELD", self.distances, count, "zero or more")
         screening.check_values("SIZE_FIELD", self.sizes, count, "above zero")
+        if self.efforts is not None:
+            check_effort(Effort(self.transects, 1.0, self.efforts))
+        lines = transects_from(study.surface, self.transects)
+        if lines.radial:
+            doubt_sightings_as_stations(lines.start, study.surface.embed(study.events), progress)
         ground = (study.surface, study.domain, self.transects)
-        if self.truncation is not None:
-            check_reach("TRUNCATION", self.truncation, *ground)
-            return self
+        if np.isfinite(self.width):
+            subject = "TRUNCATION" if self.bands is None else "BANDS"
+            check_reach(subject, self.width, *ground)
+            doubt_reach(subject, self.width, study.area, progress)
+            return replace(self, truncation=self.width)
         usable, distances = screening.in_domain(study, progress), self.distances
         if distances is None:
-            pairs = nearby(study, transects_from(study.surface, self.transects), 0.0, progress)
+            pairs = nearby(study, lines, 0.0, progress)
             distances = least_distance(pairs, count)
             # A point past the end of its line will be left out, so it must not set the width.
             usable &= least_distance(pairs.where(pairs.abeam), count) == distances
         furthest = float(distances[usable].max(initial=0))
-        if furthest <= screening.tolerance(study):
+        # Only a measured distance suffers from the rounding of coordinates.
+        if furthest <= screening.tolerance(study) * (self.distances is None):
             raise _no_distances(self.distances is None)
         check_reach("DISTANCE_FIELD", furthest, *ground)
+        doubt_reach("DISTANCE_FIELD", furthest, study.area, progress)
         progress.note(f"TRUNCATION is the largest distance: {metres(furthest)}.")
         if furthest > 3 * np.quantile(distances[usable], 0.9):
-            progress.warn(
+            progress.doubt(
                 "The largest distance is far beyond the rest, and as the truncation it distorts "
-                "the detection function. Set TRUNCATION to cut the furthest 5% or so."
+                "the detection function. Set TRUNCATION to cut the furthest 5% or so.",
+                DISTANCES,
             )
         return replace(self, truncation=furthest * (1 + 1e-9))
 
     def usable(self, study: Study, progress: Progress) -> Bools:
-        """Sightings in the domain, within the truncation, and beside a transect."""
+        """Sightings in the domain, between the truncations, and beside a transect."""
         kept = screening.in_domain(study, progress)
-        matches = self.matches(study, progress)
+        matches, (left, width, _) = self.matches(study, progress), self.reach
         distances = matches.measured if self.distances is None else self.distances
-        beyond = f"beyond the truncation of {metres(self.width)}"
-        remedy = "TRUNCATION and distances are in metres; raise it to use more sightings."
-        kept = screening.leave_out(kept, distances <= self.width, beyond, remedy, progress)
+        beyond = f"beyond the truncation of {metres(width)}"
+        remedy = "TRUNCATION is in metres; raise it to use more sightings."
+        kept = screening.leave_out(kept, distances <= width, beyond, remedy, progress)
         paired = np.isfinite(matches.distances)
-        remedy = "Check that every transect is in the layer, at its full length."
-        return screening.leave_out(kept, paired, "not beside any transect", remedy, progress)
+        if (near := kept & ~paired & (distances < left)).any():
+            progress.note(f"Sightings nearer than {metres(left)}, and left out: {near.sum():,}.")
+            if near.sum() == kept.sum():
+                raise InputError("LEFT_TRUNCATION", "Every sighting is nearer.", "Lower it.")
+        remedy = "Check that every transect is in the layer, at its full length"
+        remedy += "." if self.efforts is None else " and with an effort above zero."
+        return screening.leave_out(
+            kept & ~near, paired, "not beside any transect", remedy, progress
+        )
 
     def subset(self, kept: Bools) -> DistanceSurvey:
         """The same survey with only these sightings."""
         distances, sizes = (None if v is None else v[kept] for v in (self.distances, self.sizes))
-        return replace(self, distances=distances, sizes=sizes)
+        own = {name: np.asarray(each)[kept] for name, each in self.sighting_conditions.items()}
+        return replace(self, distances=distances, sizes=sizes, sighting_conditions=own)
 
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
-        """Refuse distances that are all zero, and warn if large groups were seen further off."""
-        matches = self.matches(study, progress)
-        if not matches.on_line:
-            super().check(study, settings, progress)
-        distances = matches.distances
+        """Refuse distances that are all zero, and doubt those that detection cannot give."""
+        matches, reach = self.matches(study, progress), self.reach
+        lines, distances = matches.lines, matches.distances
         if (distances.max() <= 1e-3 * self.width and self.distances is None) or not distances.any():
             raise _no_distances(self.distances is None)
-        if distances.max() < self.width / 10:
-            progress.warn(
-                f"The furthest sighting, at {metres(distances.max())}, is far inside the "
-                f"truncation of {metres(self.width)}. Check that both are in metres, and lower "
-                "TRUNCATION."
-            )
-        if (
-            self.sizes is not None
-            and len(distances) > 9
-            and np.ptp(self.sizes)
-            and np.ptp(distances)
-        ):
-            correlation = np.corrcoef(np.log(self.sizes), distances)[0, 1]
-            if correlation * np.sqrt(len(distances)) > 2.3:
-                progress.warn(
-                    "Larger groups were seen further away, so the mean size seen overstates the "
-                    "true mean and with it the individuals. Lower TRUNCATION until that goes."
+        doubts.doubt_truncation(distances, self.width, progress)
+        searching.doubt_transects(study, self.transects, lines, reach, self.efforts, progress)
+        if self.bands is None:
+            doubts.doubt_few_distances(distances, progress)
+            doubts.doubt_blind_strip(distances, reach.left, lines.radial, progress)
+        if not matches.on_line:
+            doubt_repeats(study.events, settings.spatial_field, progress)
+            whole = self.multiplier == 1 and (self.efforts is None or self.efforts.min() >= 1)
+            for sides in _sides(study, lines) if whole and not lines.radial else ():
+                doubts.doubt_one_side(sides, progress)
+        searching.note_multiplier(self.multiplier, progress)
+
+    def adapted(self, study: Study, progress: Progress) -> DistanceSurvey:
+        """Let detection depend on size if larger groups were seen further off."""
+        sizes, distances = self.sizes, self.matches(study, progress).distances
+        if sizes is None or not np.ptp(sizes):
+            return self._with_size_bias(False)
+        biased, logs = self.size_bias, np.log(sizes)
+        if biased is None:
+            given = [
+                v for v in self.sighting_conditions.values() if np.asarray(v).dtype.kind == "f"
+            ]
+            biased = len(sizes) > 9 and _correlation(logs, distances) * len(sizes) ** 0.5 > _BIASED
+            biased = biased and all(abs(_correlation(logs, each)) < 0.95 for each in given)
+            if biased:
+                progress.note(
+                    "Larger groups were seen further away, so detection depends on the log of "
+                    "group size, and the mean size is corrected for the small groups missed."
                 )
+        return self._with_size_bias(bool(biased))
+
+    def function(self, radial: bool, distances: Floats) -> tuple[DetectionFunction, Ints]:
+        """The detection function for these distances, and each transect's kind."""
+        own = dict(self.sighting_conditions)
+        if self.size_bias and self.sizes is not None:
+            own[LOG_SIZE] = np.log(self.sizes)
+        typical = float(np.sqrt(np.mean(distances**2) / (1 + radial)))
+        count = len(next(iter(own.values()), [0]))
+        covariates = (self.conditions, len(self.transects)), (own, count)
+        return searching.detection_function(
+            self.detection, self.reach, radial, typical, *covariates
+        )
 
     def matches(self, study: Study, progress: Progress | None = None) -> Matches:
         """The study's sightings matched to the transects, which is done once."""
         if not self._matched or self._matched[0][0] is not study.events:
             lines = transects_from(study.surface, self.transects)
             found = match(study, lines, self.distances, self.width, progress or Progress())
+            pairs = found.pairs
+            searched = self._efforts[pairs.feature] > 0
+            found = found._replace(
+                pairs=pairs.where(searched & (pairs.distance >= self.reach.left))
+            )
             self._matched[:] = [(study.events, found)]
         return self._matched[0][1]
 
@@ -152,7 +228,8 @@ class DistanceSurvey(Survey):
     ) -> tuple[Observation, ...]:
         """Integrate over the strips, or along the lines if that is where the sightings lie."""
         lines, pairs, _, on_line = self.matches(study, progress)
-        columns, kinds, terms, units = condition_columns(self.conditions, len(self.transects))
+        distances = np.minimum(pairs.distance, self.width)
+        function, kinds = self.function(lines.radial, distances)
         rule, areas = self._searched(study, ground, lines, on_line, kinds, progress)
         places, weights, events = assemble(ground, rule, self.events(study), progress.part(0.5, 1))
         # Assembly may add points and shift weight to them. They get the survey's mix of bands.
@@ -163,13 +240,9 @@ class DistanceSurvey(Survey):
             sparse.csr_matrix(added[:, None] * typical),
         ]
         areas = sparse.vstack(rows, "csr")
-        distances = np.minimum(pairs.distance, self.width)
-        typical = float(np.sqrt(np.mean(distances**2) / (2 if lines.radial else 1)))
-        function = DetectionFunction(
-            self.detection, self.width, lines.radial, typical, columns, terms, units
-        )
-        seen = (pairs.event, kinds[pairs.feature], distances)
-        return (Sightings(places, areas, events, function, *seen),)
+        efforts, row = self._efforts[pairs.feature], pairs.event * bool(function.own.size)
+        entries = Entries(pairs.event, kinds[pairs.feature], distances, efforts, row)
+        return (Sightings(places, areas, events, function, entries),)
 
     def patches(
         self, study: Study, cut_by: Raster | None, progress: Progress
@@ -177,39 +250,40 @@ class DistanceSurvey(Survey):
         """Strips in bands of distance. Sightings on the line say nothing within the truncation."""
         lines, _, _, on_line = self.matches(study)
         longest = max(study.required_mesh.typical_edge / 2, lines.lengths.sum() / _FEWEST_PIECES)
-        found = from_transects(straightened(lines, longest, self.width / 40), self.width, on_line)
-        kinds = condition_columns(self.conditions, len(self.transects))[1]
-        slot = kinds[found.slot // BANDS] * BANDS + found.slot % BANDS
-        return found._replace(slot=slot), (int(kinds.max()) + 1) * BANDS, self.width * on_line
+        pieces = straightened(lines, longest, self.width / 40)
+        found = from_transects(pieces, self.reach.left, self.width, on_line)
+        kinds = condition_columns(self.conditions, len(self.transects), "transect")[1]
+        feature, band = np.divmod(found.slot, BANDS)
+        weight = found.weight * self._efforts[feature]
+        found = Patches(found.corners, weight, kinds[feature] * BANDS + band)
+        slots = (int(kinds.max()) + 1) * BANDS
+        return found.take(np.flatnonzero(weight)), slots, self.width * on_line
 
     def effort_density(self, study: Study, events: Events, values: Values) -> Floats:
         """Its mean over the sightings, which fall in proportion to it."""
-        chances = np.exp(cast(Sightings, events).log_chance_of_each(values))
+        sightings = cast(Sightings, events)
+        chances = np.exp(sightings.log_chance_of_each(values)) * sightings.efforts
         return np.full(len(events.places), chances.mean())
 
-    def derived(
-        self, model: Model, posterior: Posterior, totals: Floats, rng: np.random.Generator
-    ) -> dict[str, Floats]:
-        """The chance of detection, and the individuals if the sightings are groups."""
-        sightings = sightings_of(model)
-        chances = [sightings.mean_chance(values) for values in posterior.evenly(300)]
-        found = {"detection_probability": np.array(chances)}
-        sizes = self.mean_sizes(len(totals), rng)
-        if sizes is None:
-            return {**found, "individuals": totals}
-        individuals = totals * sizes
-        individuals *= totals.mean() * sizes.mean() / individuals.mean()
-        return {**found, "group_size": sizes, "individuals": individuals}
+    def derived(self, model: Model, posterior: Posterior) -> dict[str, Floats]:
+        """The chance of detection."""
+        return searching.detection_chances(model, posterior)
 
-    def mean_sizes(self, count: int, rng: np.random.Generator) -> Floats | None:
-        """A gamma with the sample mean and its standard error."""
+    def group_sizes(self, model: Model, values: Values) -> Floats | None:
+        """A group that was hard to see stands for more of its like."""
         if self.sizes is None:
             return None
-        if not np.ptp(self.sizes):
-            return np.full(count, self.sizes[0])
-        shape = len(self.sizes) * self.sizes.mean() ** 2 / self.sizes.var(ddof=1)
-        draws = rng.gamma(shape, size=count)
-        return draws * self.sizes.mean() / draws.mean()
+        return self.sizes * searching.sightings_of(model).population(values).shares
+
+    @property
+    def _efforts(self) -> Floats:
+        visits = np.ones(len(self.transects)) if self.efforts is None else self.efforts
+        return visits * self.multiplier
+
+    def _with_size_bias(self, biased: bool) -> DistanceSurvey:
+        survey = replace(self, size_bias=biased)
+        survey._matched[:] = self._matched
+        return survey
 
     def _searched(
         self,
@@ -226,7 +300,9 @@ class DistanceSurvey(Survey):
         bands = 1 if on_line else int(np.clip(np.ceil(self.width / spacing), 1, _MOST_BANDS))
         spacing = max(spacing, lines.lengths.sum() * 2 * bands / POINT_BUDGET)
         bands = max(bands, 3) if lines.radial and not on_line else bands
-        cover = lines.cover(self.width, spacing, bands, on_line)
+        cover = lines.cover(np.linspace(self.reach.left, self.width, bands + 1), spacing, on_line)
+        area = cover.area * self._efforts[cover.feature]
+        cover = Cover(*(column[area > 0] for column in cover._replace(area=area)))
         chart = study.surface.chart(cover.positions)
         inside = covers(study.surface, study.domain, chart, screening.tolerance(study))
         triangle, barycentric = mesh.locate(cover.positions[inside], mesh.typical_edge)
@@ -249,9 +325,19 @@ class DistanceSurvey(Survey):
         return ground.site_rule(weights), lumped[weights > 0]
 
 
-def sightings_of(model: Model) -> Sightings:
-    """The observation of a distance sampling model."""
-    return cast(Sightings, model.observations[0])
+def _correlation(first: Floats, second: Floats) -> float:
+    return float(np.corrcoef(first, second)[0, 1]) if np.ptp(second) else 0.0
+
+
+def _sides(study: Study, lines: Transects) -> tuple[Floats, Floats]:
+    """By the direction of travel and by the compass, wherever the other side is in the domain."""
+    surface, (leftwards, offsets) = study.surface, lines.offsets(study.events)
+    mirrored = surface.chart(surface.onto(surface.embed(study.events) - 2 * offsets))
+    either = covers(surface, study.domain, mirrored) & (
+        np.abs(leftwards) > screening.tolerance(study)
+    )
+    across = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
+    return np.sign(leftwards[either]), np.sign(offsets[either] @ across)
 
 
 def _no_distances(measured: bool) -> InputError:

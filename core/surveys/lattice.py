@@ -15,6 +15,7 @@ from ..components.correlation import CORRELATIONS
 from ..components.independent import Independent
 from ..components.matern import Matern
 from ..components.operator import LatticeOperator
+from ..doubts.site_records import doubt_zeros
 from ..effort import effort_at
 from ..effort.transects import tangent_axes
 from ..errors import InputError
@@ -25,6 +26,7 @@ from ..model.observation import Tally
 from ..progress import Progress
 from ..wording import metres
 from . import screening
+from .counted import check_counts, usable_counts
 from .study import Settings, Study, check_choice
 from .survey import Survey
 
@@ -60,11 +62,8 @@ class LatticeSurvey(Survey):
 
     def completed(self, study: Study, progress: Progress) -> LatticeSurvey:
         """Check the counts and the size of the lattice."""
-        screening.check_values("COUNT_FIELD", self.counts, len(study.events), "zero or more")
-        if self.counts is not None and (self.counts != np.round(self.counts)).any():
-            raise InputError(
-                "COUNT_FIELD", "Some counts are not whole numbers.", "Give counts, not densities."
-            )
+        if self.counts is not None:
+            check_counts(self.counts, study)
         if study.mesh is not None or study.weights is not None:
             raise InputError("MESH", "A lattice takes no mesh or weights.", "Leave them empty.")
         cells = self.grid.shape[0] * self.grid.shape[1]
@@ -76,19 +75,15 @@ class LatticeSurvey(Survey):
                 f"The lattice has {cells:,} cells; this covariance takes from 4 to {most:,}.",
                 f"Use cells of about {metres(size)}.",
             )
+        if self.counts is not None and study.fully_surveyed and not self._one_to_a_cell(study):
+            doubt_zeros(self.counts, progress)
         return self
 
     def usable(self, study: Study, progress: Progress) -> Bools:
-        """Points that count no event carry nothing: every surveyed cell is in the fit anyway."""
+        """With counts, the points that count any."""
         if self.counts is None:
             return super().usable(study, progress)
-        kept = self.counts > 0
-        if len(kept) and not kept.any():
-            raise InputError("COUNT_FIELD", "Every count is zero.", "Choose the field of counts.")
-        kept[kept] = super().usable(screening.keep_events(study, kept), progress)
-        if (lost := self.counts[~kept].sum()) > 0:
-            progress.warn(f"The points that were left out held {lost:,.0f} events in all.")
-        return kept
+        return usable_counts(self.counts, study, progress)
 
     def subset(self, kept: Bools) -> LatticeSurvey:
         """The same survey with only these points."""
@@ -96,6 +91,7 @@ class LatticeSurvey(Survey):
 
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Repeated locations are no trouble once they are binned."""
+        self._check_effort(study, progress)
 
     def known_by_site(self, study: Study) -> bool:
         """Counts say nothing of where in its cell an event was."""
@@ -175,6 +171,15 @@ class LatticeSurvey(Survey):
         if self.needs_mcmc:
             return Circulant(operator, reach, sigma, self.covariance, self.grid.shape)
         return Matern(operator, reach, sigma)
+
+    def _one_to_a_cell(self, study: Study) -> bool:
+        """Whether nearly every cell of the domain has as many points as the others."""
+        grid, rows = self.grid, self.grid.shape[0]
+        cells = grid.cells(grid.pixels(study.surface.to_world(study.events)))
+        points = np.bincount(np.ravel_multi_index(cells, grid.shape), None, rows * grid.shape[1])
+        points = points[domain_mask(study.surface, study.domain, grid, 0, rows).ravel()]
+        usual = np.median(points) if len(points) else 1
+        return bool(usual and (points != usual).sum() <= 0.1 * len(points))
 
     def _padded(self) -> Grid:
         """A margin keeps the Matérn field's no-flux edge away from the data."""

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..components import priors
 from ..components.component import Effect
+from ..doubts.positions import doubt_repeats
 from ..errors import InputError
 from ..model.ground import Ground
 from ..model.observation import Observation
@@ -58,7 +59,7 @@ class MarkSurvey(Survey):
 
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Refuse marks that cannot separate a field from noise."""
-        super().check(study, settings, progress)
+        doubt_repeats(study.events, settings.spatial_field, progress)
         fewest = _FEWEST_MARKS + len(study.covariates)
         if len(self.marks) < fewest:
             raise InputError(

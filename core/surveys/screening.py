@@ -13,7 +13,6 @@ from ..mesh import Mesh
 from ..progress import Progress
 from .study import Study
 
-_MANY_REPEATS = 0.05
 _ROUNDING = 1e-5
 """How far outside a boundary still counts as on it, as a share of the domain's width."""
 
@@ -33,16 +32,21 @@ def in_domain(study: Study, progress: Progress) -> Bools:
     return leave_out(everything, inside, "outside the domain", remedy, progress)
 
 
-def leave_out(kept: Bools, usable: Bools, where: str, remedy: str, progress: Progress) -> Bools:
+def leave_out(
+    kept: Bools, usable: Bools, where: str, remedy: str, progress: Progress, noun: str = "event"
+) -> Bools:
     """``kept`` without the events that are not ``usable``, which are counted aloud."""
     lost = int((kept & ~usable).sum())
     if not (kept & usable).any():
-        others = "No event can be used: the others are" if lost < len(kept) else "Every event is"
+        others = (
+            f"No {noun} can be used: the others are" if lost < len(kept) else f"Every {noun} is"
+        )
         raise InputError("POINTS", f"{others} {where}.", remedy)
     if lost:
         verbs = ("is", "was") if lost == 1 else ("are", "were")
         progress.warn(
-            f"{lost:,} of {len(kept):,} events {verbs[0]} {where} and {verbs[1]} left out. {remedy}"
+            f"{lost:,} of {len(kept):,} {noun}s {verbs[0]} {where} and {verbs[1]} left out. "
+            f"{remedy}"
         )
     return kept & usable
 
@@ -52,9 +56,10 @@ def keep_events(study: Study, kept: Bools) -> Study:
     return replace(study, events=study.events[kept])
 
 
-def locate_events(study: Study, mesh: Mesh) -> tuple[Ints, Floats]:
+def locate_events(study: Study, mesh: Mesh, reach: float = 0.0) -> tuple[Ints, Floats]:
     """Each event's triangle and barycentric place."""
-    triangle, barycentric = mesh.locate(study.surface.embed(study.events), mesh.typical_edge)
+    positions = study.surface.embed(study.events)
+    triangle, barycentric = mesh.locate(positions, max(reach, mesh.typical_edge))
     if (triangle < 0).any():
         raise InputError(
             "MESH",
@@ -62,34 +67,6 @@ def locate_events(study: Study, mesh: Mesh) -> tuple[Ints, Floats]:
             "Use a mesh that was made for this domain, or leave it empty.",
         )
     return triangle, barycentric
-
-
-def many_repeats(events: Floats) -> bool:
-    """Whether enough events share a location to shape the fit."""
-    return _repeats(events) > _MANY_REPEATS * len(events)
-
-
-def _repeats(events: Floats) -> int:
-    return len(events) - len(np.unique(events[:, 0] + 1j * events[:, 1]))
-
-
-def check_repeats(events: Floats, spatial_field: bool, progress: Progress) -> None:
-    """Repeated locations look like clustering at zero range, which no smooth field has."""
-    repeats = _repeats(events)
-    if spatial_field and 0 < repeats == len(events) - 1:
-        raise InputError(
-            "POINTS",
-            f"All {len(events):,} events are at one spot, so there is no pattern to map.",
-            "Check that the layer holds each event's own coordinates.",
-        )
-    if spatial_field and repeats > _MANY_REPEATS * len(events):
-        progress.warn(
-            f"{repeats:,} of {len(events):,} events repeat another's location. All were used, "
-            "which shortens the fitted range. Delete them if they are the same event recorded "
-            "twice; if positions were rounded to a grid, use the lattice model."
-        )
-    elif repeats:
-        progress.note(f"Events at the same location as another: {repeats:,}. All were used.")
 
 
 def check_values(subject: str, values: Floats | None, count: int, allowed: str) -> None:

@@ -18,10 +18,14 @@ from ..components.matern import Matern
 from ..components.operator import Operator
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
+from ..doubts.effort import doubt_effort_as_size, doubt_plots_round_events, doubt_reach, doubt_share
+from ..doubts.positions import doubt_grid, doubt_repeats
 from ..effort import cut_effort, effort_at
 from ..effort.multiplier import multiplied
 from ..effort.patches import Patches, from_shards
 from ..effort.quadrature import Quadrature
+from ..effort.region import patches
+from ..effort.sites import SiteGround
 from ..geometry import Raster
 from ..inference.result import Posterior
 from ..mesh import DOMAIN, Mesh, MeshOptions, build_mesh, default_max_edge
@@ -38,6 +42,8 @@ from .assembly import assemble, least_order
 from .given_weights import events_with_weight
 from .study import Settings, Study
 
+_Layers = dict[str, Floats]
+
 POINTS_PER_CELL = 3
 """The integration points that a cell of the clumps has, on average, at the least."""
 
@@ -49,10 +55,28 @@ class Survey:
     sees_everything: ClassVar[bool] = True
     """Whether every event is seen wherever the study's effort is 1."""
 
+    sees_repeats: ClassVar[bool] = True
+    """Whether points on one spot look like a clump. Sites may be visited again."""
+
     @property
     def needs_mcmc(self) -> bool:
         """Whether the field has no fast approximation."""
         return False
+
+    @property
+    def has_total(self) -> bool:
+        """Whether the intensity is a density. Otherwise it is only an index."""
+        return True
+
+    @property
+    def counts_events(self) -> bool:
+        """Whether the intensity is of things that can be counted, and not of an amount."""
+        return True
+
+    @property
+    def level_variance(self) -> float:
+        """Of an error in the log intensity that is the same everywhere, and that no data show."""
+        return 0.0
 
     def completed(self, study: Study, progress: Progress) -> Survey:
         """The survey with its own inputs checked and its own defaults filled in."""
@@ -80,11 +104,36 @@ class Survey:
 
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Refuse, or warn about, what is odd in the events that remain."""
-        screening.check_repeats(study.events, settings.spatial_field, progress)
+        surface, domain, effort = study.surface, study.domain, study.effort
+        plots = [shape for shape in effort.features if shape.area]
+        if plots and self.plain_count(study) == len(study.events):
+            middles = surface.embed(np.array([shape.centroid.coords[0][:2] for shape in plots]))
+            sizes = np.array([surface.area(shape) for shape in plots])
+            doubt_plots_round_events(middles, sizes, surface.embed(study.events), progress)
+        self._check_effort(study, progress)
+
+        def searched(positions: Floats) -> Bools:
+            return effort_at(surface, domain, effort, surface.chart(surface.onto(positions))) > 0
+
+        if settings.spatial_field and study.weights is None:
+            doubt_grid(surface.embed(study.events), study.area, searched, progress)
+        doubt_repeats(study.events, settings.spatial_field, progress)
+
+    def adapted(self, study: Study, progress: Progress) -> Survey:
+        """The survey with whatever is chosen from the events that remain."""
+        return self
 
     def event_counts(self, study: Study) -> Floats:
         """How many events each point stands for."""
         return np.ones(len(study.events))
+
+    def plain_count(self, study: Study) -> float | None:
+        """All that was found, if dividing that by the sampled share gives a total."""
+        return float(self.event_counts(study).sum())
+
+    def pattern_size(self, study: Study) -> float:
+        """The number of events that would say as much of the pattern."""
+        return float(self.event_counts(study).sum())
 
     def sigma_unit(self) -> float:
         """A large but plausible sd of the field: 1 on the scale of log intensity."""
@@ -92,7 +141,7 @@ class Survey:
 
     def default_edge(self, study: Study) -> float | None:
         """More events can resolve more detail, but only as the root of their number."""
-        nodes = int(np.clip(32 * np.sqrt(self.event_counts(study).sum()), 900, 20_000))
+        nodes = int(np.clip(32 * np.sqrt(self.pattern_size(study)), 900, 20_000))
         return float(f"{default_max_edge(study.surface, study.domain, nodes):.2g}")
 
     def mesh(self, study: Study, settings: Settings, progress: Progress) -> Mesh:
@@ -121,7 +170,9 @@ class Survey:
     ) -> Parts:
         """The predictors of a finished fit, from what was chosen for it. No matrix is made yet."""
         parts = self.parts(study, settings, self.ground(study, settings), effects)
-        for field in parts.fields if settings.anisotropy == "on" else ():
+        for field, _ in (
+            parts.predictors[parts.response].links if settings.anisotropy == "on" else ()
+        ):
             parts = parts.swapping(field, cast(Matern, field).stretched())
         return parts if cells is None else parts.with_clumps(Clumps(cells))
 
@@ -147,17 +198,27 @@ class Survey:
         observations = self.observe(study, settings, ground, progress.part(0, 0.9))
         surveyed, unit = observations[-1].places, self.sigma_unit()
         seen = observations[0].tally.places if observations[0].tally else surveyed
-        if parts is None:
-            looked, found, domain = _values_for_coding(ground, surveyed, seen)
-            effects = choose_effects(
-                ground.covariates, settings.curved, looked, found, domain, unit, progress
-            )
-            parts = self.parts(study, settings, ground, effects)
+        parts = parts or self.coded(study, settings, ground, surveyed, seen, progress)
         response, guards = parts.predictors[parts.response], np.zeros(parts.width)
         guards[parts.coefficients[parts.response]] = guarding_precision(
             response.effects, response.columns(surveyed), response.columns(seen), unit, progress
         )
         return Model(parts, observations, guards)
+
+    def coded(
+        self,
+        study: Study,
+        settings: Settings,
+        ground: Ground,
+        surveyed: Places,
+        seen: Places,
+        progress: Progress,
+    ) -> Parts:
+        """The parts, with effects that suit the layers where it looked and where it found."""
+        values = _values_for_coding(ground, surveyed, seen)
+        unit = self.sigma_unit()
+        effects = choose_effects(ground.covariates, settings.curved, *values, unit, progress)
+        return self.parts(study, settings, ground, effects)
 
     def effort_density(self, study: Study, events: Events, values: Values) -> Floats:
         """The effort on a m² of searched ground, over all visits, at each integration point."""
@@ -168,14 +229,12 @@ class Survey:
         at_points, at_events = np.split(found, [len(events.places)])
         return np.where(at_points > 0, at_points, at_events.mean())
 
-    def derived(
-        self, model: Model, posterior: Posterior, totals: Floats, rng: np.random.Generator
-    ) -> dict[str, Floats]:
-        """Draws of further terms for the summary, given draws of the domain's total."""
+    def derived(self, model: Model, posterior: Posterior) -> dict[str, Floats]:
+        """Draws of further terms for the summary."""
         return {}
 
-    def mean_sizes(self, count: int, rng: np.random.Generator) -> Floats | None:
-        """Draws of the mean number of individuals in an event, if events are groups."""
+    def group_sizes(self, model: Model, values: Values) -> Floats | None:
+        """If events are groups, each one's size times the share of all groups that it stands for."""
         return None
 
     def known_by_site(self, study: Study) -> bool:
@@ -230,6 +289,12 @@ class Survey:
             )
         return full
 
+    def _check_effort(self, study: Study, progress: Progress) -> None:
+        if study.fully_surveyed:
+            progress.note("All of the study area is taken to have been searched.")
+        elif study.weights is None:
+            _doubt_effort(study, progress)
+
     def _as_arrays(self, *names: str) -> None:
         """Let callers give lists for these fields."""
         for name in names:
@@ -240,6 +305,22 @@ class Survey:
 def clump_cell_count(events: float) -> int:
     """The cells that a clump field has: there is little to learn from many more than events."""
     return int(np.clip(1.4 * events, 100, 20_000))
+
+
+def _doubt_effort(study: Study, progress: Progress) -> None:
+    """Effort may be in any unit here, so only the ground is stated."""
+    surface, effort = study.surface, study.effort
+    if effort.half_width:
+        doubt_reach("HALF_WIDTH", effort.half_width, study.area, progress)
+    if effort.values is not None:
+        ground = SiteGround(surface, np.empty((len(effort.features), 2)), effort.features, None)
+        doubt_effort_as_size(
+            np.asarray(effort.values, float), ground.sizes(), ground.kind, progress
+        )
+    if effort.raster is None:
+        polygons, _ = patches(surface, study.domain, effort, progress.part(0, 0))
+        distinct = {polygon.wkb: polygon for polygon in polygons}.values()
+        doubt_share(sum(map(surface.area, distinct)), None, study.area, progress)
 
 
 def _effort_rule(study: Study, ground: Ground, events: Tally, progress: Progress) -> Quadrature:
@@ -254,7 +335,9 @@ def _effort_rule(study: Study, ground: Ground, events: Tally, progress: Progress
     return ground.rule(shards, order, progress.part(0.6, 1))
 
 
-def _values_for_coding(ground: Ground, surveyed: Places, events: Places) -> list[dict[str, Floats]]:
+def _values_for_coding(
+    ground: Ground, surveyed: Places, events: Places
+) -> tuple[_Layers, _Layers, _Layers]:
     """The layers where the survey went and at the events, and the factors over the domain."""
     basis = ground.basis
     if ground.at_sites:
@@ -264,4 +347,4 @@ def _values_for_coding(ground: Ground, surveyed: Places, events: Places) -> list
     inside = np.flatnonzero(basis.mesh.regions == DOMAIN)
     centres = Places(basis.mesh, inside, np.full((len(inside), 3), 1 / 3))
     factors = tuple(raster for raster in ground.covariates if raster.categorical)
-    return [surveyed.read(ground.covariates), events.read(ground.covariates), centres.read(factors)]
+    return surveyed.read(ground.covariates), events.read(ground.covariates), centres.read(factors)

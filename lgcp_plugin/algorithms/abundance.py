@@ -23,7 +23,7 @@ class Algorithm(LgcpAlgorithm):
             "pixels.\n\n"
             "mean, sd, q025, q975: the expected number, with effort and detection removed.\n"
             "count_q025, count_q975: the 95% interval for a new, complete count of the zone, "
-            "which also varies by chance.\n"
+            "which also varies by chance. Amounts have none.\n"
             "covered: the share of the zone that lies in the study area. Only that is counted.\n"
             "individuals, indiv_q025, indiv_q975: for distance surveys with group sizes."
         )

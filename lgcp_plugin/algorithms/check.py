@@ -28,7 +28,8 @@ class Algorithm(LgcpAlgorithm):
         return tr(
             "Compares a saved model with the events that it was fitted to, allowing for the survey "
             "effort. The report shows where it misses, whether a covariate is missing or has the "
-            "wrong shape, and whether events cluster more than it allows, each with a verdict.\n\n"
+            "wrong shape, and whether events cluster more than it allows, each with a verdict. "
+            "For counts at sites it tests their spread, their zeros and their neighbours.\n\n"
             "The cross-validation score compares models: check each with the same folds and seed, "
             "and prefer the higher score. They must have the same events, study area and effort."
         )
@@ -49,7 +50,7 @@ class Algorithm(LgcpAlgorithm):
             number(
                 "CELL_SIZE",
                 tr("Cell size of the residuals in metres"),
-                tr("Empty gives cells that hold about ten events each."),
+                tr("Empty gives cells that hold about ten events, or five sites, each."),
             ),
             *advanced(
                 integer(
@@ -64,7 +65,7 @@ class Algorithm(LgcpAlgorithm):
             raster_output(
                 "RESIDUALS",
                 tr("Pearson residuals"),
-                tr("(observed − expected)/√expected; no data where nothing was surveyed."),
+                tr("(observed − expected)/√variance; no data where nothing was surveyed."),
                 by_default=True,
             ),
             file_output(

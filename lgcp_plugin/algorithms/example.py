@@ -32,7 +32,9 @@ class Algorithm(LgcpAlgorithm):
             "World ocean: about 1,100 events. Run “Fit intensity” with the two layers.\n\n"
             "Distance sampling: run “Fit distance sampling” with a truncation of 500 m, the fields "
             "distance and size, and sea_state as a detection covariate.\n\n"
-            "Preferential sampling: run “Fit marks” with the field mark."
+            "Preferential sampling: run “Fit marks” with the field mark.\n\n"
+            "Bird counts: run “Fit counts at sites” with the field count, a radius of 100 m, "
+            "visits as the effort, hour as a covariate of finding and observer as a group."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -48,6 +50,7 @@ class Algorithm(LgcpAlgorithm):
                     tr("World ocean, simulated events"),
                     tr("Distance sampling, simulated survey"),
                     tr("Preferential sampling, simulated survey"),
+                    tr("Bird counts at stations, simulated survey"),
                 ],
             ),
             with_help(folder, tr("Where the example's files are written.")),
@@ -57,6 +60,7 @@ class Algorithm(LgcpAlgorithm):
         return {
             "HALF_WIDTH": tr("Transect half-width in metres"),
             "TRUNCATION": tr("Truncation distance in metres"),
+            "RADIUS": tr("Radius of the stations in metres"),
         }
 
     def initAlgorithm(self, configuration: Any = None) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..parameters import study
-from ..parameters.builders import POINT, Parameter, advanced, vector
+from ..parameters.builders import POINT, Parameter, advanced, field, vector
 from ..text import tr
 from .fit_base import FitAlgorithm
 
@@ -40,4 +40,13 @@ class Algorithm(FitAlgorithm):
             [POINT],
             optional=True,
         )
-        return [*study.effort(), *advanced(weights)]
+        counts = field(
+            "COUNT_FIELD",
+            tr("Count field"),
+            tr(
+                "How many events each point stands for; zero is none. Empty means one. For "
+                "stations with unsearched ground between them, use “Fit counts at sites”."
+            ),
+            "POINTS",
+        )
+        return [counts, *study.effort(), *advanced(weights)]

@@ -22,7 +22,9 @@ class Algorithm(LgcpAlgorithm):
             "expected number, a range and σ.\n\n"
             "Without plots or transects all the study area is surveyed, whatever the saved "
             "model's own effort was. The same seed gives the same true intensity under every "
-            "design."
+            "design.\n\n"
+            "A model of sites gives new records instead: at its own sites, or at the points, "
+            "lines or polygons that are given as the effort."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -30,7 +32,7 @@ class Algorithm(LgcpAlgorithm):
             saved.saved_model(optional=True),
             study.domain(optional=True),
             *simulation.truth(),
-            *study.effort(),
+            *study.effort(sites=True),
             simulation.detection_scale(),
             model.seed(),
             results.cell_size(),
@@ -40,7 +42,10 @@ class Algorithm(LgcpAlgorithm):
             vector_output(
                 "OUTPUT",
                 tr("Simulated events"),
-                tr("The events that the survey finds, with their distances if detection is set."),
+                tr(
+                    "The events that the survey finds, with their distances if detection is set; "
+                    "or the sites with their records."
+                ),
                 POINT,
                 by_default=True,
             ),

@@ -19,6 +19,7 @@ _RANGE = 15_000.0
 
 GROUPS, MEAN_SIZE, TRUNCATION, CALM_SCALE, SEA_EFFECT = 1500, 3.0, 500.0, 300.0, -0.2
 SITES, MARK_INTERCEPT, SHARING, NOISE_SD = 200, 10.0, -1.0, 0.25
+BIRDS, RADIUS, OBSERVERS, HOUR_EFFECT, DISPERSION = 40_000, 100.0, 12, -0.15, 0.3
 mark_field = matern_waves(5, 2, _RANGE, 1.0)
 
 
@@ -71,6 +72,33 @@ def preferential_survey() -> Example:
             "POINTS": ExampleLayer("simulated sites", points, {"mark": marks.round(3)}),
             "DOMAIN": ExampleLayer("simulated sampling area", [_BAY]),
         },
+    )
+
+
+def bird_counts() -> Example:
+    """Point counts by several observers, who hear fewer birds as the morning goes on."""
+    rng, field = np.random.RandomState(4), matern_waves(6, 2, _RANGE, 0.9)
+    steps = np.mgrid[900:40_000:1800, 900:30_000:1800].reshape(2, -1).T
+    stations = _CORNER + steps + rng.uniform(-400, 400, steps.shape)
+    stations = stations[covers(Plane(), _BAY.buffer(-RADIUS), stations)].round()
+    count = len(stations)
+    density = BIRDS / _BAY.area * np.exp(field(stations)) / np.exp(field(_candidates(rng))).mean()
+    visits, observer = rng.randint(1, 4, count), rng.randint(0, OBSERVERS, count)
+    hour, skill = rng.uniform(5, 10, count).round(1), rng.lognormal(0, 0.25, OBSERVERS)
+    finding = np.exp(HOUR_EFFECT * (hour - hour.mean())) * (skill / skill.mean())[observer]
+    expected = density * np.pi * RADIUS**2 * visits * finding
+    counts = rng.poisson(rng.gamma(1 / DISPERSION, DISPERSION * expected))
+    columns = {"count": counts, "visits": visits, "hour": hour, "observer": observer + 1}
+    return Example(
+        f"This survey is simulated, not observed. The truth: {BIRDS:,} birds expected, as the "
+        f"average observer would find them at the mean hour; a radius of {RADIUS:g} m; a change "
+        f"of {HOUR_EFFECT:g} in the log count for each hour; dispersion {DISPERSION:g}.",
+        _CRS,
+        {
+            "POINTS": ExampleLayer("simulated stations", [*map(Point, stations)], columns),
+            "DOMAIN": ExampleLayer("simulated island", [_BAY]),
+        },
+        numbers={"RADIUS": RADIUS},
     )
 
 

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
@@ -117,11 +118,20 @@ def choice(
     return with_help(parameter, help_text)
 
 
-def switch(key: str, label: str, help_text: str) -> Parameter:
-    """Automatic, off or on. It is optional, or a user's model that lacks it would be invalid."""
-    options = [tr("Automatic"), tr("Off"), tr("On")]
+def later_choice(key: str, label: str, help_text: str, options: list[str]) -> Parameter:
+    """One that a released tool gained: optional, or a model that lacks it would be invalid."""
     parameter = QgsProcessingParameterEnum(key, label, options, defaultValue=0, optional=True)
     return with_help(parameter, help_text)
+
+
+def switch(key: str, label: str, help_text: str) -> Parameter:
+    """Automatic, off or on."""
+    return later_choice(key, label, help_text, [tr("Automatic"), tr("Off"), tr("On")])
+
+
+def line_of_text(key: str, label: str, help_text: str) -> Parameter:
+    """Optional text."""
+    return with_help(QgsProcessingParameterString(key, label, optional=True), help_text)
 
 
 def raster_output(key: str, label: str, help_text: str, by_default: bool = False) -> Parameter:

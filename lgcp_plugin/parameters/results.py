@@ -147,6 +147,25 @@ def mark_outputs(by_default: bool) -> list[Parameter]:
     ]
 
 
+def presence(by_default: bool) -> Parameter:
+    """PRESENCE."""
+    return raster_output(
+        "PRESENCE",
+        tr("Chance of presence"),
+        tr("For a model of sites: the chance that one of the usual size and effort finds any."),
+        by_default,
+    )
+
+
+def individual_density() -> Parameter:
+    """INDIVIDUAL_DENSITY."""
+    return raster_output(
+        "INDIVIDUAL_DENSITY",
+        tr("Density of individuals"),
+        tr("For distance sampling: the intensity of groups times their mean size at each place."),
+    )
+
+
 def report() -> Parameter:
     """REPORT."""
     return file_output(

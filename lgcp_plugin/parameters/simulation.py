@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterString
-
 from ..text import tr
-from .builders import Parameter, number, rasters, with_help
+from .builders import Parameter, line_of_text, number, rasters
 
 
 def truth() -> list[Parameter]:
     """What takes the place of a saved model."""
-    coefficients = QgsProcessingParameterString("COEFFICIENTS", tr("Coefficients"), optional=True)
     return [
         number(
             "EXPECTED_COUNT",
@@ -35,8 +32,9 @@ def truth() -> list[Parameter]:
                 "straight or curved."
             ),
         ),
-        with_help(
-            coefficients,
+        line_of_text(
+            "COEFFICIENTS",
+            tr("Coefficients"),
             tr(
                 "The change in log intensity per unit of each covariate, in their order, such as "
                 "0.02, -1.5. With decimal commas, put semicolons between the numbers."

@@ -27,14 +27,14 @@ def domain(optional: bool = False) -> Parameter:
     )
 
 
-def surveyed_area() -> list[Parameter]:
-    """The part of the Effort group that says where anyone looked."""
+def surveyed_area(sites: bool = False) -> list[Parameter]:
+    """The part of the Effort group that says where anyone looked. ``sites`` may be points."""
     return [
         vector(
             "EFFORT",
             tr("Surveyed plots or transects"),
             tr("Polygons that were searched, or transect lines. Empty means all the study area."),
-            [POLYGON, LINE],
+            [POLYGON, LINE, *[POINT] * sites],
             optional=True,
         ),
         number(
@@ -52,9 +52,9 @@ def surveyed_area() -> list[Parameter]:
     ]
 
 
-def effort() -> list[Parameter]:
+def effort(sites: bool = False) -> list[Parameter]:
     """The Effort group."""
-    plots, half_width, unsampled = surveyed_area()
+    plots, half_width, unsampled = surveyed_area(sites)
     relative = field(
         "EFFORT_FIELD",
         tr("Relative effort field"),

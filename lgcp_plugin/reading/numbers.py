@@ -11,6 +11,8 @@ import numpy as np
 from qgis.core import NULL
 
 from ...core.arrays import Floats
+from ...core.doubts.codes import is_censored
+from ...core.doubts.fields import Column
 from ...core.errors import InputError
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "?"}
@@ -56,11 +58,8 @@ def parse_numbers(values: Sequence[Any], ids: Sequence[int], label: str, field: 
         else:
             point, comma = _readings(str(value))
         if not (math.isfinite(point) or math.isfinite(comma)):
-            raise InputError(
-                label,
-                f"Field “{field}” holds “{value}” in feature {ids[row]}, which is not a number.",
-                "Correct the value, leaving out any unit, or choose another field.",
-            )
+            cause = f"Field “{field}” holds “{value}” in feature {ids[row]}, which is not a number."
+            raise InputError(label, cause, _remedy(str(value)))
         if math.isnan(point) or math.isnan(comma):
             decimal_marks.add("," if math.isnan(point) else ".")
         elif point != comma:
@@ -76,6 +75,39 @@ def parse_numbers(values: Sequence[Any], ids: Sequence[int], label: str, field: 
             )
         numbers[row] = comma if decimal_marks == {","} else point
     return numbers
+
+
+def number_list(key: str, text: str, remedy: str) -> list[float]:
+    """Numbers between commas or spaces, or between semicolons if they have decimal commas."""
+    text = text.replace("−", "-")
+    words = re.findall(r"[^\s,;\[\]]+", text.replace(",", ".") if ";" in text else text)
+    try:
+        return [float(word) for word in words]
+    except ValueError:
+        raise InputError(key, f"“{text}” is not a list of numbers.", remedy) from None
+
+
+def rough_column(values: Sequence[Any]) -> Column:
+    """A field that nobody chose, read without any refusal."""
+    words = ["" if is_missing(value) else str(value).strip().lower() for value in values]
+    distinct, which = np.unique(np.array([word[:40] for word in words], str), return_inverse=True)
+    numbers = np.array([np.fmin(*_readings(word)) for word in distinct], float)
+    return Column(distinct[which], numbers[which])
+
+
+def _remedy(text: str) -> str:
+    if text.strip().lower() == "x":
+        return (
+            "In eBird it means present, but not counted. Fit presence or absence with “Fit counts "
+            "at sites”, or filter out those checklists, which makes a count a little too low."
+        )
+    if is_censored(text):
+        return (
+            "If it means below the limit of detection, do not drop it, which would raise the mean: "
+            "enter half of that limit, or 0 for a count or a catch. For a value above a limit, "
+            "enter your best estimate. If it means that nothing was measured, empty it."
+        )
+    return "Correct the value, leaving out any unit, or choose another field."
 
 
 def _readings(text: str) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from qgis.core import QgsPalettedRasterRenderer, QgsProviderRegistry
 
 from ...core.arrays import Floats
 from ...core.components.coding import RESERVED_TERMS
+from ...core.doubts.codes import doubt_class_raster
 from ...core.errors import InputError
 from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps, gaps_as_no_effort
 from ...core.progress import Progress
@@ -112,7 +113,10 @@ class RasterReader:
                     raise InputError(label, "It is not georeferenced.", "Warp it to a GeoTIFF.")
                 grid = Grid(transform, (dataset.RasterYSize, dataset.RasterXSize), projection)
                 window = self._window(grid, label, _MERGES[key], progress)
-                return _bands(dataset, layer, label, grid, window, _MERGES[key], progress)
+                bands = _bands(dataset, layer, label, grid, window, _MERGES[key], progress)
+                if key in ("COVARIATES", "CURVED") and len(bands) == 1:
+                    doubt_class_raster(label, bands[0], _has_legend(dataset, layer), progress)
+                return bands
         except OSError as error:
             raise InputError(
                 label, f"It could not be read ({error}).", "Check that the file is complete."
@@ -199,6 +203,12 @@ def _question_lowest(values: Floats, band: Any, label: str, progress: Progress) 
             f"{label} holds {lowest:.12g}, which was used as a value. If it means “no data”, "
             "declare it (Layer Properties, Transparency, Additional no data value)."
         )
+
+
+def _has_legend(dataset: Any, layer: Any) -> bool:
+    band = dataset.GetRasterBand(1)
+    paletted = isinstance(layer.renderer(), QgsPalettedRasterRenderer)
+    return bool(paletted or band.GetColorTable() or band.GetCategoryNames())
 
 
 def _class_labels(layer: Any, band: Any, number: int) -> dict[int, str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core import AREA_UNITS, Fit, MapOptions, load_fit
+from ...core import Fit, MapOptions, load_fit
 from ...core.errors import InputError
 from ...core.geometry import Grid, to_world_geometry
 from ...core.storage.archive import damaged
@@ -52,7 +52,7 @@ class SavedSite(Site):
         scale = run.choice("THRESHOLD_ON", results.THRESHOLD_SCALES, fitted_scale)
         threshold = self.fit.notes.get("threshold") if scale == fitted_scale else None
         if threshold is not None and scale == "intensity":
-            threshold *= AREA_UNITS[unit] / AREA_UNITS[fitted_unit]
+            threshold *= self.fit.per(unit) / self.fit.per(fitted_unit)
         return MapOptions(unit, threshold, scale)
 
     def window(self) -> tuple[float, ...] | None:

@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.doubts.fields import doubt_unchosen_effort
 from ...core.effort import Effort
+from ...core.effort.sites import SiteGround
 from ...core.errors import InputError
 from ...core.geometry import Geometry, Surface, choose_surface, covers, dissolve, to_chart
 from ...core.geometry.shapes import parts
@@ -35,9 +37,9 @@ class Events:
     rows: Ints
     features: Features
 
-    def numbers(self, field: str, allow_missing: bool = False, signed: bool = False) -> Floats:
+    def numbers(self, field: str, signed: bool = False) -> Floats:
         """A numeric field, one value for each event."""
-        return self.features.numbers(field, allow_missing, signed)[self.rows]
+        return self.features.numbers(field, signed)[self.rows]
 
 
 class Site:
@@ -67,29 +69,49 @@ class Site:
         return RasterReader(self.run, self.frame, self.surface, self.domain)
 
     def events(
-        self, progress: Progress, fields: Sequence[str] = (), kinds: Sequence[str] = (POINTS,)
+        self, progress: Progress, kinds: Sequence[str] = (POINTS,), key: str = "POINTS"
     ) -> Events:
-        """POINTS, with these fields."""
-        features = read_features(self.run, self.frame, "POINTS", kinds, fields, True, progress)
+        """The points or sites of a layer, with the fields that the tool's parameters name."""
+        fields = self.run.fields_of(key)
+        features = read_features(
+            self.run, self.frame, key, kinds, fields, True, progress, others=True
+        )
         world, rows = features.points()
-        self._check_not_swapped(features, world)
+        self._check_not_swapped(key, features, world)
         return Events(self.surface.from_world(world), rows, features)
 
-    def shapes(
-        self, key: str, kinds: Sequence[str], fields: Sequence[str] = ()
-    ) -> tuple[list[Geometry], Features]:
-        """One chart geometry for each feature of a vector input."""
-        features = read_features(self.run, self.frame, key, kinds, fields)
-        return chart_shapes(features, self.surface, self.run.progress), features
+    def shapes(self, key: str, kinds: Sequence[str]) -> tuple[list[Geometry], Features]:
+        """One chart geometry for each feature of a layer of effort."""
+        features = read_features(
+            self.run, self.frame, key, kinds, self.run.fields_of(key), others=True
+        )
+        shapes = chart_shapes(features, self.surface, self.run.progress)
+        self.doubt_visits(features, shapes)
+        return shapes, features
 
-    def effort(self, progress: Progress) -> Effort:
-        """The Effort group."""
+    def doubt_visits(self, features: Features, shapes: Sequence[Geometry] | None) -> None:
+        """Look for a field of effort, if none was chosen."""
+        run, rows = self.run, features.sampled
+        if run.given("EFFORT_FIELD") or not run.algorithm.parameterDefinition("EFFORT_FIELD"):
+            return
+
+        def sizes() -> Floats:
+            if shapes is None or features.kind == POINTS:
+                return np.zeros(len(rows))
+            some = [shapes[row] for row in rows]
+            return SiteGround(self.surface, np.empty((len(rows), 2)), some, None).sizes()
+
+        doubt_unchosen_effort(features.label, features.others, sizes, run.progress)
+
+    def effort(self, progress: Progress, sites: bool = False) -> Effort:
+        """The Effort group. If it gives ``sites``, those may be points and need no width."""
         run = self.run
-        half_width, fields = run.positive("HALF_WIDTH"), run.fields("EFFORT_FIELD")
+        half_width, fields = run.positive("HALF_WIDTH"), run.fields_of("EFFORT")
         shapes: list[Geometry] = []
         values = unsampled = kind = None
         if run.given("EFFORT"):
-            shapes, features = self.shapes("EFFORT", [POLYGONS, LINES], fields)
+            kinds = [LINES, POLYGONS] if half_width else [POLYGONS, LINES]
+            shapes, features = self.shapes("EFFORT", [POINTS] * sites + kinds)
             values, kind = features.numbers(fields[0]) if fields else None, features.kind
         elif fields:
             raise InputError(
@@ -97,13 +119,13 @@ class Site:
                 "It is set, but no plots or transects are given.",
                 "Choose the layer that has this field, or clear it.",
             )
-        if kind == LINES and half_width is None:
+        if kind == LINES and half_width is None and not sites:
             raise InputError(
                 "EFFORT",
                 "It holds lines, which have no area.",
                 "Enter the transect half-width (HALF_WIDTH) in metres.",
             )
-        if kind != LINES and half_width is not None:
+        if kind not in (LINES, POINTS) and half_width is not None:
             progress.warn("The half-width was not used: it applies only to transect lines.")
             half_width = None
         if run.given("UNSAMPLED"):
@@ -151,7 +173,7 @@ class Site:
                 f"{self.run.label(key)} was not used, because the given mesh settles it."
             )
 
-    def _check_not_swapped(self, features: Features, world: Floats) -> None:
+    def _check_not_swapped(self, key: str, features: Features, world: Floats) -> None:
         sample = world[:: len(world) // 500 + 1]
         if not len(sample) or (inside := self._share_inside(sample)) > 0.5:
             return
@@ -160,7 +182,7 @@ class Site:
         if swapped > 0.5 and inside < swapped / 10:
             axes = "longitude and latitude" if projection.in_degrees else "X and Y"
             raise InputError(
-                "POINTS",
+                key,
                 f"The events lie outside the study area, and would lie inside with {axes} swapped.",
                 "Run “Swap X and Y coordinates” on whichever of the two layers is wrong.",
             )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from ...core import Study, Truth, truth_from_fit, truth_from_parameters
@@ -11,6 +9,7 @@ from ...core.errors import InputError
 from ...core.progress import Progress
 from ..parameters import model
 from ..run import Run
+from .numbers import number_list
 from .saved import SavedSite
 from .study import Site
 
@@ -59,14 +58,5 @@ def _number(run: Run, key: str) -> float:
 
 
 def _coefficients(run: Run) -> list[float]:
-    text = run.text("COEFFICIENTS").replace("−", "-")
-    if ";" in text:
-        text = text.replace(",", ".")
-    try:
-        return [float(word) for word in re.findall(r"[^\s,;\[\]]+", text)]
-    except ValueError:
-        raise InputError(
-            "COEFFICIENTS",
-            f"“{text}” is not a list of numbers.",
-            "Write one number for each covariate, such as 0.02, -1.5.",
-        ) from None
+    remedy = "Write one number for each covariate, such as 0.02, -1.5."
+    return number_list("COEFFICIENTS", run.text("COEFFICIENTS"), remedy)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from qgis.core import (
 from shapely.geometry import MultiPoint
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.doubts.codes import doubt_label_field, is_censored, no_data_codes
+from ...core.doubts.fields import Column
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ..coordinates.frame import Frame, check_placed
@@ -24,12 +27,14 @@ from ..coordinates.projection import LayerProjection
 from ..coordinates.to_world import world_lines, world_paths, world_polygons
 from ..run import Run
 from .delimited_text import check_skipped_rows
-from .numbers import is_blank, is_missing, is_number, parse_numbers
+from .numbers import is_blank, is_missing, is_number, parse_numbers, rough_column
 
 POINTS, LINES, POLYGONS = "points", "lines", "polygons"
 # By WKB type code: the plain two-dimensional types and their multi forms.
 _KINDS = {1: POINTS, 2: LINES, 3: POLYGONS, 4: POINTS, 5: LINES, 6: POLYGONS}
 _POINT_WKB = np.dtype([("header", "V5"), ("xy", "<f8", 2)])
+_SAMPLED_VALUES = 100_000
+_FEW_NUMBERS = 5
 _CURVE_STEP = np.radians(0.25)  # A circle keeps its area to three parts in a million.
 
 
@@ -37,7 +42,8 @@ _CURVE_STEP = np.radians(0.25)  # A circle keeps its area to three parts in a mi
 class Features:
     """The features of a layer that have a geometry, with the attributes that were asked for.
 
-    ``wkb`` is plain and two-dimensional. ``originals`` is as the layer has it.
+    ``wkb`` is plain and two-dimensional. ``originals`` is as the layer has it. ``others`` has the
+    fields that were not asked for, at the ``sampled`` rows.
     """
 
     label: str
@@ -47,13 +53,15 @@ class Features:
     wkb: list[bytes] = field(default_factory=list)
     originals: list[bytes] = field(default_factory=list)
     columns: dict[str, list[Any]] = field(default_factory=dict)
+    others: dict[str, Column] = field(default_factory=dict)
+    sampled: list[int] = field(default_factory=list)
 
     def points(self) -> tuple[Floats, Ints]:
         """World coordinates of every point, and the row of the feature that each belongs to.
 
-        A polygon gives the middle of its bounding box.
+        A line or a polygon gives the middle of its bounding box.
         """
-        if self.kind == POLYGONS:
+        if self.kind != POINTS:
             xy, rows = np.mean(self.boxes(self.projection), axis=0), np.arange(len(self.wkb))
         else:
             size = _POINT_WKB.itemsize
@@ -89,22 +97,64 @@ class Features:
         build = world_lines if self.kind == LINES else world_polygons
         return [build(parts, self.projection) for parts in world.parts(len(self.wkb))]
 
-    def numbers(self, name: str, allow_missing: bool = False, signed: bool = False) -> Floats:
-        """A field as numbers, one for each feature. Missing values are refused, or else NaN."""
+    def numbers(self, name: str, signed: bool = False) -> Floats:
+        """A field as numbers, one for each feature. None may be missing."""
         values = parse_numbers(self.columns[name], self.ids, self.label, name)
-        self._refuse(name, np.isnan(values) & (not allow_missing), "has no value")
+        self._refuse(name, np.isnan(values), "has no value")
+        if (coded := no_data_codes(values)).any():
+            self._refuse(name, coded, f"holds {values[coded][0]:g}, a code for “no value”,")
         self._refuse(name, (values < 0) & (not signed), "is negative")
         return values
 
+    def measured(self, name: str, signed: bool = False) -> tuple[Floats, str]:
+        """The same with NaN where it is empty or has a code for that, and a message if it is."""
+        values = parse_numbers(self.columns[name], self.ids, self.label, name)
+        coded = no_data_codes(values)
+        code = f", or the code {values[coded][0]:g}," if coded.any() else ""
+        values[coded] = np.nan
+        self._refuse(name, (values < 0) & (not signed), "is negative")
+        if not (missing := int(np.isnan(values).sum())):
+            return values, ""
+        if missing == len(values):
+            raise InputError(self.label, f"Field “{name}” has no values.", "Choose another field.")
+        return values, (
+            f"{self.label}: {missing:,} of {len(values):,} sites have no value{code} in field "
+            f"“{name}” and were left out."
+        )
+
     def numbers_or_words(self, name: str, progress: Progress) -> np.ndarray:
-        """A field as numbers if every value is one, and otherwise as text. None may be missing."""
-        values = self.columns[name]
-        if all(is_missing(value) or is_number(value) for value in values):
-            return self.numbers(name, signed=True)
-        words = np.array(["" if is_blank(value) else _word(value) for value in values])
-        self._refuse(name, words == "", "has no value")
+        """A field as text if it holds classes, and otherwise as numbers. None may be missing."""
+        values = {str(v): v for v in self.columns[name] if not is_missing(v)}
+        numbers = sum(map(is_number, values.values()))
+        words = len(values) - numbers - sum(map(is_censored, values)) * (numbers > _FEW_NUMBERS)
+        # A few slips among many numbers must not turn them all into classes.
+        if words <= len(values) // 10:
+            found = self.numbers(name, signed=True)
+            doubt_label_field(self.label, name, found, progress)
+            return found
         progress.note(f"{self.label}: field “{name}” holds words, so its values are classes.")
+        return self.words(name)
+
+    def words(self, name: str) -> np.ndarray:
+        """A field as text. None may be missing."""
+        words = np.array(["" if is_blank(value) else _word(value) for value in self.columns[name]])
+        self._refuse(name, words == "", "has no value")
         return words
+
+    def only(self, kept: Bools) -> Features:
+        """Some of the features."""
+        rows = np.flatnonzero(kept).tolist()
+        columns = {name: [each[row] for row in rows] for name, each in self.columns.items()}
+        some = kept[self.sampled]
+        return replace(
+            self,
+            ids=[self.ids[row] for row in rows],
+            wkb=[self.wkb[row] for row in rows],
+            originals=[self.originals[row] for row in rows],
+            columns=columns,
+            others={name: Column(*(v[some] for v in each)) for name, each in self.others.items()},
+            sampled=(np.cumsum(kept) - 1)[self.sampled][some].tolist(),
+        )
 
     def _refuse(self, name: str, wrong: Bools, what: str) -> None:
         if wrong.any():
@@ -125,10 +175,12 @@ def read_features(
     allow_empty: bool = False,
     progress: Progress | None = None,
     stand_in: bytes | None = None,
+    others: bool = False,
 ) -> Features:
     """Read a vector input, dropping Z and M, and turning curves into short segments.
 
-    Features without a geometry are counted and left out, or else get the WKB ``stand_in``.
+    Features without a geometry are counted and left out, or else get the WKB ``stand_in``. Of
+    several kinds of geometry, the first of ``kinds`` is used. ``others`` samples the other fields.
     """
     source = run.source(key)
     progress = progress or run.progress.part(0, 0)
@@ -136,10 +188,13 @@ def read_features(
     _check_spatial(key, source)
     indices = {name: _field_index(key, source, name) for name in fields}
     features = Features(run.label(key), frame.of_vector(key), kinds[0])
-    request = QgsFeatureRequest().setSubsetOfAttributes(list(indices.values()))
+    names = source.fields().names()
+    unchosen = {n: k for k, n in enumerate(names) if others and k not in indices.values()}
+    request = QgsFeatureRequest().setSubsetOfAttributes([*indices.values(), *unchosen.values()])
     # The core repairs invalid polygons and says so, where Processing would stop or skip them.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     rows, total, without_geometry = [], max(source.featureCount(), 1), 0
+    sample, step = [], 1 + min(total * len(unchosen) // _SAMPLED_VALUES, total // 1000)
     for count, feature in enumerate(source.getFeatures(request, unchecked)):
         if count % 4096 == 0:
             progress.update(count / total)
@@ -154,13 +209,18 @@ def read_features(
         features.ids.append(feature.id())
         if indices:
             rows.append(feature.attributes())
+        # Totals come last.
+        if unchosen and (count % step == 0 or count == total - 1):
+            sample.append(feature.attributes())
+            features.sampled.append(len(features.ids) - 1)
+    features.others = {n: rough_column([row[k] for row in sample]) for n, k in unchosen.items()}
     features.columns = {name: [row[index] for row in rows] for name, index in indices.items()}
     if without_geometry:
         progress.warn(
             f"{features.label}: features without a geometry were left out: {without_geometry:,}."
         )
     if features.wkb:
-        features.kind = _kind(key, features.wkb, kinds)
+        features = _of_one_kind(key, features, kinds, progress)
     elif not allow_empty:
         raise InputError(
             key,
@@ -211,10 +271,20 @@ def _dimension(geometry_type: Any) -> int:
     return int(getattr(geometry_type, "value", geometry_type))
 
 
-def _kind(key: str, wkbs: list[bytes], allowed: Sequence[str]) -> str:
-    found = sorted({_KINDS.get(code, "other shapes") for code in {wkb[1] for wkb in wkbs}})
-    if len(found) > 1 or found[0] not in allowed:
-        raise InputError(
-            key, f"It holds {' and '.join(found)}.", f"Choose a layer of {' or of '.join(allowed)}."
-        )
-    return found[0]
+def _of_one_kind(
+    key: str, features: Features, allowed: Sequence[str], progress: Progress
+) -> Features:
+    found = Counter(_KINDS.get(wkb[1], "other shapes") for wkb in features.wkb)
+    kind = next((kind for kind in allowed if kind in found), None)
+    if kind is None:
+        remedy = f"Choose a layer of {' or of '.join(allowed)}."
+        raise InputError(key, f"It holds {' and '.join(sorted(found))}.", remedy)
+    features.kind = kind
+    if len(found) == 1:
+        return features
+    others = ", ".join(f"{name}: {count:,}" for name, count in found.items() if name != kind)
+    progress.warn(
+        f"{features.label} mixes kinds of geometry. Its {kind} ({found[kind]:,}) were used, and "
+        f"the rest left out ({others}). If those were meant, give them in a layer of their own."
+    )
+    return features.only(np.array([_KINDS.get(wkb[1]) == kind for wkb in features.wkb]))

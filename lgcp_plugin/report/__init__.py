@@ -19,13 +19,14 @@ from .markup import section, warnings, write_page
 from .methods import methods_section
 from .patches import correlation_section
 from .reading import Reading
+from .sites import RECORDS, finding_section
 from .surveys import comparison_section, detection_section
 from .tables import diagnostics_section, estimates_section, record_section
-from .words import several
 
 _DETAILS = (
     detection_section,
     comparison_section,
+    finding_section,
     effects_section,
     estimates_section,
     correlation_section,
@@ -51,9 +52,15 @@ def write_report(
     for done, detail in enumerate(_DETAILS):
         progress.update(0.7 + 0.3 * done / len(_DETAILS))
         sections.append(detail(reading))
-    title = fit.notes.get("layers", {}).get("POINTS") or "Events"
+    title = layer_name(fit) or "Events"
     write_page(path, title, _subtitle(reading), *sections, record_section(reading, grid))
     progress.update(1)
+
+
+def layer_name(fit: Fit) -> str:
+    """That of the events or sites, if the fit knows it."""
+    layers = fit.notes.get("layers", {})
+    return layers.get("POINTS") or layers.get("TRANSECTS") or ""
 
 
 def _subtitle(reading: Reading) -> str:
@@ -62,7 +69,9 @@ def _subtitle(reading: Reading) -> str:
         kind = "Preferential sampling model" if "sharing" in reading.terms else "Model of marks"
     elif reading.distance:
         kind = f"Distance sampling from {'points' if reading.radial else 'lines'}"
+    elif reading.sites:
+        kind = f"{RECORDS[reading.sites.response].capitalize()} at sites"
     elif reading.lattice:
         kind += " on a lattice"
     method = "exact MCMC" if reading.fit.posterior.exact else "fast approximation"
-    return f"{kind} · {several(reading.fit.event_count, reading.seen)} · {method}"
+    return f"{kind} · {reading.data} · {method}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import Grid, Row, plain_total, sampling_verdict
 from ...core.posterior.plain_total import PlainTotal
-from ...core.wording import metres
+from ...core.wording import area, metres
 from .axes import tick_label
 from .effects import effect_sentences
 from .maps import Maps, degrees
@@ -14,9 +14,9 @@ from .markup import Html, aside, bullets, join, paragraph, section, strong, tag,
 from .patches import pattern_paragraphs
 from .projections import Azimuthal
 from .reading import Reading
+from .sites import what_was_found
 from .words import (
     Format,
-    area,
     between,
     count,
     factor,
@@ -35,7 +35,7 @@ def answer_section(maps: Maps, grid: Grid) -> Html:
     """``grid`` gives the coordinate system in which places are named."""
     reading = maps.reading
     simple = None if reading.marks else plain_total(reading.fit)
-    opening = _mark_level(reading) if reading.marks else _how_many(reading)
+    opening = _mark_level(reading) if reading.marks else _how_many(maps)
     return section(
         "The answer",
         tiles(_headlines(maps, simple)),
@@ -66,12 +66,18 @@ def _headlines(maps: Maps, simple: PlainTotal | None) -> list[tuple[str, str, st
         label = "Geometric mean mark" if reading.logged else "Mean mark"
         found = [tile(label, "mean_mark", _mark_format(reading))]
         found += [tile("Sharing coefficient", "sharing", plain)] if "sharing" in terms else []
+    elif reading.index:
+        median = reading.long_tailed
+        found = [
+            tile(f"Average {maps.density_unit}{', median' * median}", "mean_index", rounded, median)
+        ]
     else:
         size, median = maps.area_in_units / maps.multiple, reading.long_tailed
         which, density = ", median" * median, maps.density_unit.capitalize()
         found = [tile(f"Expected {reading.counted}{which}", "expected_count", count, median)]
         if simple:
-            sum_of = f"{reading.fit.event_count:,} ÷ {_share(simple)}"
+            seen = count(simple.found) if simple.found % 1 else f"{simple.found:,.0f}"
+            sum_of = f"{seen} ÷ {_share(simple)}"
             found.append(("Count ÷ sampled share", count(simple.total), sum_of))
         found.append(tile(density + which, "expected_count", lambda n: rounded(n / size), median))
         if "group_size" in terms:
@@ -92,18 +98,26 @@ def _caution(reading: Reading) -> Html | None:
     return paragraph("Read the ", link, " below before you rely on these numbers.")
 
 
-def _how_many(reading: Reading) -> Html:
-    fit, total, median = reading.fit, reading.terms["expected_count"], reading.long_tailed
+def _how_many(maps: Maps) -> Html:
+    reading = maps.reading
+    fit, total, median = reading.fit, reading.total, reading.long_tailed
+    if reading.sites and reading.index:
+        mean = rounded(total.q500 if median else total.mean)
+        headline = f"{maps.density_unit.capitalize()}: the study area averages about {mean}"
+        interval = f" ({'the median; ' * median}{between(total, rounded)})"
+        return join(strong(headline), interval, what_was_found(reading, reading.sites))
 
     def leading(row: Row) -> str:
         return count(row.q500 if median else row.mean)
 
     text = (
         f" ({'the median; ' * median}{between(total, count)}) in the study area of "
-        f"{area(fit.study.area)}, from {several(fit.event_count, reading.seen)}"
+        f"{area(fit.study.area)}{'' if reading.sites else f', from {reading.data}'}"
     )
-    if reading.distance:
-        chance = percent(reading.terms["detection_probability"].mean)
+    if reading.sites:
+        text += what_was_found(reading, reading.sites)
+    elif reading.distance:
+        chance = percent(reading.terms["detection_probability"].mean * reading.distance.multiplier)
         text += (
             f". The survey searched {area(reading.searched_area)} and detected about {chance} of "
             f"the {reading.counted} there."
@@ -182,7 +196,7 @@ def _where(maps: Maps, grid: Grid) -> Html:
         f"{near}. Over nine tenths of the area the estimate lies "
         f"between {rounded(low, digits)} and {rounded(high, digits)}{unit}."
     )
-    if not (reading.marks or reading.long_tailed):
+    if not (reading.marks or reading.long_tailed or reading.index):
         # The view's cells have equal areas.
         running = np.cumsum(np.sort(values)[::-1])
         share = (np.searchsorted(running, running[-1] / 2) + 1) / len(values)

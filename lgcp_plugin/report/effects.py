@@ -161,7 +161,7 @@ def _on_response_scale(reading: Reading, values: Floats) -> Floats:
 def _response_label(reading: Reading) -> str:
     if not reading.multiplies:
         return "Change in the mark"
-    return "Relative mark" if reading.marks else "Relative density"
+    return f"Relative {reading.response.removeprefix('the ')}"
 
 
 def _bands(reading: Reading, curve: EffectCurve) -> Floats:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from shapely.geometry import MultiPoint
 
-from ...core import AREA_UNITS, MapOptions, exceedance_threshold, values_at
+from ...core import AREA_UNITS, MapOptions, SiteSurvey, exceedance_threshold, values_at
 from ...core.arrays import Floats
 from ...core.geometry import Sphere
 from ...core.progress import Progress
@@ -17,8 +19,8 @@ from .markup import Html, aside, figure, gallery, join, section
 from .pictures import map_picture, overlay, plain_map
 from .projections import EqualEarth
 from .reading import Reading
+from .sites import index_unit
 from .view import MapView
-from .words import several
 
 _MOST_DOTS = 10_000
 _INK = "#1c2430"
@@ -40,6 +42,8 @@ class Maps:
         progress.update(0.3)
         names = ["INTENSITY", "MEDIAN"] if reading.long_tailed else ["INTENSITY"]
         names += ["MARK_MEAN", "MARK_SD"] if reading.marks else ["INTENSITY_SD", "EXCEEDANCE"]
+        names += ["PRESENCE"] if reading.sites else []
+        names += ["INDIVIDUAL_DENSITY"] if reading.fit.sizes else []
         names += ["FIELD"] if "sigma" in reading.terms else []
         return cls(reading, options, view, values_at(reading.fit, view.world, names, options))
 
@@ -65,12 +69,14 @@ class Maps:
     @property
     def multiple(self) -> int:
         """How many area units a density is quoted for, so that it is not a string of zeros."""
-        mean = self.reading.terms["expected_count"].q500 / self.area_in_units
+        mean = 1 if self.reading.index else self.reading.total.q500 / self.area_in_units
         return 1 if mean >= 0.01 else 1000 if mean >= 1e-4 else 1_000_000
 
     @property
     def density_unit(self) -> str:
         """Such as "groups per 1,000 km²"."""
+        if self.reading.sites and self.reading.index:
+            return index_unit(self.reading.sites)
         multiple = {1: "", 1000: "1,000 ", 1_000_000: "million "}[self.multiple]
         return f"{self.reading.counted} per {multiple}{self.options.area_unit}"
 
@@ -86,31 +92,57 @@ def maps_section(maps: Maps) -> Html:
 
 def _density_maps(maps: Maps) -> list[Html]:
     view, values, unit = maps.view, maps.values, maps.density_unit
+    response, name = maps.reading.response, "index" if maps.reading.index else "density"
     average = "median" if maps.reading.long_tailed else "mean"
     threshold = exceedance_threshold(maps.reading.fit, maps.options)
     if maps.options.threshold_on == "relative risk":
-        exceeding = f"density is over {threshold:g} times what the covariates alone predict"
+        exceeding = f"{response} is over {threshold:g} times what the covariates alone predict"
     else:
         mean = ", the study area's mean" if maps.options.threshold is None else ""
-        exceeding = f"density is over {tick_label(threshold * maps.multiple)} {unit}{mean}"
+        exceeding = f"{response} is over {tick_label(threshold * maps.multiple)} {unit}{mean}"
     return [
         figure(
-            "Estimated density",
+            f"Estimated {name}",
             map_picture(view, maps.main, VIRIDIS, "log", unit),
-            f"The posterior {average} intensity. The colour scale is logarithmic.",
+            f"The posterior {average} {name}. The colour scale is logarithmic.",
         ),
         figure(
             "Uncertainty",
             map_picture(view, values["INTENSITY_SD"] * maps.multiple, MAGMA, "log", unit),
-            "The posterior standard deviation. Where it nears the density itself, the estimate "
+            f"The posterior standard deviation. Where it nears the {name} itself, the estimate "
             "is rough.",
         ),
         figure(
-            "Chance of a high density",
+            f"Chance of a high {name}",
             map_picture(view, values["EXCEEDANCE"], ORANGES, "probability", "probability"),
             f"The probability that {exceeding}.",
         ),
+        *_further_maps(maps),
     ]
+
+
+def _further_maps(maps: Maps) -> Iterator[Html]:
+    if "PRESENCE" in maps.values:
+        yield figure(
+            "Chance of presence",
+            map_picture(maps.view, maps.values["PRESENCE"], VIRIDIS, "probability", "probability"),
+            "The probability that a site of the usual size and effort finds any.",
+        )
+    if "INDIVIDUAL_DENSITY" in maps.values:
+        individuals = maps.values["INDIVIDUAL_DENSITY"]
+        unit = maps.density_unit.replace("groups", "individuals")
+        yield figure(
+            "Density of individuals",
+            map_picture(maps.view, individuals * maps.multiple, VIRIDIS, "log", unit),
+            "The density of groups times their mean size.",
+        )
+        yield figure(
+            "Mean group size",
+            map_picture(
+                maps.view, individuals / maps.values["INTENSITY"], VIRIDIS, "log", "individuals"
+            ),
+            "Neighbouring groups were alike in size, so the mean has a map of its own.",
+        )
 
 
 def _mark_maps(maps: Maps) -> list[Html]:
@@ -124,7 +156,7 @@ def _mark_maps(maps: Maps) -> list[Html]:
         ),
         figure(
             "Uncertainty",
-            map_picture(view, values["MARK_SD"], MAGMA, "linear", _field_unit(maps.reading)),
+            map_picture(view, values["MARK_SD"], MAGMA, "linear", maps.reading.scale),
             "The posterior standard deviation of the mark's surface.",
         ),
     ]
@@ -138,7 +170,7 @@ def _mark_maps(maps: Maps) -> list[Html]:
 def _field_map(maps: Maps) -> Html | None:
     if "FIELD" not in maps.values:
         return None
-    unit = _field_unit(maps.reading)
+    unit = maps.reading.scale
     expected = "the covariates predict" if maps.reading.effects else "its typical level"
     return figure(
         "Spatial field",
@@ -148,32 +180,35 @@ def _field_map(maps: Maps) -> Html | None:
     )
 
 
-def _field_unit(reading: Reading) -> str:
-    return "log mark" if reading.logged else "mark" if reading.marks else "log density"
-
-
 def _data_map(maps: Maps) -> Html:
     reading, view = maps.reading, maps.view
     events, effort = reading.fit.study.events, reading.fit.study.effort
-    caption = f"The {several(reading.fit.event_count, reading.seen)} that the fit used."
-    noun = f"{reading.seen}s"
-    if reading.lattice and reading.lattice.counts is not None:
+    survey, caption, noun = (
+        reading.fit.survey,
+        f"The {reading.data} that the fit used.",
+        f"{reading.seen}s",
+    )
+    surveyed = reading.distance.transects if reading.distance else effort.features
+    name, dotted = "transects" if reading.distance else "surveyed", reading.radial
+    if isinstance(survey, SiteSurvey):
+        surveyed = survey.shapes or [MultiPoint(events[:: 1 + len(events) // _MOST_DOTS].tolist())]
+        events, noun, dotted = events[survey.records > 0], "found any", survey.kind == "points"
+        name = "sites" if reading.sites else name
+    elif getattr(survey, "counts", None) is not None:
         noun, caption = "counts above zero", f"{caption} Each dot stands for its whole count."
     if len(events) > _MOST_DOTS:
         events = events[np.random.default_rng(0).choice(len(events), _MOST_DOTS, replace=False)]
         caption += f" A random {_MOST_DOTS:,} of the points are drawn."
     if effort.raster is not None or reading.fit.study.weights is not None:
         caption += " Effort that was given as a raster or as weights is not drawn."
+    size = round(float(np.clip(50 / np.sqrt(len(events)), 1.3, 4.5)), 1)
     layers, keys = [], [(noun, _INK, "points")]
-    surveyed = reading.distance.transects if reading.distance else effort.features
     if len(surveyed):
-        layers.append(overlay(view.lines(surveyed), ORANGE, 4 if reading.radial else 1))
-        name = "transects" if reading.distance else "surveyed"
-        keys.append((name, ORANGE, "points" if reading.radial else "line"))
+        layers.append(overlay(view.lines(surveyed), ORANGE, min(size + 1, 4) if dotted else 1))
+        keys.append((name, ORANGE, "points" if dotted else "line"))
     if effort.unsampled is not None:
         layers.append(overlay(view.lines([effort.unsampled]), GREEN, 1.5, dashed=True))
         keys.append(("not surveyed", GREEN, "dashed"))
-    size = round(float(np.clip(50 / np.sqrt(len(events)), 1.3, 4.5)), 1)
     layers.append(overlay(view.dots(events), _INK, size))
     return figure("The data", join(plain_map(view, layers), legend(keys)), caption)
 

@@ -6,15 +6,17 @@ from configparser import ConfigParser
 
 import numpy as np
 
+from ...core import BandSurvey, SiteSurvey
 from ...core.components.priors import Hyperparameter
 from ...core.geometry import Sphere
-from ...core.wording import metres
+from ...core.wording import area, metres
 from ..resources import RESOURCES
 from .hyperparameters import LOG_ANISOTROPY, prior_quantiles
 from .markup import Html, bullets, section, tag
 from .reading import Reading, format_of
 from .references import cited_in
-from .words import area, listed, quoted, several
+from .sites import count_distribution, records_text
+from .words import listed, quoted, several
 
 _BOUNDARIES = {
     "extend": "that extended beyond the study area to limit edge effects",
@@ -42,6 +44,8 @@ def methods_text(reading: Reading) -> str:
 def _model(reading: Reading) -> str:
     fit, spatial = reading.fit, "sigma" in reading.terms
     data = f"{several(fit.event_count, reading.seen)} in a study area of {area(fit.study.area)}"
+    if reading.sites:
+        return records_text(reading, reading.sites)
     if reading.marks:
         marks = "natural logarithms of the marks" if reading.logged else "marks"
         parts = ["an intercept", *["covariate effects"] * bool(reading.effects)]
@@ -85,7 +89,7 @@ def _curves(reading: Reading) -> str:
 
 def _effort(reading: Reading) -> str:
     study, effort = reading.fit.study, reading.fit.study.effort
-    if reading.distance or (reading.marks and study.fully_surveyed):
+    if reading.distance or reading.sites or (reading.marks and study.fully_surveyed):
         return ""
     if study.fully_surveyed:
         return "The whole area was taken to be surveyed with equal effort."
@@ -111,21 +115,46 @@ def _detection(reading: Reading) -> str:
         return ""
     transects = several(len(survey.transects), f"{'point' if reading.radial else 'line'} transect")
     form = "monotone spline" if survey.detection == "spline" else survey.detection
-    source = "measured from the mapped positions" if survey.distances is None else "as recorded"
+    sightings, reach = reading.sightings, survey.reach
+    source = (
+        "measured from the mapped positions"
+        if sightings and sightings.distances is None
+        else "as recorded"
+    )
+    if reach.edges is not None:
+        source = f"in bands with edges at {listed([f'{edge:g}' for edge in reach.edges])} m"
     text = (
         f"Sightings from {transects} were treated as a thinning of this process (Yuan et al. "
         f"2017) by a {form} detection function, fitted jointly, with certain detection at zero "
-        f"distance. Distances were {source}, and truncated at {metres(survey.width)}."
+        f"distance. Distances were {source}, and truncated at {metres(reach.width)}"
+        f"{f' and on the left at {metres(reach.left)}' * bool(reach.left)}."
     )
-    if survey.conditions:
-        names = listed([quoted(name) for name in survey.conditions])
-        text += f" The logarithm of the detection scale depended linearly on {names}."
-    if survey.sizes is not None:
-        text += (
-            " The number of individuals was the number of groups times the mean observed group "
-            "size, including the sampling error of that mean."
+    if isinstance(survey, BandSurvey):
+        text += f" Each transect's count was {count_distribution(survey)}."
+    if survey.efforts is not None:
+        text += " Each transect's area was multiplied by its effort."
+    if survey.multiplier != 1 or survey.multiplier_se:
+        error = f" (lognormal, with standard error {survey.multiplier_se:g})" * bool(
+            survey.multiplier_se
         )
-    return text
+        text += f" The density was divided by a multiplier of {survey.multiplier:g}{error}."
+    names = [quoted(name) for name in reading.detection_conditions]
+    names += ["the logarithm of group size"] * bool(sightings and sightings.size_bias)
+    if names:
+        text += f" The logarithm of the detection scale depended linearly on {listed(names)}."
+    return text + _sizes(reading)
+
+
+def _sizes(reading: Reading) -> str:
+    survey = reading.sightings
+    if survey is None or survey.sizes is None:
+        return ""
+    text = " The number of individuals was the number of groups times their mean size"
+    if survey.size_bias or survey.sighting_conditions:
+        text += ", with each group weighted by the inverse of its chance of detection"
+    if reading.fit.sizes is None:
+        return f"{text}, including the sampling error of that mean."
+    return f"{text}. The log of that mean was a Matérn field of its own, fitted by a gamma model."
 
 
 def _field(reading: Reading) -> str:
@@ -196,7 +225,8 @@ def _clumps(reading: Reading) -> str:
 
 
 def _integration(reading: Reading) -> str:
-    if reading.lattice or (reading.marks and "sharing" not in reading.terms):
+    binned = reading.lattice or isinstance(reading.fit.survey, SiteSurvey)
+    if binned or (reading.marks and "sharing" not in reading.terms):
         return ""
     if reading.fit.settings.integration == "nodes":
         return (
@@ -241,6 +271,18 @@ def _priors(reading: Reading) -> str:
         for term, precision in zip(effect.terms, guards[span])
         if precision > 0
     ]
+    if isinstance(reading.fit.survey, SiteSurvey):
+        sds = model.guards[model.guards > 0] ** -0.5
+        ends = (
+            " to ".join(dict.fromkeys(f"{sd:.2g}" for sd in np.sort(sds)[[0, -1]]))
+            if len(sds)
+            else ""
+        )
+        weak = (
+            f" Coefficients had zero-mean normal priors with sd {ends}, for a class or for one "
+            "standard deviation of a covariate."
+        )
+        return " ".join([*sentences, "The intercept had a flat prior."]) + weak * bool(ends)
     fixed = "The intercepts" if reading.marks else "The intercept"
     fixed += " and coefficients" * bool(reading.effects)
     flat = "flat priors" if reading.effects or reading.marks else "a flat prior"
@@ -253,6 +295,7 @@ def _prior(reading: Reading, parameter: Hyperparameter) -> str:
     quantiles = prior_quantiles(parameter, [0.025, 0.5, 0.975])
     symmetric = abs(np.diff(quantiles, 2)[0]) < 0.01 * np.ptp(quantiles)
     family = "lognormal" if parameter.natural is np.exp else "normal"
+    family = "logit-normal" if parameter.name == "power" else family
     form, name = format_of(parameter.name), reading.label(parameter.name)
     name = quoted(name) if name in reading.curvatures.values() else name[0].lower() + name[1:]
     lower, median, upper = map(form, parameter.natural(np.round(quantiles, 6)).tolist())

@@ -6,14 +6,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
-from ...core import DistanceSurvey, Fit, LatticeSurvey, MarkSurvey, Row, effect_curves
+import numpy as np
+
+from ...core import (
+    BandSurvey,
+    DistanceSurvey,
+    Fit,
+    LatticeSurvey,
+    MarkSurvey,
+    Row,
+    SiteSurvey,
+    effect_curves,
+)
 from ...core.components.clumps import Clumps
 from ...core.components.component import Effect
 from ...core.observations.marks import MARK
 from ...core.posterior.effects import EffectCurve
-from ...core.surveys.distance import sightings_of
+from ...core.surveys.searching import sightings_of
 from ...core.wording import metres
-from .words import Format, angle, plain
+from .words import Format, angle, plain, several
 
 _LABELS = {
     "intercept": "Intercept",
@@ -30,6 +41,8 @@ _LABELS = {
     "sharing": "Sharing coefficient",
     "expected_count": "Expected number",
     "mean_mark": "Mean mark",
+    "mean_index": "Mean index",
+    "power": "Tweedie power",
 }
 # A mean this many times the median owes much to a long upper tail.
 _LONG_TAIL = 1.2
@@ -81,10 +94,46 @@ class Reading:
         return self.fit.parts.intensity.clumps
 
     @property
-    def distance(self) -> DistanceSurvey | None:
-        """The transects and sightings as given, if events are thinned by detection."""
-        thinned = "detection_probability" in self.terms
-        return cast(DistanceSurvey, self.fit.survey) if thinned else None
+    def distance(self) -> DistanceSurvey | BandSurvey | None:
+        """The transects as given, if events are thinned by detection."""
+        survey = self.fit.survey
+        return survey if isinstance(survey, (DistanceSurvey, BandSurvey)) else None
+
+    @property
+    def sightings(self) -> DistanceSurvey | None:
+        """The same, if each sighting has a point of its own."""
+        return self.distance if isinstance(self.distance, DistanceSurvey) else None
+
+    @property
+    def detection_conditions(self) -> dict[str, np.ndarray]:
+        """The covariates of detection, of the transects and of the sightings."""
+        if isinstance(self.distance, BandSurvey):
+            return self.distance.detection_conditions
+        survey = self.sightings
+        return {**survey.conditions, **survey.sighting_conditions} if survey else {}
+
+    @property
+    def sites(self) -> SiteSurvey | None:
+        """The sites as given, if they have records and no distances."""
+        survey = self.fit.survey
+        return survey if isinstance(survey, SiteSurvey) and not self.distance else None
+
+    @property
+    def index(self) -> bool:
+        """Whether the maps show what one site would find, and not a density."""
+        return not self.fit.survey.has_total
+
+    @property
+    def total(self) -> Row:
+        """The expected number, or the mean of an index."""
+        return self.terms["mean_index" if self.index else "expected_count"]
+
+    @property
+    def data(self) -> str:
+        """What the fit used, with its number."""
+        if self.sites:
+            return several(len(self.sites.records), "site")
+        return several(self.fit.event_count, self.seen)
 
     @property
     def marks(self) -> MarkSurvey | None:
@@ -99,8 +148,7 @@ class Reading:
     @property
     def long_tailed(self) -> bool:
         """Whether the mean of the total is so much tail that medians should lead."""
-        total = self.terms["expected_count"]
-        return total.mean > _LONG_TAIL * total.q500
+        return self.total.mean > _LONG_TAIL * self.total.q500
 
     @property
     def radial(self) -> bool:
@@ -115,8 +163,11 @@ class Reading:
     @property
     def counted(self) -> str:
         """What the intensity counts, in the plural."""
-        if self.distance:
-            return "individuals" if self.distance.sizes is None else "groups"
+        if self.distance or self.sites:
+            grouped = self.sightings and self.sightings.sizes is not None
+            return (
+                "groups" if grouped else "individuals" if self.fit.survey.counts_events else "units"
+            )
         return f"{self.seen}s"
 
     @property
@@ -132,14 +183,21 @@ class Reading:
     @property
     def response(self) -> str:
         """What the covariates explain."""
-        return "the mark" if self.marks else "density"
+        return "the mark" if self.marks else "the index" if self.index else "density"
+
+    @property
+    def scale(self) -> str:
+        """That on which the covariates and the field add up."""
+        if self.marks:
+            return "log mark" if self.logged else "mark"
+        return "log index" if self.index else "log density"
 
     @cached_property
     def searched_area(self) -> float:
         """The effort-weighted m² of the survey, before any loss to detection."""
         model = self.fit.model()
         if self.distance:
-            return float(sightings_of(model).areas.sum())
+            return float(sightings_of(model).areas.sum()) / self.distance.multiplier
         return float(model.terms(self.fit.posterior.typical)[0].exposure.sum())
 
     def label(self, term: str) -> str:
@@ -148,6 +206,8 @@ class Reading:
             return term
         if term.startswith("detection: "):
             return f"Detection effect of {term.split(': ', 1)[1]}"
+        if term.startswith("sigma: "):
+            return f"Sd between groups of {term.split(': ', 1)[1]}"
         return _LABELS.get(term) or term.replace("_", " ").capitalize()
 
 

@@ -17,6 +17,10 @@ REFERENCES = {
         "Duan, N. (1983). Smearing estimate: a nonparametric retransformation method. Journal of "
         "the American Statistical Association 78, 605–610."
     ),
+    "Dunn and Smyth 2005": (
+        "Dunn, P. K. and Smyth, G. K. (2005). Series evaluation of Tweedie exponential dispersion "
+        "model densities. Statistics and Computing 15, 267–280."
+    ),
     "Fuglstad et al. 2015": (
         "Fuglstad, G.-A., Lindgren, F., Simpson, D. and Rue, H. (2015). Exploring a new class of "
         "non-stationary spatial Gaussian random fields with varying local anisotropy. Statistica "

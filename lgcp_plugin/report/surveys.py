@@ -5,7 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Row, detection_curve, joint_and_ordinary, sampling_verdict
+from ...core.doubts.detection import agreement
 from ...core.fitting.detection import DetectionCurve
+from ...core.surveys.distance import LOG_SIZE
+from ...core.surveys.searching import sightings_of
 from ...core.wording import metres
 from .axes import Axis
 from .charts import Band, Bars, Line, Mark, chart
@@ -22,19 +25,24 @@ def detection_section(reading: Reading) -> Html:
     curve = detection_curve(reading.fit)
     if curve is None or reading.distance is None:
         return Html()
-    chance, width = reading.terms["detection_probability"], reading.distance.width
-    if curve.radial:
-        place, reach = "point", "radius"
-        effective = estimate(chance, lambda p: metres(width * np.sqrt(p)))
-    else:
-        place, reach = "line", "strip half-width"
-        effective = estimate(chance, lambda p: metres(width * p))
+    chance, (left, width, _) = reading.terms["detection_probability"], reading.distance.reach
+    place, reach = ("point", "radius") if curve.radial else ("line", "strip half-width")
     text = (
-        f"Within {metres(width)} of the {place}, the chance of detection averages "
-        f"{percent(chance.mean)} ({between(chance, percent)}). The effective {reach} is "
-        f"{effective}. Everything at the {place} itself is taken to be seen; if some were missed "
-        "there, the true numbers are higher."
+        f"{f'From {metres(left)} to' if left else 'Within'} {metres(width)} of the {place}, the "
+        f"chance of detection averages {percent(chance.mean)} ({between(chance, percent)}). "
     )
+    if left:
+        text += f"The curve is extended to the {place} itself, and the density leans on that. "
+    else:
+        effective = estimate(chance, lambda p: metres(width * p ** (1 / (1 + curve.radial))))
+        text += f"The effective {reach} is {effective}. "
+    if reading.distance.multiplier == 1:
+        text += (
+            f"Everything at the {place} itself is taken to be seen; if some were missed there, "
+            "the true numbers are higher."
+        )
+    else:
+        text += f"That is before the multiplier of {reading.distance.multiplier:g}."
     own = [each.name for each in reading.fit.model().observations[0].hyperparameters]
     conditions = [
         f"{quoted(term.split(': ', 1)[1])} multiplies the reach of detection by "
@@ -46,15 +54,26 @@ def detection_section(reading: Reading) -> Html:
     return section(
         "Detection",
         paragraph(text),
+        paragraph(_test(reading)),
         bullets(conditions),
         gallery(*figures) if curve.radial else figures[0],
     )
 
 
+def _test(reading: Reading) -> str:
+    found = agreement(sightings_of(reading.fit.model()), reading.fit.posterior.typical)
+    if found is None:
+        return "There are too few bands or distances to test the curve against them."
+    return (
+        f"The curve {'misses' if found.misses else 'shows no serious departure from'} the "
+        f"distances: χ² = {plain(found.statistic)} on {found.freedom} degrees of freedom, p = "
+        f"{found.chance:.2g}."
+    )
+
+
 def _compared_with(reading: Reading, term: str) -> str:
-    name = term.split(": ", 1)[1]
-    conditions = reading.distance.conditions if reading.distance else {}
-    if name in conditions:
+    name, conditions = term.split(": ", 1)[1], reading.detection_conditions
+    if name in (*conditions, LOG_SIZE):
         return " for each unit more"
     words = next(values for key, values in conditions.items() if name.startswith(f"{key}: "))
     return f", compared with {quoted(str(np.unique(words)[0]))}"
@@ -63,12 +82,10 @@ def _compared_with(reading: Reading, term: str) -> str:
 def _detection_figures(curve: DetectionCurve, kind: str, averaged: bool) -> list[Html]:
     """A bar is the sightings per area searched in its band, scaled so that g can be its model."""
     size, unit = (1000, "km") if curve.distances[-1] >= 3000 else (1, "m")
-    x, observed = curve.distances / size, np.minimum(curve.observed, curve.distances[-1]) / size
-    bins = int(np.clip(np.sqrt(len(observed)), 4, 15))
-    counts, edges = np.histogram(observed, bins, (0, x[-1]))
+    x, edges, counts = curve.distances / size, curve.edges / size, curve.counts
     power = 1 + curve.radial
     effective = np.diff(x**power) @ (curve.mean[1:] + curve.mean[:-1]) / 2
-    heights = counts / len(observed) * effective / np.diff(edges**power)
+    heights = counts / counts.sum() * effective / np.diff(edges**power)
     axis = Axis(f"Distance from the {'point' if curve.radial else 'line'} ({unit})")
     marks: list[Mark] = [
         Bars(edges, heights, "sightings, scaled"),
@@ -77,19 +94,22 @@ def _detection_figures(curve: DetectionCurve, kind: str, averaged: bool) -> list
     ]
     caption = "The curve should follow the bars, above all near zero. Spikes suggest rounding."
     caption += " Each bar is divided by the area of its ring." * curve.radial
-    caption += " The curve is averaged over the transects' conditions." * averaged
+    caption += " The curve is averaged over the conditions of detection." * averaged
     function = figure(
         "Detection function", chart(marks, axis, Axis("Chance of detection", 0)), caption
     )
     if not curve.radial:
         return [function]
-    expected = len(observed) * curve.mean * 2 * x * edges[1] / effective
-    raw: list[Mark] = [Bars(edges, counts, "sightings"), Line(x, expected, "expected")]
+    expected = counts.sum() * curve.mean * 2 * x / effective
+    raw: list[Mark] = [
+        Bars(edges, counts / np.diff(edges), "sightings"),
+        Line(x, expected, "expected"),
+    ]
     return [
         function,
         figure(
             "Distances recorded",
-            chart(raw, axis, Axis("Sightings in each band", 0)),
+            chart(raw, axis, Axis(f"Sightings per {unit} of distance", 0)),
             "Wider rings hold more ground, so the counts first rise with distance.",
         ),
     ]

@@ -16,7 +16,8 @@ def estimates_section(reading: Reading) -> Html:
     """The summary's rows."""
     intercepts = [predictor.intercept for predictor in reading.fit.parts.predictors.values()]
     rows = [_cells(reading.label(term), reading.coefficients[term]) for term in intercepts]
-    rows += [_cells(t, reading.coefficients[t]) for each in reading.effects for t in each.terms]
+    effects = (*reading.effects, *reading.fit.parts.finding.effects)
+    rows += [_cells(t, reading.coefficients[t]) for each in effects for t in each.terms]
     for term, row in reading.terms.items():
         if term == "individuals" and "group_size" not in reading.terms:
             continue  # without groups it repeats the expected number
@@ -24,11 +25,11 @@ def estimates_section(reading: Reading) -> Html:
         label = "Mean log mark" if term == "mean_mark" and reading.logged else reading.label(term)
         rows.append([label, *map(form, _ordered(row))])
     unit = reading.fit.settings.area_unit
-    note = f"The intercept is the log of {reading.counted} per {unit}"
-    if reading.effects:
-        response = "log mark" if reading.logged else "mark" if reading.marks else "log density"
+    note = "The intercept is the log of "
+    note += "the index" if reading.index else f"{reading.counted} per {unit}"
+    if effects:
         note += "" if reading.marks else " where every covariate is zero"
-        note += f". A covariate's coefficient is the change in {response} for one of its units"
+        note += f". A covariate's coefficient is the change in {reading.scale} for one of its units"
     if references := [
         quoted(c.terms[0]) for c in reading.curves if c.effect.layer in reading.factors
     ]:

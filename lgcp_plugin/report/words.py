@@ -42,14 +42,6 @@ def angle(degrees: float) -> str:
     return f"{round(degrees)}°".replace("-", "−")
 
 
-def area(square_metres: float) -> str:
-    """An area in the unit that suits it."""
-    size, unit = (1e6, "km²") if square_metres >= 5e6 else (1e4, "ha")
-    size, unit = (size, unit) if square_metres >= 1e4 else (1, "m²")
-    value = square_metres / size
-    return f"{rounded(value / 1e6)} million km²" if value >= 1e6 else f"{rounded(value)} {unit}"
-
-
 def length_unit(length: float) -> tuple[float, str]:
     """The metres in the unit that suits an axis of such lengths, and its symbol."""
     return (1000, "km") if length >= 3000 else (1, "m")

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Fit, Grid, check_fit, default_residual_cell, verdicts
+from ...core import Fit, Grid, SiteChecks, check_fit, default_residual_cell, site_verdicts, verdicts
 from ...core.checks.residuals import Residuals
+from ...core.checks.sites import CellResiduals
 from ..reading.saved import SavedSite
 from ..report.checks import write_check_report
 from ..report.checks.figures import RESIDUAL_COLOURS, RESIDUAL_LIMIT
@@ -32,7 +33,8 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     if outputs.wanted("REPORT"):
         path = outputs.path("REPORT")
         write_check_report(path, subject_of(fit), fit, checks, seed, progress.messages)
-    for verdict in verdicts(fit, checks).values():
+    found = site_verdicts(fit, checks) if isinstance(checks, SiteChecks) else verdicts(fit, checks)
+    for verdict in found.values():
         (progress.warn if verdict.flagged else progress.note)(verdict.text)
     return {"CV_SCORE": checks.validation.score if checks.validation else None}
 
@@ -47,7 +49,7 @@ def _grid(run: Run, site: SavedSite) -> Grid:
     return site.extent.grid(site.surface, site.domain, size, exact)
 
 
-def _write_residuals(outputs: Outputs, fit: Fit, residuals: Residuals) -> None:
+def _write_residuals(outputs: Outputs, fit: Fit, residuals: Residuals | CellResiduals) -> None:
     title = tr("Pearson residuals")
     with closing(GeoTiff(outputs.path("RESIDUALS"), residuals.grid, title)) as file:
         file.write(0, 0, residuals.pearson.astype(np.float32))

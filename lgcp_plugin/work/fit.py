@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core import Fit, fit_events
+from ...core import CountedSurvey, Fit, fit_survey
 from ...core.progress import Progress
+from ...core.surveys.survey import Survey
 from ..run import Run
 from ..writing.outputs import Outputs
 from .fitting import FitInputs, fit_and_write
@@ -17,4 +18,7 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
 
 
 def _fit(inputs: FitInputs, progress: Progress) -> Fit:
-    return fit_events(inputs.study, inputs.settings, progress)
+    inputs.doubt_rows("COUNT_FIELD")
+    counts = inputs.numbers("COUNT_FIELD")
+    survey = Survey() if counts is None else CountedSurvey(counts)
+    return fit_survey(inputs.study, survey, inputs.settings, progress)

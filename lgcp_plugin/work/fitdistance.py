@@ -2,32 +2,136 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
-from ...core import DistanceSurvey, Fit, fit_distance
+import numpy as np
+
+from ...core import BandSurvey, DistanceSurvey, Fit, fit_distance, fit_sites
+from ...core.arrays import Floats
+from ...core.doubts.fields import doubt_band_order, doubt_unchosen_distance
+from ...core.effort.transects import transects_from
+from ...core.errors import InputError
+from ...core.observations.detection import DETECTIONS
 from ...core.progress import Progress
-from ..reading.vectors import LINES, POINTS
+from ...core.surveys.matching import least_distance, nearby
+from ...core.surveys.searching import reach_of
+from ..reading.distances import UNITS, read_bands, read_distances
+from ..reading.records import read_records
+from ..reading.study import chart_shapes
+from ..reading.vectors import LINES, POINTS, Features
 from ..run import Run
 from ..writing.outputs import Outputs
 from .fitting import FitInputs, fit_and_write
 
-DETECTIONS = ("half-normal", "hazard-rate", "spline")
+_OF_SIGHTINGS = ("POINTS", "DISTANCE_FIELD", "SIZE_FIELD", "SIGHTING_FIELDS")
 
 
 def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     """Fit, and write what is wanted."""
-    return fit_and_write(run, outputs, _fit)
+    if run.choice("DISTANCE_UNIT", tuple(UNITS)) != "m" and not run.given("DISTANCE_FIELD"):
+        raise InputError(
+            "DISTANCE_UNIT",
+            "It is the unit of the DISTANCE_FIELD, and none is chosen.",
+            "Choose that field, or set the unit back to m. Every other length is in metres.",
+        )
+    if not run.given("BAND_FIELDS"):
+        if not run.given("POINTS"):
+            remedy = "Give a layer of them, or the transects' counts in bands as BAND_FIELDS."
+            raise InputError("POINTS", "There are no sightings.", remedy)
+        return fit_and_write(run, outputs, _fit_sightings)
+    for key in filter(run.given, _OF_SIGHTINGS):
+        raise InputError(
+            key, "The counts in BAND_FIELDS are the sightings.", "Clear one of the two."
+        )
+    try:
+        return fit_and_write(run, outputs, _fit_bands, (LINES, POINTS), "TRANSECTS")
+    except InputError as error:
+        subject = "TRANSECTS" if error.subject == "POINTS" else error.subject
+        raise InputError(subject, error.cause, error.remedy) from error
 
 
-def _fit(inputs: FitInputs, progress: Progress) -> Fit:
-    run, names = inputs.run, inputs.run.fields("DETECTION_FIELDS")
-    transects, features = inputs.site.shapes("TRANSECTS", [LINES, POINTS], names)
+def _search(run: Run, transects: Features) -> dict[str, Any]:
+    visits = run.fields("EFFORT_FIELD")
+    if run.number("MULTIPLIER_SE") and not run.given("MULTIPLIER"):
+        raise InputError("MULTIPLIER", "It is empty, but has a standard error.", "Give both.")
+    return {
+        "detection": run.choice("DETECTION", DETECTIONS),
+        "efforts": transects.numbers(visits[0]) if visits else None,
+        "multiplier": run.positive("MULTIPLIER") or 1.0,
+        "multiplier_se": run.number("MULTIPLIER_SE") or 0.0,
+    }
+
+
+def _conditions(run: Run, transects: Features, progress: Progress) -> dict[str, np.ndarray]:
+    names = run.fields("DETECTION_FIELDS")
+    return {name: transects.numbers_or_words(name, progress) for name in names}
+
+
+def _fit_sightings(inputs: FitInputs, progress: Progress) -> Fit:
+    run, study, events = inputs.run, inputs.study, inputs.events
+    inputs.doubt_rows("SIZE_FIELD")
+    transects, features = inputs.site.shapes("TRANSECTS", [LINES, POINTS])
+    edges, distances, seen = read_bands(run), None, events.features
+
+    def measure() -> Floats:
+        lines = transects_from(study.surface, transects)
+        return least_distance(nearby(study, lines, 0.0, progress), len(study.events))
+
+    if run.given("DISTANCE_FIELD"):
+        distances = read_distances(run, seen, edges, features.kind == POINTS, progress)[events.rows]
+    else:
+        doubt_unchosen_distance(seen.label, seen.others, measure, progress)
+    own, size = run.fields("SIGHTING_FIELDS"), run.fields("SIZE_FIELD")
     survey = DistanceSurvey(
+        **_search(run, features),
         transects=transects,
         truncation=run.positive("TRUNCATION"),
-        distances=inputs.numbers("DISTANCE_FIELD"),
-        detection=run.choice("DETECTION", DETECTIONS),
-        conditions={name: features.numbers_or_words(name, progress) for name in names},
+        left=run.number("LEFT_TRUNCATION"),
+        bands=edges,
+        distances=distances,
+        conditions=_conditions(run, features, progress),
+        sighting_conditions={
+            name: seen.numbers_or_words(name, progress)[events.rows]
+            for name in own
+            if name not in size
+        },
         sizes=inputs.numbers("SIZE_FIELD"),
+        size_bias=bool(set(size) & set(own)) or None,
     )
-    return fit_distance(inputs.study, survey, inputs.settings, progress)
+    return fit_distance(study, survey, inputs.settings, progress)
+
+
+def _fit_bands(inputs: FitInputs, progress: Progress) -> Fit:
+    run, settings, names = inputs.run, inputs.settings, inputs.run.fields("BAND_FIELDS")
+    edges = read_bands(run)
+    if edges is None or len(edges) != len(names) + 1:
+        raise InputError(
+            "BANDS",
+            f"The {len(names)} BAND_FIELDS need {len(names) + 1} edges.",
+            "Give them in metres, such as 0, 25, 100 for two fields with the nearest first.",
+        )
+    doubt_band_order(names, progress)
+    left, width, _ = reach_of(run.number("LEFT_TRUNCATION"), run.positive("TRUNCATION"), edges)
+    used = np.flatnonzero((edges >= left) & (edges <= width))
+    progress.note(
+        "Bands: "
+        + "; ".join(f"“{names[k]}” is {edges[k]:g} to {edges[k + 1]:g} m" for k in used[:-1])
+        + "."
+    )
+    features, counts = read_records(
+        inputs.events.features, names[used[0] : used[-1]], False, progress
+    )
+    shapes = chart_shapes(features, inputs.site.surface, progress)
+    inputs.site.doubt_visits(features, shapes)
+    # Within a transect, clumps can only show as overdispersion.
+    clumped = settings.clumping == "on" or (settings.spatial_field and settings.clumping != "off")
+    survey = BandSurvey(
+        **_search(run, features),
+        shapes=shapes,
+        counts=counts,
+        edges=edges[used],
+        detection_conditions=_conditions(run, features, progress),
+        overdispersion=clumped,
+    )
+    return fit_sites(inputs.study, survey, replace(settings, clumping="off"), progress)

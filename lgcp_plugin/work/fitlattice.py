@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from ...core import Fit, LatticeSurvey, default_lattice_cell, fit_survey
+from ...core.doubts.positions import many_repeats
 from ...core.errors import InputError
 from ...core.progress import Progress
-from ...core.surveys.screening import many_repeats
 from ..reading.cells import counted_cells
 from ..reading.vectors import POINTS, POLYGONS
 from ..run import Run
@@ -30,6 +30,7 @@ def _fit(inputs: FitInputs, progress: Progress) -> Fit:
         raise InputError(
             "POINTS", "It holds polygons.", "Choose the field of their counts as COUNT_FIELD."
         )
+    inputs.doubt_rows("COUNT_FIELD")
     # Cells of another size would hold uneven shares of positions that were rounded to a grid.
     gridded = counts is not None or (not run.given("CELL_SIZE") and many_repeats(binned.events))
     cells = counted_cells(site, inputs.events, binned, progress) if gridded else None

@@ -23,10 +23,9 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
 def _fit(inputs: FitInputs, progress: Progress) -> Fit:
     run, label = inputs.run, inputs.events.features.label
     (name,) = run.fields("MARK_FIELD")
-    marks = inputs.events.numbers(name, allow_missing=True, signed=True)
+    marks, left_out = inputs.events.features.measured(name, signed=True)
+    marks = marks[inputs.events.rows]
     measured, log_marks = ~np.isnan(marks), run.flag("LOG_MARKS")
-    if len(marks) and not measured.any():
-        raise InputError(label, f"Field “{name}” has no values.", "Choose another field.")
     if log_marks and (marks <= 0).any():
         raise InputError(
             label,
@@ -34,11 +33,8 @@ def _fit(inputs: FitInputs, progress: Progress) -> Fit:
             "marks have no logarithm.",
             "Turn LOG_MARKS off, or correct those values.",
         )
-    if not measured.all():
-        progress.warn(
-            f"{label}: {(~measured).sum():,} of {len(marks):,} sites have no value in field "
-            f"“{name}” and were left out."
-        )
+    if left_out:
+        progress.warn(left_out)
     study = replace(inputs.study, events=inputs.study.events[measured])
     survey = MarkSurvey(marks[measured], log_marks, run.flag("PREFERENTIAL"))
     fit = fit_marks(study, survey, inputs.settings, progress)

@@ -7,7 +7,9 @@ from typing import Any, Callable
 
 from ...core import Fit, Settings, Study
 from ...core.arrays import Floats
+from ...core.doubts.fields import doubt_events, doubt_totals
 from ...core.progress import Progress
+from ..reading.roles import check_roles
 from ..reading.study import Events, Site, read_settings
 from ..reading.vectors import POINTS
 from ..run import Run
@@ -31,22 +33,31 @@ class FitInputs:
         names = self.run.fields(key)
         return self.events.numbers(names[0]) if names else None
 
+    def doubt_rows(self, count_key: str = "") -> None:
+        """Look for signs that rows are not events, unless a field gives their number."""
+        features = self.events.features
+        if not self.run.given(count_key):
+            doubt_events(features.label, features.others, count_key, self.run.progress)
+
 
 def fit_and_write(
     run: Run,
     outputs: Outputs,
     fitter: Callable[[FitInputs, Progress], Fit],
     event_kinds: tuple[str, ...] = (POINTS,),
+    key: str = "POINTS",
 ) -> dict[str, Any]:
     """Read the inputs, have ``fitter`` call the core, and write the outputs.
 
-    Parameters that name a field of POINTS are found, and their fields read, without more ado.
+    ``key`` is the layer of the events or sites. The fields that parameters name in it are read.
     """
     progress = run.progress
     settings = read_settings(run)
+    check_roles(run)
     site = Site(run, progress.part(0, 0.02))
     maps = FitMaps(outputs, site)
-    events = site.events(progress.part(0.02, 0.06), run.fields_of("POINTS"), event_kinds)
+    events = site.events(progress.part(0.02, 0.06), event_kinds, key)
+    doubt_totals(events.features.label, events.features.others, progress)
     data, curved = site.study(events, progress.part(0.06, 0.1))
     settings = replace(settings, curved=curved)
     fit = fitter(FitInputs(run, site, events, data, settings, maps), progress.part(0.1, 0.8))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...core import SiteSurvey
 from ...core.errors import InputError
 from ...core.observations.marks import MARK
 from ..reading.saved import SavedSite
@@ -18,6 +19,11 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     for key in filter(outputs.wanted, ("MARK_MEAN", "MARK_SD")):
         if MARK not in site.fit.parts.predictors:
             raise InputError(key, "The model has no marks.", "Skip this output.")
+    if outputs.wanted("PRESENCE") and not isinstance(site.fit.survey, SiteSurvey):
+        raise InputError("PRESENCE", "The model is not of sites.", "Skip this output.")
+    if outputs.wanted("INDIVIDUAL_DENSITY") and not site.fit.row("individuals"):
+        cause = "The model is not of distance sampling."
+        raise InputError("INDIVIDUAL_DENSITY", cause, "Skip this output.")
     maps = FitMaps(outputs, site, site.map_options(), site.window())
     if site.grid is not None and not run.given("CELL_SIZE"):
         maps.use(site.grid)

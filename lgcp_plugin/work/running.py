@@ -8,6 +8,7 @@ from typing import Any, Callable
 from qgis.core import Qgis, QgsMessageLog, QgsProcessingException
 
 from ...core.errors import InputError, LgcpError
+from ..reading.sublayers import choose_sublayers
 from ..run import Run
 from ..text import tr
 from ..writing.outputs import Outputs
@@ -28,6 +29,7 @@ def carry_out(compute: Compute, run: Run) -> dict[str, Any]:
 def _staged(compute: Compute, run: Run) -> dict[str, Any]:
     outputs = Outputs(run)
     try:
+        choose_sublayers(run)
         outputs.reserve()
         numbers = compute(run, outputs)
         run.progress.update(1)

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core import simulate_events
+from ...core import (
+    AREA_UNITS,
+    BandSurvey,
+    Fit,
+    InputError,
+    SiteSurvey,
+    simulate_events,
+    simulate_sites,
+)
 from ..reading.saved import SavedSite
 from ..reading.truth import read_site, read_truth
 from ..run import Run
@@ -14,9 +22,7 @@ from ..text import tr
 from ..writing.fits import FitMaps
 from ..writing.maps import Look, write_rasters
 from ..writing.outputs import Outputs
-from ..writing.styles import point_style
-from ..writing.vectors import POINT as POINT_TYPE
-from ..writing.vectors import point_wkb, write_features
+from ..writing.simulated import write_events, write_sites
 
 _DEFAULT_CELLS = 120_000
 
@@ -28,31 +34,49 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     maps = FitMaps(outputs, site, fitted.map_options() if fitted else None)
     if fitted and fitted.grid is not None and not run.given("CELL_SIZE"):
         maps.use(fitted.grid)
-    effort = site.effort(progress.part(0.05, 0.1))
+    scale, fit = run.positive("DETECTION_SCALE"), fitted.fit if fitted else None
+    at_sites = fit is not None and _of_sites(run, fit)
+    effort = site.effort(progress.part(0.05, 0.1), at_sites)
     rng = np.random.default_rng(int(run.number("SEED") or 0))
-    truth = read_truth(site, rng, progress.part(0.1, 0.45))
-    scale = run.positive("DETECTION_SCALE")
-    found = simulate_events(truth, effort, rng, progress.part(0.45, 0.7), scale)
-    if outputs.wanted("OUTPUT"):
-        columns: dict[str, Any] = {"event": np.arange(len(found.events)) + 1}
-        if found.distances is not None:
-            columns["distance"] = found.distances
-        crs = site.extent.output_crs
-        points = point_wkb(crs.points(site.surface.to_world(found.events)))
-        part, layer_crs = progress.part(0.7, 0.8), crs.projection.qgis_crs
-        write_features(outputs, "OUTPUT", columns, part, points, POINT_TYPE, layer_crs)
-        outputs.present("OUTPUT", tr("Simulated events"), point_style())
+    truth, surveying = read_truth(site, rng, progress.part(0.1, 0.45)), progress.part(0.45, 0.7)
+    if fit is not None and at_sites:
+        study, survey = simulate_sites(fit, truth, effort, rng, surveying)
+        count = float(survey.records.sum())
+        if outputs.wanted("OUTPUT"):
+            name = fit.notes.get("record") or "count"
+            write_sites(outputs, site, study, survey, name, progress.part(0.7, 0.8))
+    else:
+        found = simulate_events(truth, effort, rng, surveying, scale)
+        count = len(found.events)
+        if outputs.wanted("OUTPUT"):
+            write_events(outputs, site, found, progress.part(0.7, 0.8))
     if outputs.wanted("INTENSITY"):
         unit = maps.options.area_unit
+        per, title = AREA_UNITS[unit], tr("true intensity per {}").format(unit)
+        if fit is not None and not fit.survey.has_total:
+            per, title = fit.per(unit), tr("true index")
         size = float(f"{np.sqrt(truth.study.area / _DEFAULT_CELLS):.1g}")
         write_rasters(
             outputs,
-            {"INTENSITY": Look(tr("true intensity per {}").format(unit), scale="log")},
+            {"INTENSITY": Look(title, scale="log")},
             tr("Simulation"),
             site.extent,
             maps.grid_or(size, progress),
-            lambda grid, part: truth.blocks(grid, unit, part),
+            lambda grid, part: truth.blocks(grid, per, part),
             progress.part(0.8, 0.95),
         )
     total = truth.domain_total(progress.part(0.95, 1))
-    return {"EVENT_COUNT": len(found.events), "TRUE_COUNT": total}
+    return {"EVENT_COUNT": count, "TRUE_COUNT": total if not fit or fit.survey.has_total else None}
+
+
+def _of_sites(run: Run, fit: Fit) -> bool:
+    """Whether to draw records of sites. A density of individuals can also be given sightings."""
+    survey = fit.survey
+    if not isinstance(survey, SiteSurvey):
+        return False
+    if not run.given("DETECTION_SCALE"):
+        return not (isinstance(survey, BandSurvey) and run.given("EFFORT"))
+    if not (survey.has_total and survey.counts_events):
+        cause = "The model is not of a density of individuals, so none can be sighted."
+        raise InputError("DETECTION_SCALE", cause, "Leave it empty.")
+    return False

@@ -47,13 +47,14 @@ def _write_shapefile(path: Path, layer: ExampleLayer, crs: str) -> None:
     geometries = [ogr.CreateGeometryFromWkb(shape.wkb) for shape in layer.shapes]
     dataset = ogr.GetDriverByName("ESRI Shapefile").CreateDataSource(str(path))
     table = dataset.CreateLayer(path.stem, reference, geometries[0].GetGeometryType())
-    for name in layer.columns:
-        table.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
+    for name, values in layer.columns.items():
+        kind = ogr.OFTInteger if values.dtype.kind == "i" else ogr.OFTReal
+        table.CreateField(ogr.FieldDefn(name, kind))
     for row, geometry in enumerate(geometries):
         feature = ogr.Feature(table.GetLayerDefn())
         feature.SetGeometry(geometry)
         for name, values in layer.columns.items():
-            feature.SetField(name, float(values[row]))
+            feature.SetField(name, values[row].item())
         table.CreateFeature(feature)
 
 

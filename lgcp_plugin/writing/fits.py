@@ -13,7 +13,7 @@ from ...core.posterior.maps import exceedance_threshold
 from ...core.progress import Progress
 from ..parameters import results
 from ..reading.study import Site
-from ..report import write_report
+from ..report import layer_name, write_report
 from ..text import tr
 from .grids import cropped, laid_over
 from .maps import check_room, fit_looks, write_rasters
@@ -22,7 +22,7 @@ from .tables import effects_columns, summary_columns
 from .vectors import write_features
 
 # Whoever asks for one of these came for it, more than for the intensity.
-_ON_TOP = ("EXCEEDANCE", "MARK_MEAN", "MARK_SD")
+_ON_TOP = ("EXCEEDANCE", "MARK_MEAN", "MARK_SD", "PRESENCE", "INDIVIDUAL_DENSITY")
 
 
 class FitMaps:
@@ -71,7 +71,8 @@ class FitMaps:
         """Write the wanted rasters, named after the layer of events."""
         if not self._keys:
             return
-        looks = fit_looks(self.options.area_unit, self._exceeding(fit), fit.notes.get("mark"))
+        unit = self.options.area_unit if fit.survey.has_total else None
+        looks = fit_looks(unit, self._exceeding(fit), fit.notes.get("mark"))
         write_rasters(
             self.outputs,
             {key: looks[key] for key in sorted(self._keys, key=lambda key: key not in _ON_TOP)},
@@ -95,12 +96,14 @@ class FitMaps:
         threshold = exceedance_threshold(fit, self.options)
         if self.options.threshold_on == "relative risk":
             return tr("relative risk > {:g}").format(threshold)
+        if not fit.survey.has_total:
+            return tr("index > {:g}").format(threshold)
         return tr("intensity > {:g} per {}").format(threshold, self.options.area_unit)
 
 
 def subject_of(fit: Fit) -> str:
     """The name of the layer of events, with which the names of output layers begin."""
-    return fit.notes.get("layers", {}).get("POINTS") or tr("Events")
+    return layer_name(fit) or tr("Events")
 
 
 def write_fit(outputs: Outputs, fit: Fit, maps: FitMaps, progress: Progress) -> dict[str, Any]:

@@ -34,17 +34,23 @@ class Look:
     scale: str = "linear"
 
 
-def fit_looks(unit: str, exceeding: str, mark: str | None = None) -> dict[str, Look]:
-    """The looks of the Map outputs group, and of the maps of a mark with this name."""
+def fit_looks(unit: str | None, exceeding: str, mark: str | None = None) -> dict[str, Look]:
+    """The looks of a fit's maps. An index has no ``unit``, and ``mark`` names any mark."""
     mark = mark or tr("mark")
+
+    def per(density: str, index: str) -> str:
+        return density.format(unit) if unit else index
+
     return {
-        "INTENSITY": Look(tr("intensity per {}").format(unit), VIRIDIS, "log"),
-        "INTENSITY_SD": Look(tr("intensity sd per {}").format(unit), MAGMA, "log"),
-        "MEDIAN": Look(tr("median intensity per {}").format(unit), VIRIDIS, "log"),
+        "INTENSITY": Look(per(tr("intensity per {}"), tr("index")), VIRIDIS, "log"),
+        "INTENSITY_SD": Look(per(tr("intensity sd per {}"), tr("index sd")), MAGMA, "log"),
+        "MEDIAN": Look(per(tr("median intensity per {}"), tr("median index")), VIRIDIS, "log"),
         "CV": Look(tr("intensity coefficient of variation"), MAGMA, "log"),
-        "LOWER": Look(tr("lower 95% limit per {}").format(unit), VIRIDIS, "log"),
-        "UPPER": Look(tr("upper 95% limit per {}").format(unit), VIRIDIS, "log"),
-        "LOG_MEAN": Look(tr("log intensity per {}").format(unit)),
+        "LOWER": Look(per(tr("lower 95% limit per {}"), tr("lower 95% limit")), VIRIDIS, "log"),
+        "UPPER": Look(per(tr("upper 95% limit per {}"), tr("upper 95% limit")), VIRIDIS, "log"),
+        "LOG_MEAN": Look(per(tr("log intensity per {}"), tr("log index"))),
+        "INDIVIDUAL_DENSITY": Look(tr("individuals per {}").format(unit), VIRIDIS, "log"),
+        "PRESENCE": Look(tr("chance of presence at a site"), VIRIDIS, "probability"),
         "LOG_SD": Look(tr("log intensity sd"), MAGMA),
         "FIELD": Look(tr("spatial field"), DIVERGING, "centred"),
         "FIELD_SD": Look(tr("spatial field sd"), MAGMA),

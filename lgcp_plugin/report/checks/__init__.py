@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from ....core import Checks, Fit, Message, verdicts
+from ....core import Checks, Fit, Message, SiteChecks, site_verdicts, verdicts
 from ....core.checks.crossval import CrossValidation
 from ....core.checks.verdicts import Verdict
 from ....core.observations.marks import MARK
@@ -24,37 +24,51 @@ from ..markup import (
 )
 from ..view import MapView
 from .figures import clustering_figures, four_panels, layer_figures, residual_map
+from .sites import site_figures
 
 _TITLES = {
     "cells": "Residuals by cell",
     "trend": "Trends across the map",
     "covariates": "Covariates",
     "clustering": "Clustering",
+    "quantiles": "Spread of the records",
+    "zeros": "Zeros",
+    "neighbours": "Neighbouring sites",
     "validation": "Cross-validation",
 }
 _OUTCOMES = {True: "Problem", False: "Passed", None: "No verdict"}
 
 
 def write_check_report(
-    path: Path, subject: str, fit: Fit, checks: Checks, seed: int, messages: Sequence[Message]
+    path: Path,
+    subject: str,
+    fit: Fit,
+    checks: Checks | SiteChecks,
+    seed: int,
+    messages: Sequence[Message],
 ) -> None:
     """Write one self-contained page, the verdicts first."""
-    found, view = verdicts(fit, checks), MapView(fit.study)
-    details = {
-        "cells": residual_map(view, fit, checks),
-        "trend": four_panels(view, fit, checks),
-        "covariates": layer_figures(fit, checks),
-        "clustering": clustering_figures(checks),
-        "validation": _folds(checks.validation),
-    }
+    view = MapView(fit.study)
+    if isinstance(checks, SiteChecks):
+        found, data = site_verdicts(fit, checks), f"{len(fit.study.events):,} sites"
+        details = site_figures(view, fit, checks)
+    else:
+        found = verdicts(fit, checks)
+        data = f"{fit.event_count:,} events · {checks.replicated.simulations} simulated surveys"
+        details = {
+            "cells": residual_map(view, fit, checks),
+            "trend": four_panels(view, fit, checks),
+            "covariates": layer_figures(fit, checks),
+            "clustering": clustering_figures(checks),
+        }
+    details["validation"] = _folds(checks.validation, "Events" if fit.model().located else "Sites")
     write_page(
         path,
         f"{subject}: model checks",
-        f"{fit.event_count:,} events · {checks.replicated.simulations} simulated surveys · "
-        f"seed {seed}",
+        f"{data} · seed {seed}",
         _overview(fit, found),
         section("Warnings", warnings(messages)),
-        *(section(title, _verdict(found[key]), details[key]) for key, title in _TITLES.items()),
+        *(section(_TITLES[key], _verdict(each), details.get(key)) for key, each in found.items()),
         section("Notes", bullets(message.text for message in messages if not message.warning)),
     )
 
@@ -72,7 +86,8 @@ def _overview(fit: Fit, found: dict[str, Verdict]) -> Html:
         table((), rows, numeric=False),
         aside(
             "Every band is global: it is meant to hold a whole curve, so one step outside counts. "
-            "Together they are set to raise a false alarm for at most one correct model in 20. "
+            * fit.model().located,
+            "Together the checks raise a false alarm for at most one correct model in 20. "
             "Passing does not prove a model right, least of all with few events.",
             marks if MARK in fit.parts.predictors else None,
         ),
@@ -86,7 +101,7 @@ def _verdict(verdict: Verdict, block: bool = True) -> Html:
     return bullets([text], "warnings") if verdict.flagged else paragraph(text)
 
 
-def _folds(validation: CrossValidation | None) -> Html | None:
+def _folds(validation: CrossValidation | None, held: str) -> Html | None:
     if validation is None:
         return None
     rows = [
@@ -96,7 +111,7 @@ def _folds(validation: CrossValidation | None) -> Html | None:
     events = sum(fold.events for fold in validation.folds)
     rows.append((strong("All"), f"{events:,.0f}", strong(f"{validation.score:,.1f}")))
     return join(
-        table(("Fold", "Events held out", "Log score"), rows),
+        table(("Fold", f"{held} held out", "Log score"), rows),
         aside(
             f"Blocks of {metres(validation.side)} were dealt into folds, and each fold was "
             "predicted from the others. The score is the log of how much likelier the model makes "

@@ -29,7 +29,7 @@ _BAND = "What the model allows"
 def residual_map(view: MapView, fit: Fit, checks: Checks) -> Html:
     """The raster RESIDUALS."""
     grid = checks.residuals.grid
-    values = _on_view(view, grid, checks.residuals.pearson).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT)
+    values = on_view(view, grid, checks.residuals.pearson).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT)
     return figure(
         f"Pearson residuals in cells of {metres(cell_size(fit, grid), 2)}",
         map_picture(view, values, RESIDUAL_COLOURS, "centred", "(observed − expected) / √expected"),
@@ -43,7 +43,7 @@ def four_panels(view: MapView, fit: Fit, checks: Checks) -> Html:
     """Baddeley's layout: the events and the smoothed residuals, with a curve along each axis."""
     picture, unit = checks.picture, fit.settings.area_unit
     fitted, smoothed = (
-        _on_view(view, picture.grid, values) * AREA_UNITS[unit]
+        on_view(view, picture.grid, values) * AREA_UNITS[unit]
         for values in (picture.fitted, picture.smoothed)
     )
     size = float(np.clip(90 / np.sqrt(len(fit.study.events)), 1.2, 3.5))
@@ -70,7 +70,7 @@ def four_panels(view: MapView, fit: Fit, checks: Checks) -> Html:
         ),
         figure(
             "Residuals along x",
-            _enveloped(x, Axis("x, in the study area's coordinates"), Axis(_CUMULATIVE), 0),
+            enveloped(x, Axis("x, in the study area's coordinates"), Axis(_CUMULATIVE), 0),
             "Summed from the left. It rises where there are more events than expected.",
         ),
         figure(
@@ -109,13 +109,13 @@ def clustering_figures(checks: Checks) -> Html | None:
     return gallery(
         figure(
             "Inhomogeneous K function",
-            _enveloped(k, distance, Axis("K(r) / area within r", 0, highest), 1),
+            enveloped(k, distance, Axis("K(r) / area within r", 0, highest), 1),
             "Neighbours within each distance, after allowing for the intensity and the effort. "
             "Above the band, events cluster more than the model explains; below, they keep apart.",
         ),
         figure(
             "Pair correlation",
-            _enveloped(correlation, distance, Axis("Pairs seen / pairs simulated"), 1),
+            enveloped(correlation, distance, Axis("Pairs seen / pairs simulated"), 1),
             "The same at each distance on its own, which shows the size of the clusters. The band "
             "comes from surveys simulated from the fit with the same effort.",
         ),
@@ -131,12 +131,13 @@ def _layer(fit: Fit, curve: Lurking, fitted: bool) -> Html:
         ]
         picture = table(("Class", "Observed − expected", "Allowed"), rows)
     else:
-        picture = _enveloped(envelope, Axis(curve.name), Axis(_CUMULATIVE), 0)
+        picture = enveloped(envelope, Axis(curve.name), Axis(_CUMULATIVE), 0)
     title = f"{curve.name} ({'in the model' if fitted else 'candidate'})"
     return figure(title, picture, layer_verdict(fit, curve, fitted).text)
 
 
-def _enveloped(envelope: Envelope, x: Axis, y: Axis, level: float) -> Html:
+def enveloped(envelope: Envelope, x: Axis, y: Axis, level: float | None) -> Html:
+    """A curve in its band, with a dot wherever it leaves that."""
     marks: list[Mark] = [
         Band(envelope.x, envelope.lower, envelope.upper, _BAND, GREY),
         Line(envelope.x, envelope.observed, "Data"),
@@ -147,5 +148,6 @@ def _enveloped(envelope: Envelope, x: Axis, y: Axis, level: float) -> Html:
     return chart(marks, x, y, level)
 
 
-def _on_view(view: MapView, grid: Grid, values: Floats) -> Floats:
+def on_view(view: MapView, grid: Grid, values: Floats) -> Floats:
+    """A grid's values at the cells of a view."""
     return values[grid.cells(grid.pixels(view.world))]

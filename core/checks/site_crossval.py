@@ -1,0 +1,95 @@
+"""Block cross-validation of the records of sites, each scored by its own predictive density."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ..arrays import Bools, Floats
+from ..components.priors import Values
+from ..errors import FitError
+from ..inference.laplace import Laplace
+from ..inference.peak import find_peak
+from ..inference.slopes import mean_correction
+from ..linalg import NotPositiveDefinite
+from ..model.latent import Model
+from ..model.pooled_term import PooledTerm
+from ..observations.families import Family
+from ..observations.sites import SiteLikelihood
+from ..posterior.fit import Fit
+from ..progress import Progress
+from ..surveys.sites import SiteSurvey
+from .blocks import spatial_blocks
+from .crossval import UNFITTED, CrossValidation, Fold
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+_MOST_STEPS = 50
+_FEWEST_FINDS = 3
+
+
+def cross_validate_sites(
+    fit: Fit, folds: int, seed: int, progress: Progress
+) -> CrossValidation | None:
+    """Refit without each fold. Scores are against a constant with the records' own dispersion."""
+    if not folds:
+        return None
+    survey, study = cast(SiteSurvey, fit.survey), fit.study
+    blocks = spatial_blocks(study, folds, seed)
+    fold, found = blocks.fold(study.surface.embed(study.events)), survey.records > 0
+    lacking = survey.response == "presence" and any(found[fold != k].all() for k in range(folds))
+    if lacking or min(found[fold != k].sum() for k in range(folds)) < _FEWEST_FINDS:
+        progress.warn("The sites are too few, or too close together, to cross-validate.")
+        return None
+    level = replace(fit.settings, spatial_field=False, curved=())
+    constant = survey.plain.model(
+        replace(study, covariates=()), level, None, progress.part(0, 0).muted()
+    )
+    scores, start = [], fit.posterior.typical
+    try:
+        for k in range(folds):
+            progress.update(k / folds)
+            own, plain = (_held_out(m, fold == k, start, progress) for m in (fit.model(), constant))
+            scores.append(Fold(int((fold == k).sum()), own - plain, 0.0))
+    except (NotPositiveDefinite, FitError):
+        progress.warn(UNFITTED)
+        return None
+    return CrossValidation(blocks.side, scores)
+
+
+def predictive_logs(family: Family, mean: Floats, variance: Floats) -> Floats:
+    """log ∫ p(record | ζ)·N(ζ) dζ without its constants, by Gauss and Hermite about each peak."""
+    peak, precision = mean.copy(), 1 / np.maximum(variance, 1e-12)
+    for _ in range(_MOST_STEPS):
+        _, slope, curvature, _ = family.each(peak)
+        step = (slope - precision * (peak - mean)) / (curvature + precision)
+        peak += np.clip(step, -1, 1)
+        if np.abs(step).max() < 1e-3:
+            break
+    sd = (family.each(peak)[2] + precision) ** -0.5
+    zeta = peak + np.outer(_NODES, sd)
+    logs = family.each(zeta)[0] - precision * (zeta - mean) ** 2 / 2 + _NODES[:, None] ** 2 / 2
+    weights = _WEIGHTS[:, None] / _WEIGHTS.sum()
+    return logsumexp(logs, axis=0, b=weights) + np.log(sd * np.sqrt(precision))
+
+
+def _held_out(whole: Model, held: Bools, start: Values, progress: Progress) -> float:
+    """Σ log p(a held-out record | the other folds), at the hyperparameters that those suggest."""
+    model = replace(whole, observations=(whole.observations[0].part(~held, ~held),))
+    vars(model)["wiring"] = whole.wiring
+    laplace = Laplace(model, Progress(is_cancelled=progress.is_cancelled))
+    limits, theta = laplace.scores, [start.get(h.name, h.start) for h in model.hyperparameters]
+    laplace(np.clip(limits.of(np.array(theta)), limits.lowest, limits.highest))
+    conditional, state, gaussian = mode = laplace.mode(
+        limits.theta(find_peak(laplace).point.scores)
+    )
+    term = cast(PooledTerm, conditional.events)
+    sites, zeta = (
+        cast(SiteLikelihood, term.likelihood),
+        term.logs(state.latent + mean_correction(*mode))[0],
+    )
+    variance = np.zeros(len(zeta))
+    variance[term.pooling.record] = term.variance(gaussian.covariance, state.curvatures[0])
+    return float((predictive_logs(sites.family, zeta, variance) + sites.constants())[held].sum())

@@ -1,0 +1,105 @@
+"""An observation at given hyperparameters, as a function of the latent vector."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ..arrays import Floats
+from ..components.pattern import Pattern
+from .design import Blocks, Design
+from .observation import LARGEST_LOG, Likelihood, Response
+
+
+class Blur(NamedTuple):
+    """What turns a likelihood at the mean of the latent vector into its expectation.
+
+    ``offset`` is added to η, and what the likelihood then sees is normal with this ``variance``.
+    """
+
+    offset: Floats | float = 0.0
+    variance: Floats | None = None
+
+
+SHARP = Blur()
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A likelihood that sees η place by place. ``tally`` is its linear part's gradient.
+
+    ``count`` is the tally's number of events. The methods from ``exposure`` on are those of the
+    first observation, whose predictor is the log intensity.
+    """
+
+    design: Design
+    tally: Floats
+    likelihood: Likelihood
+    count: float
+
+    def respond(self, latent: Floats, blur: Blur = SHARP) -> Response:
+        """The likelihood, with the tally in its value."""
+        eta = self.design.predict(latent)
+        eta += blur.offset
+        response = self.likelihood.respond(eta)
+        return response._replace(value=response.value + float(self.tally @ latent))
+
+    def gradient(self, response: Response) -> Floats:
+        """In the latent vector."""
+        return self.tally + self.pull_back(response.slope)
+
+    def pull_back(self, values: Floats) -> Floats:
+        """A gradient at the places as a gradient in the latent vector."""
+        return self.design.pull_back(values)
+
+    def hessian(self, curvature: Floats, pattern: Pattern) -> Blocks:
+        """Its part of the posterior precision."""
+        return self.design.curvature(curvature, pattern)
+
+    def as_seen(self, columns: Floats, curvature: Floats) -> Floats:
+        """How far what the likelihood sees at each place moves, if η moves by each column."""
+        return columns
+
+    def change(self, steps: Floats, curvature: Floats) -> Floats:
+        """The same for steps of the latent vector."""
+        return self.design.predict(steps)
+
+    def variance(self, covariance: Blocks, curvature: Floats) -> Floats:
+        """Of what the likelihood sees at each place."""
+        return self.design.variance(covariance)
+
+    def skew(self, response: Response, covariance: Blocks, variance: Floats) -> Floats:
+        """The slope of −½·log|H| at each place."""
+        return -0.5 * response.bend * variance
+
+    @property
+    def exposure(self) -> Floats:
+        """The count expected at each place if the intensity were 1."""
+        return self.likelihood.respond(np.zeros(len(self.design))).curvature
+
+    def rates(self, latent: Floats, spread: Floats | float = 0.0) -> Floats:
+        """exp(η + spread), for one latent vector or for each column of several."""
+        eta = self.design.predict(latent)
+        eta += spread
+        return np.exp(np.minimum(eta, LARGEST_LOG, out=eta), out=eta)
+
+    def blur(self, spread: Floats, known: tuple[Blocks, Floats] | None = None) -> Blur:
+        """For a ``spread``, log E exp(η − E η). A covariance and a curvature may be ``known``."""
+        return Blur(spread)
+
+    def level(self, latent: Floats, blur: Blur = SHARP) -> float:
+        """The change of the intercept that suits the data best."""
+        total = max(float(self.respond(latent, blur).curvature.sum()), 1e-300)
+        return float(np.log(self.count) - np.log(total))
+
+    def drawn_levels(self, latents: Floats, probabilities: Floats) -> Floats:
+        """For each column, a quantile of that change given the rest of the column.
+
+        With a flat intercept the surveyed total is exactly Gamma(N, 1).
+        """
+        exposure, blocks = self.exposure, self.design.rates(latents)
+        totals = np.concatenate([(exposure @ rates) * factor for _, rates, factor in blocks])
+        return np.log(gammaincinv(self.count, probabilities) / totals)

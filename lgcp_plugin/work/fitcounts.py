@@ -1,0 +1,46 @@
+"""The work of lgcp:fitcounts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ...core import AREA_UNITS, Fit, SiteSurvey, fit_sites
+from ...core.progress import Progress
+from ...core.surveys.sites import LINKS, RESPONSES
+from ..reading.records import read_records, site_places
+from ..reading.vectors import LINES, POINTS, POLYGONS
+from ..run import Run
+from ..writing.outputs import Outputs
+from .fitting import FitInputs, fit_and_write
+
+
+def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
+    """Fit, and write what is wanted."""
+    return fit_and_write(run, outputs, _fit, (POINTS, LINES, POLYGONS))
+
+
+def _fit(inputs: FitInputs, progress: Progress) -> Fit:
+    run, response = inputs.run, inputs.run.choice("RESPONSE", RESPONSES)
+    names, visits = run.fields("COUNT_FIELD"), run.fields("EFFORT_FIELD")
+    features, records = read_records(
+        inputs.events.features, names, response == "presence", progress
+    )
+    points, shapes = site_places(inputs.site, features)
+    if not run.flag("IS_DENSITY"):
+        inputs.site.doubt_visits(features, shapes)
+    survey = SiteSurvey(
+        records=records[:, 0],
+        response=response,
+        shapes=shapes,
+        radius=run.positive("RADIUS"),
+        per_area=AREA_UNITS[inputs.settings.area_unit] if run.flag("IS_DENSITY") else None,
+        efforts=features.numbers(visits[0]) if visits else None,
+        conditions={n: features.numbers_or_words(n, progress) for n in run.fields("SITE_FIELDS")},
+        groups={name: features.words(name) for name in run.fields("GROUP_FIELDS")},
+        overdispersion=run.flag("OVERDISPERSION"),
+        link=run.choice("LINK", LINKS),
+    )
+    fit = fit_sites(replace(inputs.study, events=points), survey, inputs.settings, progress)
+    fit.notes["record"] = names[0]
+    return fit
