@@ -38,6 +38,8 @@ validate:  ## Accuracy, against real censuses, simulated truths, exact posterior
 	benchmarks/run parts
 	benchmarks/run recovery
 	benchmarks/run totals
+	benchmarks/run field_totals
+	benchmarks/run false_alarms
 	benchmarks/run quantiles
 	benchmarks/run checks spatstat
 	benchmarks/run checks rates 20

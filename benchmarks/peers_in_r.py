@@ -76,6 +76,21 @@ def tmb_with_clumps(fit: Fit, repeats: int) -> np.ndarray:
         return _rscript("clumps.R", BUILD, folder, repeats)
 
 
+def tmb_counts(fit: Fit, repeats: int) -> np.ndarray:
+    """Rows of seconds, range, σ and dispersion, for counts at sites on the fit's mesh."""
+    _prepare("counts.cpp")
+    mesh, places = fit.study.required_mesh, fit.survey.events(fit.study).places
+    priors = [fit.settings.range_prior, fit.settings.sigma_prior]
+    tables = {"mass": lumped_mass(mesh), "counts": fit.survey.records, "priors": priors}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, values in tables.items():
+            np.savetxt(f"{folder}/{name}.txt", values)
+        basis = fit.parts.intensity.basis.matrix(places.triangle, places.barycentric)
+        mmwrite(f"{folder}/basis.mtx", basis)
+        mmwrite(f"{folder}/stiffness.mtx", stiffness(mesh), symmetry="general")
+        return _rscript("counts.R", BUILD, folder, repeats)
+
+
 def _prepare(name: str) -> None:
     """Copy a template to where it is compiled, and remove what an older one left there."""
     BUILD.mkdir(parents=True, exist_ok=True)

@@ -13,14 +13,35 @@ from unittest.mock import patch
 import default_fits
 import numpy as np
 import peers_in_r
-from lgcp.core import Effort, Grid, MapOptions, Progress, Settings, Study, fit_events, map_blocks
+from lgcp.core import (
+    Effort,
+    Grid,
+    MapOptions,
+    Progress,
+    Settings,
+    Study,
+    fit_events,
+    fit_sites,
+    map_blocks,
+)
 from lgcp.core.effort import cut_effort, node_weights
 from lgcp.core.fitting import pipeline
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh, default_max_edge
 from shapely.geometry import LineString, Polygon
 from support import bei
-from timing import ONE_FIELD, REFERENCE, WINDOW, bei_study, fit, row, seconds, solver, table
+from timing import (
+    ONE_FIELD,
+    REFERENCE,
+    WINDOW,
+    bei_study,
+    fit,
+    many_sites,
+    row,
+    seconds,
+    solver,
+    table,
+)
 
 SOLVERS = {"SciPy alone": "scipy", "CHOLMOD installed": "", "CHOLMOD forced": "cholmod"}
 RELEASE = "488fe5b"
@@ -82,6 +103,40 @@ def two_fields() -> None:
     row("TMB", theirs, ", ".join(f"{value:.3g}" for value in estimates))
     row("SciPy alone", ours, ", ".join(f"{fitted.row(term).q500:.3g}" for term in terms))
     row("TMB ÷ ours", theirs / ours, "")
+
+
+def sites() -> None:
+    """Negative binomial counts. Ours also integrates over the hyperparameters, and has a total."""
+    table("Counts at 5,000 sites", "Program", "Seconds", "Range, σ, dispersion")
+    study, survey = many_sites(5000)
+    with solver("scipy"):
+        fitted = fit_sites(study, survey, Settings(anisotropy="off"))
+
+        def refit() -> None:
+            mesh = replace(fitted.study.required_mesh)
+            fit_sites(replace(study, mesh=mesh), survey, Settings(anisotropy="off"))
+
+        turns = [[seconds(refit, 3), *peers_in_r.tmb_counts(fitted, 1)[0]] for _ in range(3)]
+        default = seconds(lambda: fit_sites(study, survey), 3)
+    ours, theirs, *estimates = np.median(turns, axis=0)
+    terms = ", ".join(f"{fitted.row(term).q500:.3g}" for term in ("range", "sigma", "dispersion"))
+    row(
+        f"TMB, {len(fitted.study.required_mesh.nodes):,} nodes",
+        theirs,
+        ", ".join(f"{value:.3g}" for value in estimates),
+    )
+    row("SciPy alone, on the same mesh", ours, terms)
+    row("TMB ÷ ours", theirs / ours, "")
+    row("SciPy alone, all defaults", default, "")
+    table(
+        "Counts at 100,000 sites",
+        "Seconds",
+        "MB above idle QGIS",
+        "Longest wait for Cancel",
+        "Longest still bar",
+    )
+    with solver("scipy"):
+        row(*_in_qgis("sites").split())
 
 
 def release() -> None:
@@ -196,6 +251,6 @@ def _in_qgis(case: str) -> str:
 
 
 if __name__ == "__main__":
-    for section in (peers, two_fields, release, mesher, scaling, solvers, large):
+    for section in (peers, two_fields, sites, release, mesher, scaling, solvers, large):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             section()

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from lgcp.core import Fit, Progress, Settings, Study, fit_events
+from lgcp.core import Fit, Progress, Settings, SiteSurvey, Study, fit_events
 from lgcp.core.geometry import Plane
 from lgcp.core.mesh import MeshOptions, build_mesh, default_max_edge
 from shapely.geometry import box
-from support import bei
+from support import bei, truth
 
 EXAMPLE = Path(__file__).resolve().parent.parent / "resources" / "examples" / "bei"
 REFERENCE = Path(os.environ.get("LGCP_REFERENCE_DATA", Path(__file__).parents[2] / "shared/data"))
@@ -35,6 +35,17 @@ def bei_study(nodes: int | None = None) -> Study:
         options = MeshOptions(default_max_edge(Plane(), WINDOW, nodes), boundary="no-flux")
         mesh = build_mesh(Plane(), WINDOW, options, Progress())
     return Study(Plane(), WINDOW, trees, covariates=covariates, mesh=mesh)
+
+
+def many_sites(count: int) -> tuple[Study, SiteSurvey]:
+    """Negative binomial counts with a mean of 2, at random sites in the same window."""
+    rng = np.random.default_rng(0)
+    pattern = truth.Pattern(
+        rng.random((count, 2)) * (1000, 500), truth.matern_field(rng, (100, 200), 5, 200), 5
+    )
+    means = np.exp(pattern.at(pattern.log_intensity, pattern.events))
+    counts = rng.poisson(rng.gamma(2, means / means.mean()))
+    return pattern.study(), SiteSurvey(counts, radius=1.0)
 
 
 def fit(study: Study, settings: Settings | None = None) -> Fit:

@@ -14,6 +14,11 @@ EFFORT, DISTANCES, PATTERN = "effort", "distances", "pattern"
 """What a doubt about the data can explain."""
 
 
+def about_layer(name: object) -> str:
+    """The same for the effect of one covariate."""
+    return f"layer {name}"
+
+
 @dataclass(frozen=True)
 class Message:
     """A note on what was chosen or changed, or a warning with its remedy."""

@@ -13,6 +13,11 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def amount(value: float) -> str:
+    """A count in full, or else a rounded number."""
+    return number(value) if value % 1 else f"{value:,.0f}"
+
+
 def metres(length: float, digits: int = 3) -> str:
     """A rounded length, in metres or kilometres."""
     value, unit = (length / 1000, "km") if length >= 10_000 else (length, "m")

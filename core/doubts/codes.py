@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..components.coding import MOST_CLASSES
 from ..geometry import Raster
-from ..progress import Progress
+from ..progress import Progress, about_layer
 
 _NO_DATA = [-32768, -32767, 32767, 65535, -8888, -888, -7777, -777, -9998, -99.9, -99.99, -999.9]
 _NO_DATA += [-999.99, -9999.9, -9999.99, 999.9, 9999.9]
@@ -62,11 +62,12 @@ def doubt_class_raster(label: str, raster: Raster, has_legend: bool, progress: P
     # A rounded measurement passes through its values in turn, where classes border on any other.
     patchy = steps.size and (steps == 0).mean() > 0.5 and (steps > 1).sum() > (steps > 0).sum() / 4
     if has_legend or len(distinct) <= _FEW_CLASSES or patchy:
-        progress.warn(
+        progress.doubt(
             f"{label} holds only {len(distinct)} whole values"
             f"{', with a legend of classes' * has_legend}, and was taken as a measurement. If they "
             "are codes, as in land cover, a slope along them means nothing: give it among the "
-            "categorical covariates (FACTORS)."
+            "categorical covariates (FACTORS).",
+            about_layer(raster.name),
         )
 
 

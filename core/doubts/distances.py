@@ -44,7 +44,7 @@ def doubt_blind_strip(distances: Floats, left: float, radial: bool, progress: Pr
         best = int(chances.argmin())
         edge = float(f"{(cuts[best] + left**power) ** (1 / power):.2g}")
         progress.doubt(
-            f"Only {near[best]:,} sightings lie within {metres(edge)} of the transects, against "
+            f"Within {metres(edge)} of the transects the sightings number {near[best]:,}, against "
             f"{both[best] - near[best]:,} on as much ground just beyond. If that strip is hidden, "
             "as under an aircraft, the density is too low: set LEFT_TRUNCATION to "
             f"{edge:g} (metres), or to where the view is clear. If animals moved away before they "

@@ -25,6 +25,7 @@ VARIANCE_LIMIT = 4.0
 """Past either, on average where surveyed, fast probabilities can be off by more than 0.04."""
 
 _SENSITIVE = 0.3
+_FAINT = 0.1
 _VAGUE_LOG_SIGMA = 0.6
 FEW_EVENTS = 20
 
@@ -79,7 +80,11 @@ def _check_field(fit: Fit, field: Field, progress: Progress) -> None:
         _check_resolution(fit, field, progress)
     for parameter in field.hyperparameters:
         name = {"range": "the range", "sigma": "σ"}.get(parameter.name)
-        if name and prior_sensitivity(fit.posterior, parameter) > _SENSITIVE:
+        if not name or prior_sensitivity(fit.posterior, parameter) <= _SENSITIVE:
+            continue
+        if parameter.name == "range" and _is_faint(fit):
+            progress.note("The data show little or no pattern, so the range is mostly its prior.")
+        else:
             progress.warn(
                 f"The prior decides much of the estimate of {name}: the data say little about it, "
                 f"or disagree with the prior. Set {parameter.name.upper()}_PRIOR from what you "
@@ -120,6 +125,12 @@ def _check_resolution(fit: Fit, field: Matern, progress: Progress) -> None:
             f"of {metres(edge)}, which cannot show it. RANGE_PRIOR is in metres: raise it, or "
             f"lower {setting}."
         )
+
+
+def _is_faint(fit: Fit) -> bool:
+    """Whether the field may well be absent, and is surely too weak for its range to matter."""
+    sigma, unit = fit.row("sigma"), fit.survey.sigma_unit()
+    return bool(sigma and sigma.q025 < _FAINT * unit and sigma.q500 < 3 * _FAINT * unit)
 
 
 def _sigma_is_vague(fit: Fit) -> bool:

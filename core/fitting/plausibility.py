@@ -10,7 +10,7 @@ from ..posterior.fit import Fit, Row
 from ..posterior.plain_total import plain_total
 from ..posterior.totals import Totals
 from ..progress import PATTERN, Progress
-from ..wording import metres, number
+from ..wording import amount, metres, number
 from .advice import FEW_EVENTS
 from .selection import broad_field
 
@@ -29,7 +29,7 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
     text = f"The model's total has a median of {fitted}."
     if plain is not None:
         text += (
-            f" The count ÷ the sampled share is {plain.found:,.10g} ÷ {number(plain.share)} = "
+            f" The count ÷ the sampled share is {amount(plain.found)} ÷ {number(plain.share)} = "
             f"{number(plain.total)}."
         )
     progress.note(text)
@@ -54,7 +54,7 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
         )
     if doubts:
         progress.warn(f"{' '.join(doubts)} For a firmer figure, cut the domain back to the survey.")
-    elif plain and not total.q025 <= plain.total <= total.q975:
+    elif plain and _parts_from(total, plain.total, fit.survey.plain_error(fit.study)):
         richer = "poorer" if total.q500 > plain.total else "richer"
         progress.warn(
             f"The model's total, {fitted}, parts from the count ÷ the sampled share, "
@@ -64,6 +64,12 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
             "better.",
             PATTERN,
         )
+
+
+def _parts_from(total: Row, plain: float, error: float) -> bool:
+    """``error`` is the relative one that the luck of the layout gives the plain figure."""
+    end = total.q025 if plain < total.q500 else total.q975
+    return bool(abs(plain - total.q500) > np.hypot(end - total.q500, 2 * error * plain))
 
 
 def _far_share(fit: Fit, totals: Totals, reach: float) -> float:

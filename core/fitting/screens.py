@@ -16,7 +16,7 @@ from ..effort.quadrature import equal_weight_points
 from ..inference.laplace import Mode
 from ..inference.sandwich import excess_variance
 from ..inference.slopes import mean_correction
-from ..progress import Progress
+from ..progress import Progress, about_layer
 
 _PROBES = 24
 _MOST_QUADRATURE_ERROR = 0.02
@@ -127,5 +127,6 @@ def warn_of_curves(mode: Mode, unit: float, progress: Progress) -> None:
         if chdtrc(_BENDS_TESTED, max(statistic, 0)) < _PLAINLY_CURVED:
             progress.warn(
                 f"The effect of “{line.layer}” is plainly curved, and a straight line misstates "
-                f"it: a hump can even pass for no effect. {remedy}"
+                f"it: a hump can even pass for no effect. {remedy}",
+                about_layer(line.layer),
             )

@@ -56,15 +56,21 @@ def explore(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
     return Sample(laplace.scores.theta(sample.points), sample.weights), steady
 
 
-def integration_nodes(sample: Sample) -> Sample:
-    """A few weighted points with the sample's mean and covariance, to mix the field over."""
+def integration_nodes(sample: Sample, with_tails: bool = False) -> Sample:
+    """A few weighted points with the sample's mean and covariance, to mix the field over.
+
+    ``with_tails`` gives them at least a normal's kurtosis. That matters if one of them moves the
+    whole intensity, as the scale of detection does.
+    """
     dimension = sample.points.shape[1]
     if dimension == 0:
         return sample
     mean, root = sample.mean, sample.root
     if sample.narrow:
-        white = np.sqrt(dimension) * np.vstack([np.eye(dimension), -np.eye(dimension)])
-        return Sample(mean + white @ root, np.full(len(white), 1 / len(white)))
+        reach = max(dimension, 3 * with_tails)
+        white = np.sqrt(reach) * np.vstack([np.eye(dimension), -np.eye(dimension), 0 * mean])
+        weights = np.append(np.full(2 * dimension, 0.5 / reach), 1 - dimension / reach)
+        return Sample((mean + white @ root)[weights > 0], weights[weights > 0])
     widest = np.linalg.norm(root, axis=0).max()
     count = max(min(round(24 * widest), 4 + 4 * dimension, _MOST_NODES), dimension + 2)
     clusters = _cluster(np.linalg.solve(root, (sample.points - mean).T).T, sample.weights, count)

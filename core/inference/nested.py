@@ -35,7 +35,7 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
     model = laplace.model
     laplace.report_to(progress.part(0, 0.45))
     hyper, settled = explore(laplace, peak)
-    nodes = integration_nodes(hyper)
+    nodes = integration_nodes(hyper, bool(model.observing_hyperparameters))
     weights, tables, shares = nodes.weights, Tables(model), DataShares()
     found, dips = [], np.zeros(len(model.parts.intensity.basis.cells))
     for done, (theta, weight) in enumerate(zip(nodes.points, weights)):

@@ -47,7 +47,7 @@ def note_finding(conditions: Columns, groups: Columns, progress: Progress) -> No
     for name, given in conditions.items():
         values = np.asarray(given)
         usual = (
-            f"at its mean, {number(values.mean())}"
+            f"at its mean, {number(values.mean() * (abs(values.mean()) > 1e-9 * values.std()))}"
             if _numeric(values)
             else f"“{_classes(values)[0]}”"
         )

@@ -171,6 +171,11 @@ class SiteSurvey(Survey):
         """Presences do not add up, and conditions would change what the sum means."""
         return None if self.response == "presence" or self.conditions else float(self.records.sum())
 
+    def plain_error(self, study: Study) -> float:
+        """That of a ratio estimate from random sites."""
+        exposures, total = self.exposures(study), self.records.sum()
+        return float(np.linalg.norm(self.records / total - exposures / exposures.sum()))
+
     def pattern_size(self, study: Study) -> float:
         """A large count says little more of the pattern than a small one."""
         return float(np.minimum(self.event_counts(study), 2).sum())

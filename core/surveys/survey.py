@@ -131,6 +131,10 @@ class Survey:
         """All that was found, if dividing that by the sampled share gives a total."""
         return float(self.event_counts(study).sum())
 
+    def plain_error(self, study: Study) -> float:
+        """The relative standard error of that, if the survey is a sample of separate sites."""
+        return 0.0
+
     def pattern_size(self, study: Study) -> float:
         """The number of events that would say as much of the pattern."""
         return float(self.event_counts(study).sum())
@@ -234,7 +238,7 @@ class Survey:
         return {}
 
     def group_sizes(self, model: Model, values: Values) -> Floats | None:
-        """If events are groups, each one's size times the share of all groups that it stands for."""
+        """If events are groups, each one's size times the share of groups that it stands for."""
         return None
 
     def known_by_site(self, study: Study) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import Grid, Row, plain_total, sampling_verdict
 from ...core.posterior.plain_total import PlainTotal
-from ...core.wording import area, metres
+from ...core.wording import amount, area, metres
 from .axes import tick_label
 from .effects import effect_sentences
 from .maps import Maps, degrees
@@ -76,8 +76,7 @@ def _headlines(maps: Maps, simple: PlainTotal | None) -> list[tuple[str, str, st
         which, density = ", median" * median, maps.density_unit.capitalize()
         found = [tile(f"Expected {reading.counted}{which}", "expected_count", count, median)]
         if simple:
-            seen = count(simple.found) if simple.found % 1 else f"{simple.found:,.0f}"
-            sum_of = f"{seen} ÷ {_share(simple)}"
+            sum_of = f"{amount(simple.found)} ÷ {_share(simple)}"
             found.append(("Count ÷ sampled share", count(simple.total), sum_of))
         found.append(tile(density + which, "expected_count", lambda n: rounded(n / size), median))
         if "group_size" in terms:
