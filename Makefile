@@ -38,6 +38,7 @@ validate:  ## Accuracy, against real censuses, simulated truths, exact posterior
 	benchmarks/run parts
 	benchmarks/run recovery
 	benchmarks/run totals
+	benchmarks/run published_surveys
 	benchmarks/run field_totals
 	benchmarks/run false_alarms
 	benchmarks/run quantiles

@@ -149,6 +149,7 @@ def doubt_sightings_as_stations(stations: Floats, sightings: Floats, progress: P
             "The TRANSECTS are the sightings themselves, so each sighting counts as a visit of "
             "its own and no visit found nothing. Give a layer with one feature for each visit.",
             EFFORT,
+            DISTANCES,
             PATTERN,
         )
 

@@ -70,7 +70,7 @@ def finding_section(reading: Reading) -> Html:
         f"{estimate(reading.terms[f'sigma: {name}'], factor)}."
         for name in sites.groups
     ]
-    note = "None of this is in the maps, which are for the usual conditions and the average group."
+    note = "The maps leave all this out. They are for the usual conditions and the average group."
     return section("What changes the finding", bullets(items), aside(note) if items else None)
 
 

@@ -32,6 +32,7 @@ def test_every_tool_runs_from_its_dialog_and_its_main_layer_lies_on_top(day):
         "mesh": ("plot: mesh", "categorizedSymbol"),
         "weights": ("plot: node weights", "graduatedSymbol"),
         "fit": ("trees: intensity per ha", RAMP),
+        "fitcounts": ("simulated stations: intensity per km²", RAMP),
         "fitdistance": ("simulated sightings: intensity per km²", RAMP),
         "fitmarks": ("simulated sites: mark", RAMP),
         "fitlattice": ("trees: intensity per ha", RAMP),

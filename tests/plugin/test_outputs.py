@@ -219,7 +219,7 @@ def test_bad_destinations_are_refused_before_the_work(tmp_path, changes, message
 
 
 def test_an_unexpected_failure_names_the_layers_and_shows_no_traceback(monkeypatch):
-    monkeypatch.setattr("lgcp.lgcp_plugin.work.fit.fit_events", lambda *_: 1 / 0)
+    monkeypatch.setattr("lgcp.lgcp_plugin.work.fit.fit_survey", lambda *_: 1 / 0)
     with pytest.raises(QgsProcessingException, match=r"ZeroDivisionError.*“nests”") as caught:
         fit()
     assert "Traceback" not in str(caught.value)

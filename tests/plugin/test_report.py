@@ -225,7 +225,7 @@ def test_the_median_leads_where_the_mean_is_mostly_tail(report, tailed):
     assert tiles["Count ÷ sampled share"] == f"{4 * len(events):,}"
     assert page.number("the-answer", "expects about") == round(leading)
     assert (f"The mean, {total.mean:,.0f} events" in page["the-answer"]) == tailed
-    assert ("posterior median intensity" in page["maps"]) == tailed
+    assert ("posterior median density" in page["maps"]) == tailed
 
 
 def test_a_curve_keeps_its_layers_name_among_the_detection_terms(report):

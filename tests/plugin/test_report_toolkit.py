@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from lgcp.core import Study
 from lgcp.core.geometry import Plane, Sphere
+from lgcp.core.wording import area
 from lgcp.lgcp_plugin.report import markup, words
 from lgcp.lgcp_plugin.report.axes import Axis, tick_label
 from lgcp.lgcp_plugin.report.charts import Band, Bars, Line, Points, chart
@@ -131,7 +132,7 @@ def test_a_curve_turns_only_where_its_band_does(mean, course):
 
 def test_numbers_read_well():
     assert [words.count(n) for n in (0.432, 3604.2, 21_849)] == ["0.43", "3,604", "21,800"]
-    assert [words.area(a) for a in (9, 5e5, 3.63e14)] == ["9.00 m²", "50.0 ha", "363 million km²"]
+    assert [area(a) for a in (9, 5e5, 3.63e14)] == ["9.00 m²", "50.0 ha", "363 million km²"]
     assert [words.plain(-0.0), words.plain(-2.5)] == ["0", "−2.50"]
     assert [words.listed(list(items)) for items in ("a", "ab", "abc")] == [
         "a",

@@ -180,6 +180,6 @@ def test_marks_stay_with_their_sites_and_blanks_are_counted():
     sites = layer([shapes[5], None, *shapes], lead=["NA", "7", *map(str, marks)])
     messy = run("fitmarks", POINTS=sites, **common)
     assert summary(messy) == pytest.approx(clean)
-    assert any("2 of 42 sites have no value" in line for line in messy.warnings)
+    assert any("1 of 21 sites have no value" in line for line in messy.warnings)
     with pytest.raises(QgsProcessingException, match="no logarithm"):
         run("fitmarks", POINTS=points(xy, lead=[0.0] + 39 * [1.0]), **common)

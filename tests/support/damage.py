@@ -15,11 +15,14 @@ from pathlib import Path
 import numpy as np
 from lgcp.core import fit_events, load_fit, save_fit
 from shapely import affinity, wkb, wkt
+from support.fits import fit_of
 
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures" / "version_1"
 GONE = object()
+LATER_KINDS = ("counted", "sites", "districts", "amounts", "bands", "sized")
 # In these an array or a geometry is put to another use.
 _DISTINCT = ("exact", "sphere", "hazard_rate", "marks", "lattice_exponential", "clumps")
+_DISTINCT += ("bands", "districts")
 # The first item of a list stands for the rest. Row 4 of the first model is its total.
 _ONE_OF_MANY = re.compile(
     r"(features|transects|messages|comparison)\.[1-9]|summary\.(?!4)"
@@ -34,13 +37,15 @@ def _version_2(kind):
     if kind == "clumps":
         settings = replace(fit.settings, clumping="on", anisotropy="on", curved=["slope"])
         fit = replace(fit_events(fit.study, settings), notes=fit.notes)
+    elif kind in LATER_KINDS:
+        fit = fit_of(kind)
     with tempfile.TemporaryDirectory() as folder:
         save_fit(fit, Path(folder, "fit.lgcp"))
         return Path(folder, "fit.lgcp").read_bytes()
 
 
 def source_of(kind):
-    return "factors" if kind == "clumps" else kind
+    return {"clumps": "factors", **dict.fromkeys(LATER_KINDS, "python_metres")}.get(kind, kind)
 
 
 class Saved:
@@ -215,7 +220,7 @@ def cases():
     """(kind, version, place, fault) for each place, in the first model that has such a value."""
     kinds = dict.fromkeys(["node_rule", *json.loads((FIXTURES / "kinds.json").read_text())])
     yield from _cases(kinds, 1)
-    yield from _cases([*kinds, "clumps"], 2)
+    yield from _cases([*kinds, "clumps", *LATER_KINDS], 2)
 
 
 def _cases(kinds, version):

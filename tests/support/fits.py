@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 from lgcp.core import (
+    BandSurvey,
+    CountedSurvey,
     DistanceSurvey,
     Effort,
     Grid,
@@ -12,12 +14,14 @@ from lgcp.core import (
     MarkSurvey,
     Raster,
     Settings,
+    SiteSurvey,
     Study,
+    fit_sites,
     fit_survey,
 )
 from lgcp.core.geometry import Sphere, pyproj_projector
 from lgcp.core.surveys.survey import Survey
-from shapely.geometry import LineString, box
+from shapely.geometry import LineString, Point, box
 from support import truth
 
 SMALL = Settings(max_edge=200, boundary="no-flux")
@@ -30,12 +34,13 @@ SOIL = replace(
     labels={0: "clay", 2: "sand"},
 )
 KINDS = ("events", "poisson", "plots", "weights", "exact", "distance", "marks", "lattice", "fft")
-KINDS += ("sphere",)
+KINDS += ("sphere", "counted", "sites", "districts", "bands", "sized")
 
 
 @functools.cache
 def fit_of(kind):
-    return fit_survey(*_inputs(kind))
+    study, survey, settings = _inputs(kind)
+    return (fit_sites if isinstance(survey, SiteSurvey) else fit_survey)(study, survey, settings)
 
 
 def _inputs(kind):
@@ -63,6 +68,29 @@ def _inputs(kind):
         sizes, crew = 1.0 + rng.poisson(2, len(seen[1])), np.array(list("ababa"))
         study = replace(study, events=seen[0])
         survey = DistanceSurvey(LINES, 90, seen[1], conditions={"crew": crew}, sizes=sizes)
+    elif kind == "counted":
+        survey = CountedSurvey(rng.poisson(1.5, len(study.events)))
+    elif kind in ("sites", "presences", "amounts", "bands"):
+        points = rng.uniform(50, 950, (120, 2))
+        study, survey = replace(study, events=points), _at_stations(kind, pattern, points, rng)
+    elif kind == "districts":
+        corners = np.indices((4, 4)).reshape(2, -1).T * 250
+        counts = np.histogram2d(*pattern.events.T, 4, [(0, 1000)] * 2)[0].ravel()
+        survey = SiteSurvey(counts, shapes=[box(*at, *(at + 250)) for at in corners])
+        study = replace(study, covariates=(SLOPE,))
+    elif kind == "sized":
+        seen, distances, _ = truth.line_survey(rng, pattern, XS, 90, lambda d: np.exp(-d / 90))
+        study = replace(study, events=seen)
+        survey = DistanceSurvey(
+            LINES,
+            distances=distances,
+            sizes=1.0 + rng.poisson(seen[:, 0] / 100),
+            efforts=[1, 1, 1, 1, 0.9],
+            bands=[5, 25, 50, 70, 90],
+            sighting_conditions={"cue": rng.choice(["call", "sight"], len(seen))},
+            multiplier=0.8,
+            multiplier_se=0.1,
+        )
     elif kind == "marks":
         marks = pattern.at(pattern.log_intensity, pattern.events)
         survey = MarkSurvey(marks + rng.normal(0, 0.3, len(marks)))
@@ -77,3 +105,21 @@ def _inputs(kind):
         study = Study(Sphere(), box(-180, -90, 180, 90), events, covariates=(warmth,))
         settings = Settings(max_edge=4e6)
     return study, survey, settings
+
+
+def _at_stations(kind, pattern, points, rng):
+    distances = np.linalg.norm(points[:, None] - pattern.events, axis=2)
+    counts = (distances < 40).sum(axis=1)
+    if kind == "presences":
+        return SiteSurvey(counts > 0, "presence", link="logit")
+    if kind == "amounts":
+        return SiteSurvey(rng.gamma(2 * counts), "amounts", radius=40)
+    own = {"wind": rng.random(len(points)), "sky": rng.choice(["clear", "dull"], len(points))}
+    if kind == "sites":
+        groups = {"observer": rng.integers(0, 6, len(points))}
+        return SiteSurvey(counts, radius=40, conditions=own, groups=groups)
+    seen = np.where(rng.random(distances.shape) < np.exp(-((distances / 40) ** 2)), distances, -1)
+    edges = [0, 20, 35, 50]
+    found = [np.histogram(each, edges)[0] for each in seen]
+    shapes = [Point(point) for point in points]
+    return BandSurvey(shapes=shapes, counts=found, edges=edges, detection_conditions=own)

@@ -54,6 +54,11 @@ def surveys(window):
     window.run("example", DATASET=4)
     inputs = {"POINTS": window.layer("sites"), "DOMAIN": window.layer("area")}
     layers["fitmarks"] = window.run("fitmarks", **inputs, MARK_FIELD="mark", MAX_EDGE=4000)
+    window.project.clear()
+    window.run("example", DATASET=5)
+    inputs = {"POINTS": window.layer("stations"), "DOMAIN": window.layer("island")}
+    fields = {"COUNT_FIELD": "count", "EFFORT_FIELD": "visits"}
+    layers["fitcounts"] = window.run("fitcounts", **inputs, **fields, RADIUS=100)
     return layers
 
 

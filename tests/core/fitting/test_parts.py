@@ -95,7 +95,7 @@ def test_unsurveyed_ground_is_as_clumped_as_the_strips_in_totals_and_simulations
     fit = fit_events(on_strips(pattern), Settings(max_edge=120, clumping="on"))
     total = fit.row("expected_count")
     assert_within(total, pattern.total)
-    assert plain_total(fit) == pytest.approx((fit.event_count / 0.2, 0.2))
+    assert plain_total(fit) == pytest.approx((fit.event_count / 0.2, 0.2, fit.event_count))
     rng = np.random.default_rng(0)
     drawn = [truth_from_fit(fit, rng, Progress()).domain_total(Progress()) for _ in range(16)]
     assert np.mean(drawn) == pytest.approx(total.mean, abs=total.sd)

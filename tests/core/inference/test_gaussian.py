@@ -67,7 +67,19 @@ def test_variances_at_points_and_anchors_use_the_covariances(mode):
 
 @pytest.mark.parametrize(
     "name",
-    ["fixed", "everything", "distance", "marks with clumps", "lattice", "sphere with clumps"],
+    [
+        "fixed",
+        "everything",
+        "distance",
+        "marks with clumps",
+        "lattice",
+        "sphere with clumps",
+        "sites",
+        "presences",
+        "amounts",
+        "bands",
+        "sized",
+    ],
 )
 def test_the_gradient_in_the_hyperparameters_is_the_slope_of_their_density(name):
     laplace, scores = off_centre(model_named(name))

@@ -42,8 +42,8 @@ def test_zones_that_tile_the_domain_add_up(kind):
         sds = np.mean([both_sds(fit, seed) for seed in range(16)], axis=0)
     assert sds[0] == pytest.approx(sds[1], rel=0.2 if fit.posterior.exact else 0.06)
     assert (found["q025"] < found["mean"]).all() and (found["mean"] < found["q975"]).all()
-    assert ("individuals" in found) == (kind == "distance")
-    if kind == "distance":
+    assert ("individuals" in found) == (kind in ("distance", "sized"))
+    if "individuals" in found:
         assert found["individuals"][-1] == pytest.approx(fit.numbers["INDIVIDUALS"], rel=0.002)
 
 

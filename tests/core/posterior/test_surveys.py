@@ -49,13 +49,13 @@ def assert_covers(row, value, sds=3):
 
 def test_dolphins_match_inlabru(reference_data):
     path = reference_data / "dolphins" / "dolphins.gpkg"
-    points, distances, sizes = read_layer(path, "sightings", "distance_m", "size")
+    points, distances = read_layer(path, "sightings", "distance_m")
     region, *lines = (
         scale(shape, 1000, 1000, origin=(0, 0))
         for shape in read_layer(path, "region") + read_layer(path, "transects")
     )
     study = Study(Plane(), region, 1000 * coordinates(points))
-    survey = DistanceSurvey(lines, 8000, distances, sizes=sizes)
+    survey = DistanceSurvey(lines, 8000, distances)
     settings = Settings(range_prior=50e3, range_prior_p=0.01, sigma_prior=2, sigma_prior_p=0.01)
     fit = fit_distance(study, survey, settings)
     assert fit.event_count == 47
@@ -63,7 +63,6 @@ def test_dolphins_match_inlabru(reference_data):
     assert fit.numbers["DETECTION_PROBABILITY"] == pytest.approx(0.71, abs=0.05)
     assert 111e3 < fit.numbers["RANGE"] < 674e3
     assert 0.42 < fit.numbers["SIGMA"] < 1.39
-    assert fit.numbers["INDIVIDUALS"] == pytest.approx(fit.numbers["EXPECTED_COUNT"] * sizes.mean())
     assert likeliest_scale(fit) == pytest.approx(5323, abs=1)
 
 

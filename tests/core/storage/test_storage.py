@@ -23,7 +23,7 @@ from lgcp.core import (
 from lgcp.core.surveys.survey import Survey
 from shapely.geometry import box
 from support import truth
-from support.damage import Saved
+from support.damage import LATER_KINDS, Saved
 from support.fits import KINDS, SLOPE, fit_of
 
 MAPS = ["INTENSITY", "INTENSITY_SD", "LOWER", "UPPER", "FIELD", "FIELD_SD", "EXCEEDANCE"]
@@ -68,7 +68,7 @@ def comes_back_exactly(fit, folder):
     return loaded
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "amounts"])
 def test_every_kind_of_fit_comes_back_exactly(kind, tmp_path):
     comes_back_exactly(fit_of(kind), tmp_path)
 
@@ -104,10 +104,12 @@ def test_clumps_curves_and_elongated_patches_come_back_exactly(kind, more, tmp_p
 def test_the_manual_names_every_key_and_kind():
     manual = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
     words = set()
-    for kind in ("clumps", "sphere", "marks", "half_normal", "lattice_matern"):
+    for kind in ("clumps", "sphere", "marks", "half_normal", "lattice_matern", *LATER_KINDS):
         saved = Saved(kind, 2)
         for name, _ in saved.places():
-            if not name.startswith(("fit.notes.", "fit.posterior.diagnostics.")):
+            if not name.startswith(
+                ("fit.notes.", "fit.posterior.diagnostics.", "fit.sizes.posterior.")
+            ):
                 words.add(saved.get(name[4:]) if name.endswith(".kind") else name.split(".")[-1])
     assert len(words) > 80
     assert {word for word in words if not word.isdigit() and f"`{word}`" not in manual} == set()
