@@ -146,7 +146,7 @@ def footprint(
     progress.update(0.9)
     effort = Spots(positions[found], weight / 3, Places(mesh, triangle[found], barycentric[found]))
     places = replace(fitted.tally.places, beside=effort.places)
-    events = Spots(surface.embed(study.events), fitted.tally.amount, places)
+    events = Spots(surface.embed(fit.survey.as_modelled(study).events), fitted.tally.amount, places)
     seen = replace(
         fitted,
         places=effort.places,

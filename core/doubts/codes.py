@@ -12,7 +12,7 @@ from ..geometry import Raster
 from ..progress import Progress, about_layer
 
 _NO_DATA = [-32768, -32767, 32767, 65535, -8888, -888, -7777, -777, -9998, -99.9, -99.99, -999.9]
-_NO_DATA += [-999.99, -9999.9, -9999.99, 999.9, 9999.9]
+_NO_DATA += [-1, -9, -999.99, -9999.9, -9999.99, 999.9, 9999.9]
 _NINES = [sign * (10**digits - 1) for sign in (-1, 1) for digits in range(2, 10)]
 _FEW_CLASSES = 12
 _MOST_CELLS = 250_000
@@ -26,6 +26,8 @@ def no_data_codes(values: Floats) -> Bools:
     """Which are a usual sign for "missing", such as −9999, and lie far from all the real values."""
     coded = np.isin(values.clip(-1e38, 1e38).astype("f4"), np.array([*_NO_DATA, *_NINES], "f4"))
     coded |= np.abs(values) > 1e37
+    if (values[~coded] < 0).any():  # Then these two are numbers like any other.
+        coded &= ~np.isin(values, (-1, -9))
     real = values[~coded & ~np.isnan(values)]
     if not len(real):
         return coded & (np.abs(values) > 999)

@@ -85,12 +85,14 @@ def doubt_detection(sightings: Sightings, values: Values, progress: Progress) ->
     worst = int((np.abs(found.observed - found.expected) / np.sqrt(found.expected + 1)).argmax())
     others = {"half-normal": "the hazard-rate", "hazard-rate": "the spline"}
     other = others.get(sightings.function.kind, "the hazard-rate")
+    hidden = " If the nearest ground is partly hidden, set LEFT_TRUNCATION instead."
+    hidden *= bool(found.observed[0] < found.expected[0])
     progress.doubt(
         f"The detection function misses the distances ({test}), so the density may be wrong: from "
         f"{metres(found.edges[worst])} to {metres(found.edges[worst + 1])} it expects "
         f"{found.expected[worst]:,.0f} sightings, and there are {found.observed[worst]:,.0f}. Try "
         f"{other} as DETECTION, or a shorter TRUNCATION. If distances were rounded, group them "
-        "in BANDS whose edges lie between the favourite values.",
+        f"in BANDS whose edges lie between the favourite values.{hidden}",
         DISTANCES,
     )
 

@@ -9,23 +9,25 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..geometry import Geometry, Surface
 from ..geometry.shapes import edges, lengths, parts, vertices
 from ..progress import DISTANCES, EFFORT, PATTERN, Progress
 from ..wording import area, metres, number
 
 _MOST_COVER = 3.0
-_LEAST_COVER = 1e-9
+_LEAST_COVER = 1e-7
 _MOST_VISITS = 100.0
 _SHORTEST_REACH = 1.0
-_WIDEST_FOR_SHORT_REACH = 2000.0
+_LONGEST_FOR_REACH = 2e5
+"""Nobody walks 200 km for each metre that they can see."""
 _MOST_MERGED = 0.15
 _MOST_WIGGLE = 1.1
 _METRES_IN_A_DEGREE = 111_200.0
 _FIXES_APART = 0.6
 _MOST_STATIONS = 50_000
 _FEWEST_PLOTS = 10
+_FEWEST_REPEATED = 5
 
 
 def doubt_share(ground: float, weighted: float | None, whole: float, progress: Progress) -> None:
@@ -55,9 +57,15 @@ def doubt_share(ground: float, weighted: float | None, whole: float, progress: P
         progress.doubt(f"{text}: too little to be likely. {lengths_are}", EFFORT)
 
 
-def doubt_reach(subject: str, reach: float, whole: float, progress: Progress) -> None:
-    """A search of under a metre, in a study area of kilometres, was probably typed in those."""
-    if reach < _SHORTEST_REACH and np.sqrt(whole) > _WIDEST_FOR_SHORT_REACH:
+def doubt_reach(
+    subject: str, reach: float, whole: float, progress: Progress, length: float = 0.0
+) -> None:
+    """A search that is tiny, also for its ``length``, and that would fit the area as kilometres."""
+    shortest = _SHORTEST_REACH / (
+        2 if subject in ("RADIUS", "HALF_WIDTH") else 1
+    )  # As of quadrats.
+    tiny = reach < max(shortest, length / _LONGEST_FOR_REACH)
+    if tiny and 1000 * reach < np.sqrt(whole) / 2:
         unit = "choose their DISTANCE_UNIT" if subject == "DISTANCE_FIELD" else "give it in metres"
         progress.doubt(
             f"By {subject} the search reached only {metres(reach)}. If that is meant as kilometres "
@@ -75,7 +83,10 @@ def is_size(efforts: Floats, sizes: Floats) -> bool:
     ratios, logs = np.log(efforts[both] / sizes[both]), np.log(sizes[both])
     if logs.std() > 0.1:
         return bool(both.sum() > 3 and ratios.std() < 0.2 * logs.std())
-    return bool(np.abs(ratios).max() < 0.03)
+    units = np.log([1, 1e3, 1e4, 1e6])
+    return bool(
+        (efforts[both] != 1).any() and np.abs(ratios[:, None] + units).max(axis=0).min() < 0.03
+    )
 
 
 def doubt_effort_as_size(efforts: Floats, sizes: Floats, kind: str, progress: Progress) -> None:
@@ -133,7 +144,7 @@ def doubt_fixes(stations: Floats, reach: float, progress: Progress) -> None:
     spreads = np.sqrt(np.bincount(chain, ((places - middles[chain]) ** 2).sum(axis=1)) / sizes)
     if sizes[(spreads > reach / 2) & (sizes >= 10)].sum() > len(places) / 2:
         progress.doubt(
-            f"The {len(stations):,} points of TRANSECTS are each taken for a count of their own, "
+            f"The {len(stations):,} points are each taken for a count of their own, "
             f"yet they follow each other far closer than the {metres(reach)} searched. If they "
             "are GPS fixes along lines, the density is wrong: join them with “Points to path”.",
             EFFORT,
@@ -154,20 +165,42 @@ def doubt_sightings_as_stations(stations: Floats, sightings: Floats, progress: P
         )
 
 
-def doubt_plots_round_events(
-    middles: Floats, sizes: Floats, events: Floats, progress: Progress
-) -> None:
-    """Plots, of these areas, that each have just one event at their middle are buffers of those."""
-    if len(middles) < _FEWEST_PLOTS or len(events) > 1.1 * len(middles):
-        return
-    if (cKDTree(events).query(middles)[0] < 0.02 * np.sqrt(sizes)).mean() > 0.9:
+def doubt_middles(middles: Floats, sizes: Floats, events: Floats, progress: Progress) -> None:
+    """Events at the middles of plots, which have these areas."""
+    gaps, plot = cKDTree(middles).query(events)
+    if len(set(plot)) >= _FEWEST_PLOTS and (gaps < 0.02 * np.sqrt(sizes[plot])).mean() > 0.9:
         progress.doubt(
-            "Every surveyed plot is centred on an event, so the plots seem to be buffers of the "
-            "points, and the density only reflects their size. Give the ground that was searched, "
-            "whether or not it held anything. If the points are stations, use “Fit counts at "
-            "sites”.",
+            "The events lie at the middles of the surveyed plots. If the points are stations, use "
+            "“Fit counts at sites”. If the plots are only buffers of the points, the density "
+            "reflects nothing but their size: give the ground that was searched, whether or not it "
+            "held anything.",
             EFFORT,
             PATTERN,
+        )
+
+
+def doubt_outline_as_plot(sizes: Floats, whole: float, progress: Progress) -> None:
+    """Among plots of these areas, one that is the study area itself."""
+    if len(sizes) > 1 and abs(sizes.max() / whole - 1) < 0.01 and np.median(sizes) < 0.9 * whole:
+        progress.doubt(
+            "One of the surveyed plots is as large as the study area, so all of that counts as "
+            "searched. If it is only the outline, the density is far too low: take it out.",
+            EFFORT,
+            PATTERN,
+        )
+
+
+def doubt_repeated_transects(repeats: Ints, sightings: Ints, progress: Progress) -> None:
+    """How often each distinct transect is given, and the sightings nearest to it."""
+    again = repeats > 1
+    if again.sum() >= _FEWEST_REPEATED and (repeats == sightings)[again].mean() > 0.7:
+        progress.doubt(
+            "The TRANSECTS are repeated once for each of their sightings, as in a flat file or "
+            "after a join, and each copy counts as a visit. That makes the density too low. Run "
+            "“Delete duplicate geometries” on them, and give any real visits as EFFORT_FIELD.",
+            EFFORT,
+            PATTERN,
+            DISTANCES,
         )
 
 

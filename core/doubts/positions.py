@@ -80,22 +80,15 @@ def stacks_on_a_grid(positions: Floats, whole: float) -> Stacks | None:
 def doubt_repeats(events: Floats, spatial_field: bool, progress: Progress) -> None:
     """Repeated locations look like clustering at zero range, which no smooth field has."""
     heights = _heights(events)
-    repeats, tallest = len(events) - len(heights), int(heights.max())
+    repeats = len(events) - len(heights)
     if spatial_field and repeats and len(heights) == 1:
         raise InputError(
             "POINTS",
             f"All {len(events):,} events are at one spot, so there is no pattern to map.",
             "Check that the layer holds each event's own coordinates.",
         )
-    stacked = tallest >= max(_LARGE_STACK, 10 * np.median(heights), len(events) / 100)
-    if spatial_field and stacked:
-        progress.doubt(
-            f"{tallest:,} of {len(events):,} events are stacked on one spot, and "
-            f"{repeats:,} in all repeat another's location. If such spots are the centroids of "
-            "districts or sites, the map's peaks there are false: filter those events out, which "
-            "lowers the total, or count all events by district and use “Fit counts at sites”.",
-            PATTERN,
-        )
+    if spatial_field and _is_stacked(heights):
+        doubt_stack(events, progress)
     elif spatial_field and many_repeats(events):
         progress.doubt(
             f"{repeats:,} of {len(events):,} events repeat another's location. All were used, "
@@ -106,6 +99,24 @@ def doubt_repeats(events: Floats, spatial_field: bool, progress: Progress) -> No
         )
     elif repeats:
         progress.note(f"Events at the same location as another: {repeats:,}. All were used.")
+
+
+def doubt_stack(events: Floats, progress: Progress) -> None:
+    """One spot with far more events than any other."""
+    heights = _heights(events)
+    if _is_stacked(heights):
+        progress.doubt(
+            f"{heights.max():,} of {len(events):,} events are stacked on one spot, and "
+            f"{len(events) - len(heights):,} in all repeat another's location. If such spots are "
+            "the centroids of districts or sites, the map's peaks there are false: filter those "
+            "events out, which lowers the total, or count all events by district and use “Fit "
+            "counts at sites”.",
+            PATTERN,
+        )
+
+
+def _is_stacked(heights: np.ndarray) -> bool:
+    return bool(heights.max() >= max(_LARGE_STACK, 10 * np.median(heights), heights.sum() / 100))
 
 
 def _heights(events: Floats) -> np.ndarray:

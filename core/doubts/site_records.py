@@ -12,10 +12,8 @@ _SURELY_SOME = 10.0
 """Where this many of a count are expected, none at all is no accident."""
 
 _FEWEST_IN_A_TOTAL = 6
-_STATIONS = (
-    "Use “Fit counts at sites”, with the radius that was searched, or give the searched ground "
-    "as the surveyed plots."
-)
+_FEWEST_IN_ANY_ROW = 20
+_CHANCE = 1e-4
 
 
 def as_response(records: Floats, response: str, progress: Progress) -> Floats:
@@ -26,7 +24,13 @@ def as_response(records: Floats, response: str, progress: Progress) -> Floats:
         )
     if response != "presence":
         return records
-    if not np.isin(records, (0, 1)).all():
+    others = np.setdiff1d(records, (0, 1))
+    if len(others) == 1 and others[0] in (8, 9, 99) and (records == 1).sum() > len(records) / 10:
+        cause = f"Besides 0 and 1 it holds only {others[0]:g}, which seems to mean “not known”."
+        raise InputError(
+            "COUNT_FIELD", cause, "Empty those values, or enter 1 if they are presences."
+        )
+    if len(others):
         progress.note("Every value above zero was taken as a presence.")
     return 1.0 * (records > 0)
 
@@ -41,8 +45,10 @@ def check_whole(subject: str, counts: Floats, remedy: str) -> None:
 def check_no_total(subject: str, values: Floats) -> None:
     """Refuse a row that is the sum of all the others, as under a spreadsheet's table."""
     largest, enough = values.max(initial=0), (values > 0).sum() > _FEWEST_IN_A_TOTAL
-    # A flock can be as large as the rest by chance, but then hardly in the first or last row.
-    outermost = enough and largest in (values[0], values[-1])
+    # Among a few sites a flock can equal the rest by chance, but hardly in the first or last row.
+    outermost = enough and (
+        largest in (values[0], values[-1]) or (values > 0).sum() > _FEWEST_IN_ANY_ROW
+    )
     if outermost and abs(values.sum() - 2 * largest) <= 1e-4 * largest:
         raise InputError(
             subject,
@@ -61,20 +67,42 @@ def check_records(subject: str, records: Floats, response: str, progress: Progre
             "Every site is a presence, so nothing tells good ground from poor.",
             "Add the sites where nothing was found, as zeros.",
         )
+    if response == "amounts" and records.all():
+        progress.note("No amount is zero. If sites that found nothing are missing, add them.")
     if response != "counts":
         return
-    zeros, ones, twos = ((records == count).sum() for count in range(3))
-    if not zeros and ones**2 / (2 * (twos + 1)) > _SURELY_SOME:
-        progress.doubt(
-            f"No site has a count of zero, though {ones:,} have a count of one. If the sites where "
-            "nothing was found are missing, the density is too high: add them, as zeros.",
-            EFFORT,
-            PATTERN,
-        )
-    elif zeros and records.max() == 1 and ones**2 / (2 * zeros) > _SURELY_SOME:
+    doubt_missing_zeros(records, "site", progress)
+    zeros, ones = ((records == count).sum() for count in range(2))
+    if zeros and records.max() == 1 and ones**2 / (2 * zeros) > _SURELY_SOME:
         progress.doubt(
             "Every count is 0 or 1, which so many ones make unlikely. If 1 means that any were "
             "found, the density is too low: choose presence or absence as the RESPONSE.",
+            PATTERN,
+        )
+
+
+def doubt_missing_zeros(counts: Floats, noun: str, progress: Progress) -> None:
+    """For the counts of sites or transects."""
+    if _lacks_zeros(counts):
+        progress.doubt(
+            f"No {noun} found nothing, though {(counts == 1).sum():,} found only one. If the "
+            f"{noun}s that found nothing are missing, the density is too high: add them.",
+            EFFORT,
+            PATTERN,
+        )
+
+
+def doubt_rows_of_finds(points: Floats, records: Floats, progress: Progress) -> None:
+    """Sites that are repeated only where something was found have a row for each find."""
+    _, site, rows = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    again, empty = rows > 1, np.bincount(site.ravel(), records == 0) > 0
+    unlikely = (1 - empty.mean()) ** again.sum() < _CHANCE
+    if not empty[again].any() and (unlikely or _lacks_zeros(records[again[site.ravel()]])):
+        progress.doubt(
+            f"{again.sum():,} sites have several rows, none of them zero, and each row counts as "
+            "a visit. If there is a row for each bird or flock, the density is too low: add up "
+            "the rows of each visit first, with “Aggregate”.",
+            EFFORT,
             PATTERN,
         )
 
@@ -85,7 +113,14 @@ def doubt_zeros(counts: Floats, progress: Progress) -> None:
         progress.doubt(
             f"{zeros:,} of {len(counts):,} points have a count of zero, so they seem to be "
             "stations. Yet all the ground between them is taken as searched and empty, which "
-            f"makes the density far too low. {_STATIONS}",
+            "makes the density far too low. Use “Fit counts at sites”, with the radius that was "
+            "searched.",
             EFFORT,
             PATTERN,
         )
+
+
+def _lacks_zeros(counts: Floats) -> bool:
+    """Many ones and no zeros (after Chao 1984)."""
+    zeros, ones, twos = ((counts == count).sum() for count in range(3))
+    return bool(not zeros and ones**2 / (2 * (twos + 1)) > _SURELY_SOME)

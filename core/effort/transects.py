@@ -61,6 +61,10 @@ class Transects:
         """An upper bound on each point's distance to a transect, good to half a piece."""
         return self._tree.query(self.surface.embed(chart))[0]
 
+    def nearest_feature(self, chart: Floats) -> Ints:
+        """That of the piece whose middle is nearest to each point."""
+        return self.feature[self._tree.query(self.surface.embed(chart))[1]]
+
     def pairs(
         self,
         chart: Floats,

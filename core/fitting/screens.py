@@ -16,7 +16,7 @@ from ..effort.quadrature import equal_weight_points
 from ..inference.laplace import Mode
 from ..inference.sandwich import excess_variance
 from ..inference.slopes import mean_correction
-from ..progress import Progress, about_layer
+from ..progress import PATTERN, Progress, about_layer
 
 _PROBES = 24
 _MOST_QUADRATURE_ERROR = 0.02
@@ -95,7 +95,7 @@ def warn_of_curves(mode: Mode, unit: float, progress: Progress) -> None:
     )
     predictor = parts.predictors[parts.response]
     lines = [effect for effect in predictor.effects if type(effect) is Linear]
-    if not lines:
+    if not lines or PATTERN in progress.explained:
         return
     remedy = "Give it as CURVED."
     if predictor.basis.constant:

@@ -9,6 +9,7 @@ from typing import ClassVar, cast
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..doubts.distances import doubt_blind_band
 from ..doubts.effort import doubt_reach
 from ..doubts.site_records import check_whole
 from ..effort.region import check_reach
@@ -135,8 +136,10 @@ class BandSurvey(SiteSurvey):
         return searching.detection_chances(model, posterior)
 
     def _check_ground(self, study: Study, progress: Progress) -> None:
-        doubt_reach("BANDS", self.reach.width, study.area, progress)
-        searched = (self.transects, self._lines(study), self.reach, self.efforts)
+        lines = self._lines(study)
+        doubt_reach("BANDS", self.reach.width, study.area, progress, float(lines.lengths.sum()))
+        doubt_blind_band(self.counts.sum(axis=0), self.edges, lines.radial, progress)
+        searched = (self.transects, lines, self.reach, self.efforts)
         searching.doubt_transects(study, *searched, progress)
         searching.note_multiplier(self.multiplier, progress)
 

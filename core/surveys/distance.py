@@ -25,7 +25,7 @@ from ..inference.result import Posterior
 from ..model.ground import Ground
 from ..model.latent import Model
 from ..model.observation import Observation
-from ..observations.detection import DETECTIONS, DetectionFunction
+from ..observations.detection import DETECTIONS, DetectionFunction, band_of
 from ..observations.events import Events, in_slots
 from ..observations.sightings import Entries, Sightings
 from ..progress import DISTANCES, Progress
@@ -35,6 +35,7 @@ from .assembly import assemble
 from .conditions import condition_columns
 from .matching import Matches, least_distance, match, nearby
 from .searching import Reach
+from .sides import sides_of
 from .study import Settings, Study, check_choice, check_positive
 from .survey import Survey
 
@@ -93,6 +94,12 @@ class DistanceSurvey(Survey):
         return self.reach.width
 
     @property
+    def halved(self) -> bool:
+        """Whether the effort is small enough to stand for one side of the lines."""
+        fraction = self.efforts is not None and bool((self.efforts % 1).any())
+        return self.multiplier <= 0.5 or fraction
+
+    @property
     def level_variance(self) -> float:
         """That of a lognormal multiplier."""
         return float(np.log1p((self.multiplier_se / self.multiplier) ** 2))
@@ -109,11 +116,16 @@ class DistanceSurvey(Survey):
         lines = transects_from(study.surface, self.transects)
         if lines.radial:
             doubt_sightings_as_stations(lines.start, study.surface.embed(study.events), progress)
+        searching.doubt_layout(study, self.transects, lines, progress)
+        if self.distances is not None and count:
+            measured = least_distance(nearby(study, lines, 0.0, progress), count)
+            doubts.doubt_scale(self.distances, measured, progress)
+        length = float(lines.lengths.sum())
         ground = (study.surface, study.domain, self.transects)
         if np.isfinite(self.width):
             subject = "TRUNCATION" if self.bands is None else "BANDS"
             check_reach(subject, self.width, *ground)
-            doubt_reach(subject, self.width, study.area, progress)
+            doubt_reach(subject, self.width, study.area, progress, length)
             return replace(self, truncation=self.width)
         usable, distances = screening.in_domain(study, progress), self.distances
         if distances is None:
@@ -126,7 +138,7 @@ class DistanceSurvey(Survey):
         if furthest <= screening.tolerance(study) * (self.distances is None):
             raise _no_distances(self.distances is None)
         check_reach("DISTANCE_FIELD", furthest, *ground)
-        doubt_reach("DISTANCE_FIELD", furthest, study.area, progress)
+        doubt_reach("DISTANCE_FIELD", furthest, study.area, progress, length)
         progress.note(f"TRUNCATION is the largest distance: {metres(furthest)}.")
         if furthest > 3 * np.quantile(distances[usable], 0.9):
             progress.doubt(
@@ -172,10 +184,13 @@ class DistanceSurvey(Survey):
         if self.bands is None:
             doubts.doubt_few_distances(distances, progress)
             doubts.doubt_blind_strip(distances, reach.left, lines.radial, progress)
+        else:
+            edges = cast(Floats, reach.edges)
+            counts = np.bincount(band_of(edges, distances), minlength=len(edges) - 1)
+            doubts.doubt_blind_band(1.0 * counts, edges, lines.radial, progress)
         if not matches.on_line:
             doubt_repeats(study.events, settings.spatial_field, progress)
-            whole = self.multiplier == 1 and (self.efforts is None or self.efforts.min() >= 1)
-            for sides in _sides(study, lines) if whole and not lines.radial else ():
+            for sides in sides_of(study, lines) if not (self.halved or lines.radial) else ():
                 doubts.doubt_one_side(sides, progress)
         searching.note_multiplier(self.multiplier, progress)
 
@@ -220,8 +235,18 @@ class DistanceSurvey(Survey):
             found = found._replace(
                 pairs=pairs.where(searched & (pairs.distance >= self.reach.left))
             )
+            if self._on_one_side(study, lines):
+                found = found._replace(on_line=True)
             self._matched[:] = [(study.events, found)]
         return self._matched[0][1]
+
+    def as_modelled(self, study: Study) -> Study:
+        """If one side was searched they are put on the line, or the other would look empty."""
+        surface, lines = study.surface, transects_from(study.surface, self.transects)
+        if not self._on_one_side(study, lines):
+            return study
+        feet = surface.onto(surface.embed(study.events) - lines.offsets(study.events)[1])
+        return replace(study, events=surface.chart(feet))
 
     def observe(
         self, study: Study, settings: Settings, ground: Ground, progress: Progress
@@ -280,6 +305,10 @@ class DistanceSurvey(Survey):
         visits = np.ones(len(self.transects)) if self.efforts is None else self.efforts
         return visits * self.multiplier
 
+    def _on_one_side(self, study: Study, lines: Transects) -> bool:
+        lone = self.halved and not lines.radial
+        return lone and any(map(doubts.is_one_sided, sides_of(study, lines)))
+
     def _with_size_bias(self, biased: bool) -> DistanceSurvey:
         survey = replace(self, size_bias=biased)
         survey._matched[:] = self._matched
@@ -327,17 +356,6 @@ class DistanceSurvey(Survey):
 
 def _correlation(first: Floats, second: Floats) -> float:
     return float(np.corrcoef(first, second)[0, 1]) if np.ptp(second) else 0.0
-
-
-def _sides(study: Study, lines: Transects) -> tuple[Floats, Floats]:
-    """By the direction of travel and by the compass, wherever the other side is in the domain."""
-    surface, (leftwards, offsets) = study.surface, lines.offsets(study.events)
-    mirrored = surface.chart(surface.onto(surface.embed(study.events) - 2 * offsets))
-    either = covers(surface, study.domain, mirrored) & (
-        np.abs(leftwards) > screening.tolerance(study)
-    )
-    across = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
-    return np.sign(leftwards[either]), np.sign(offsets[either] @ across)
 
 
 def _no_distances(measured: bool) -> InputError:

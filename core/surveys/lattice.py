@@ -15,6 +15,7 @@ from ..components.correlation import CORRELATIONS
 from ..components.independent import Independent
 from ..components.matern import Matern
 from ..components.operator import LatticeOperator
+from ..doubts.positions import doubt_stack
 from ..doubts.site_records import doubt_zeros
 from ..effort import effort_at
 from ..effort.transects import tangent_axes
@@ -92,6 +93,10 @@ class LatticeSurvey(Survey):
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Repeated locations are no trouble once they are binned."""
         self._check_effort(study, progress)
+        places = len(np.unique(study.events, axis=0))
+        # Where most events share their place, the stacks are a grid's cells.
+        if self.counts is None and 2 * places > len(study.events):
+            doubt_stack(study.events, progress)
 
     def known_by_site(self, study: Study) -> bool:
         """Counts say nothing of where in its cell an event was."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..doubts import effort as doubts
+from ..doubts.site_records import doubt_missing_zeros
 from ..effort.transects import Transects
 from ..errors import InputError
 from ..geometry import Geometry
@@ -140,6 +141,17 @@ def doubt_transects(
     distinct = {shape.wkb: area for shape, area in zip(shapes, areas)}
     weighted = float(areas.sum() if efforts is None else areas @ efforts)
     doubts.doubt_share(float(sum(distinct.values())), weighted, study.area, progress)
+
+
+def doubt_layout(
+    study: Study, shapes: Sequence[Geometry], lines: Transects, progress: Progress
+) -> None:
+    """Transects that were taken from the table of sightings."""
+    known: dict[bytes, int] = {}
+    same = np.array([known.setdefault(shape.wkb, len(known)) for shape in shapes])
+    sightings = np.bincount(same[lines.nearest_feature(study.events)], minlength=len(known))
+    doubts.doubt_repeated_transects(np.bincount(same), sightings, progress)
+    doubt_missing_zeros(1.0 * sightings, "transect", progress)
 
 
 def sightings_of(model: Model) -> Sightings:

@@ -12,7 +12,7 @@ from ..arrays import Bools
 from ..errors import InputError
 from ..geometry import Geometry, covers
 from ..geometry.shapes import polygonal
-from ..progress import Progress
+from ..progress import PATTERN, Progress
 from ..wording import metres
 from . import screening
 from .study import Study
@@ -57,10 +57,13 @@ def clipped(study: Study, polygons: Sequence[Geometry], progress: Progress) -> l
         found.append(part if part.area >= _SLIVER * polygon.area else Polygon())
         if found[-1].area:
             cut, kept = cut + polygon.area - part.area, kept + polygon.area
-    if cut > 1e-4 * kept:
-        (progress.warn if cut > _NOTABLY_CUT * kept else progress.note)(
-            f"{cut / kept:.1%} of the sites' area lies outside the study area. All that a site "
-            "recorded is taken to have been in the part inside, as on a coast. If the rest was "
-            "searched and could hold some too, enlarge the study area to take in whole sites."
-        )
+    text = (
+        f"{cut / max(kept, 1e-300):.1%} of the sites' area lies outside the study area. All that a "
+        "site recorded is taken to have been in the part inside, as on a coast. If the rest was "
+        "searched and could hold some too, enlarge the study area to take in whole sites."
+    )
+    if cut > _NOTABLY_CUT * kept:
+        progress.doubt(text, "cut sites", PATTERN)
+    elif cut > 1e-4 * kept:
+        progress.note(text)
     return found

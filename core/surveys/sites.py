@@ -13,7 +13,13 @@ from ..components.coding import weak_precision
 from ..components.component import Effect
 from ..components.places import Places
 from ..doubts import site_records
-from ..doubts.effort import doubt_effort_as_size, doubt_reach, doubt_share
+from ..doubts.effort import (
+    doubt_effort_as_size,
+    doubt_fixes,
+    doubt_jitter,
+    doubt_reach,
+    doubt_share,
+)
 from ..effort.region import check_reach
 from ..effort.sites import LINES, POLYGONS, SiteGround, kind_of, middle_of
 from ..errors import InputError
@@ -159,6 +165,7 @@ class SiteSurvey(Survey):
                 f"Only {len(self.records)} of its sites can be used.",
                 f"This model needs {_FEWEST_SITES} at least, and dozens to be useful.",
             )
+        site_records.doubt_rows_of_finds(study.events, self.records, progress)
         site_records.check_records(self.records_key, self.records, self.response, progress)
         self._check_ground(study, progress)
         note_finding(self.conditions, self.groups, progress)
@@ -272,6 +279,10 @@ class SiteSurvey(Survey):
         if self.has_total and not self.per_area:
             if self.radius and ground.kind != POLYGONS:
                 doubt_reach("RADIUS", self.radius, study.area, progress)
+                if ground.kind == LINES:
+                    doubt_jitter(study.surface, self.shapes or (), self.radius, progress)
+                else:
+                    doubt_fixes(study.surface.embed(study.events), self.radius, progress)
             _, first = np.unique(study.events, axis=0, return_index=True)
             weighted = float(self.exposures(study).sum())
             doubt_share(float(sizes[first].sum()), weighted, study.area, progress)

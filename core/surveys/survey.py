@@ -18,14 +18,20 @@ from ..components.matern import Matern
 from ..components.operator import Operator
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
-from ..doubts.effort import doubt_effort_as_size, doubt_plots_round_events, doubt_reach, doubt_share
-from ..doubts.positions import doubt_grid, doubt_repeats
+from ..doubts.effort import (
+    doubt_effort_as_size,
+    doubt_middles,
+    doubt_outline_as_plot,
+    doubt_reach,
+    doubt_share,
+)
+from ..doubts.positions import doubt_grid, doubt_repeats, doubt_stack
 from ..effort import cut_effort, effort_at
 from ..effort.multiplier import multiplied
 from ..effort.patches import Patches, from_shards
 from ..effort.quadrature import Quadrature
 from ..effort.region import patches
-from ..effort.sites import SiteGround
+from ..effort.sites import LINES, SiteGround, kind_of
 from ..geometry import Raster
 from ..inference.result import Posterior
 from ..mesh import DOMAIN, Mesh, MeshOptions, build_mesh, default_max_edge
@@ -40,6 +46,7 @@ from ..wording import metres
 from . import screening
 from .assembly import assemble, least_order
 from .given_weights import events_with_weight
+from .sides import doubt_strips
 from .study import Settings, Study
 
 _Layers = dict[str, Floats]
@@ -105,11 +112,7 @@ class Survey:
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Refuse, or warn about, what is odd in the events that remain."""
         surface, domain, effort = study.surface, study.domain, study.effort
-        plots = [shape for shape in effort.features if shape.area]
-        if plots and self.plain_count(study) == len(study.events):
-            middles = surface.embed(np.array([shape.centroid.coords[0][:2] for shape in plots]))
-            sizes = np.array([surface.area(shape) for shape in plots])
-            doubt_plots_round_events(middles, sizes, surface.embed(study.events), progress)
+        self._check_positions(study, settings, progress)
         self._check_effort(study, progress)
 
         def searched(positions: Floats) -> Bools:
@@ -117,6 +120,8 @@ class Survey:
 
         if settings.spatial_field and study.weights is None:
             doubt_grid(surface.embed(study.events), study.area, searched, progress)
+        if study.covariates:
+            doubt_stack(study.events, progress)
         doubt_repeats(study.events, settings.spatial_field, progress)
 
     def adapted(self, study: Study, progress: Progress) -> Survey:
@@ -180,9 +185,13 @@ class Survey:
             parts = parts.swapping(field, cast(Matern, field).stretched())
         return parts if cells is None else parts.with_clumps(Clumps(cells))
 
+    def as_modelled(self, study: Study) -> Study:
+        """The study with each event where the model takes it to be."""
+        return study
+
     def events(self, study: Study) -> Tally:
         """The events, placed on the mesh."""
-        mesh = study.required_mesh
+        mesh, study = study.required_mesh, self.as_modelled(study)
         return Tally(Places(mesh, *screening.locate_events(study, mesh)), self.event_counts(study))
 
     def observe(
@@ -293,6 +302,17 @@ class Survey:
             )
         return full
 
+    def _check_positions(self, study: Study, settings: Settings, progress: Progress) -> None:
+        """Where in their plots or strips the events lie."""
+        surface, effort = study.surface, study.effort
+        plots = [shape for shape in effort.features if shape.area]
+        if plots and (settings.spatial_field or self.event_counts(study).max() == 1):
+            middles = surface.embed(np.array([shape.centroid.coords[0][:2] for shape in plots]))
+            sizes = np.array([surface.area(shape) for shape in plots])
+            doubt_middles(middles, sizes, surface.embed(study.events), progress)
+        elif effort.half_width and kind_of(effort.features) == LINES:
+            doubt_strips(study, effort.half_width, progress)
+
     def _check_effort(self, study: Study, progress: Progress) -> None:
         if study.fully_surveyed:
             progress.note("All of the study area is taken to have been searched.")
@@ -321,6 +341,9 @@ def _doubt_effort(study: Study, progress: Progress) -> None:
         doubt_effort_as_size(
             np.asarray(effort.values, float), ground.sizes(), ground.kind, progress
         )
+    if effort.values is None and not effort.half_width:
+        sizes = np.array([surface.area(shape) for shape in effort.features])
+        doubt_outline_as_plot(sizes, study.area, progress)
     if effort.raster is None:
         polygons, _ = patches(surface, study.domain, effort, progress.part(0, 0))
         distinct = {polygon.wkb: polygon for polygon in polygons}.values()

@@ -61,6 +61,10 @@ def counted_cells(site: Site, events: Events, study: Study, progress: Progress) 
     wanted = site.run.positive("CELL_SIZE") or size
     block = max(round(wanted / size), 1)
     progress.note(f"{label} has cells of {metres(size, 4)}, and the lattice lines up with them.")
+    if events.features.kind != POLYGONS and study.fully_surveyed:
+        progress.note(
+            "Each point stands for its whole cell. For stations, use “Fit counts at sites”."
+        )
     if abs(wanted / (block * size) - 1) > _SLACK:
         progress.warn(
             f"Counted cells cannot be split, so the cell size is {metres(block * size, 4)} and not "

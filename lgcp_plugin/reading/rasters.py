@@ -15,7 +15,7 @@ from ...core.components.coding import RESERVED_TERMS
 from ...core.doubts.codes import doubt_class_raster
 from ...core.errors import InputError
 from ...core.geometry import Geometry, Grid, Raster, Surface, covers, fill_gaps, gaps_as_no_effort
-from ...core.progress import Progress
+from ...core.progress import Progress, about_layer
 from ..coordinates.frame import Frame
 from ..gdal_errors import gdal_errors, open_dataset
 from ..run import Run
@@ -189,19 +189,20 @@ def _bands(
         nodata = Nodata(provider.useSourceNoDataValue(number), provider.userNoDataValues(number))
         part = progress.part(index / len(bands), (index + 1) / len(bands))
         values: Floats = read_window(band, window, nodata, merge, part)
-        _question_lowest(values, band, label, progress)
+        _question_lowest(values, band, label, name, progress)
         labels = _class_labels(layer, band, number) if categorical else {}
         rasters.append(Raster(name, values, window.grid(grid), categorical, labels))
     return rasters
 
 
-def _question_lowest(values: Floats, band: Any, label: str, progress: Progress) -> None:
+def _question_lowest(values: Floats, band: Any, label: str, name: str, progress: Progress) -> None:
     lowest = float(np.fmin.reduce(values, axis=None))
     stored = (lowest - (band.GetOffset() or 0.0)) / (band.GetScale() or 1.0)
     if any(abs(one - usual) < 1e-6 for one in (lowest, stored) for usual in _USUAL_NODATA):
-        progress.warn(
+        progress.doubt(
             f"{label} holds {lowest:.12g}, which was used as a value. If it means “no data”, "
-            "declare it (Layer Properties, Transparency, Additional no data value)."
+            "declare it (Layer Properties, Transparency, Additional no data value).",
+            about_layer(name),
         )
 
 

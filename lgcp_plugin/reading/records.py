@@ -15,7 +15,7 @@ from .study import Site, chart_shapes
 from .vectors import POINTS, Features
 
 _PRESENT = ("yes", "y", "true", "t", "present", "presence", "p", "x", "+", "detected")
-_ABSENT = ("no", "n", "false", "f", "absent", "absence", "a", "not detected", "none", "nd")
+_ABSENT = ("no", "n", "false", "f", "absent", "absence", "a", "not detected", "none")
 
 
 def read_records(

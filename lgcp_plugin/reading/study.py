@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...core.doubts.fields import doubt_unchosen_effort
+from ...core.doubts.choices import doubt_unchosen_effort
 from ...core.effort import Effort
 from ...core.effort.sites import SiteGround
 from ...core.errors import InputError
@@ -93,6 +93,8 @@ class Site:
         """Look for a field of effort, if none was chosen."""
         run, rows = self.run, features.sampled
         if run.given("EFFORT_FIELD") or not run.algorithm.parameterDefinition("EFFORT_FIELD"):
+            return
+        if len(set(features.wkb)) < 0.75 * len(features.wkb):  # The visits are rows of their own.
             return
 
         def sizes() -> Floats:

@@ -34,11 +34,11 @@ def choose_sublayers(run: Run) -> None:
         ranks = {
             name: min(wanted.index(kind) for kind in kinds if kind in wanted)
             for name, kinds in layers.items()
-            if kinds & set(wanted)
+            if kinds & set(wanted) and name not in _VERTICES
         }
         fitting = list(ranks)
         if Path(path).suffix.lower() in _UNORDERED:
-            fitting.sort(key=lambda name: (name in _VERTICES, ranks[name]))
+            fitting.sort(key=lambda name: (ranks[name], name == "routes"))
         if fitting:
             run.parameters[key] = f"{path}|layername={fitting[0]}"
             _say(run, key, Path(path).name, fitting)
@@ -46,7 +46,7 @@ def choose_sublayers(run: Run) -> None:
 
 def _say(run: Run, key: str, file: str, fitting: list[str]) -> None:
     text = f"{run.label(key)}: “{file}” has several layers, and “{fitting[0]}” was read."
-    others = [name for name in fitting[1:] if name not in _VERTICES]
+    others = fitting[1:]
     if not others:
         run.progress.note(text)
         return

@@ -97,12 +97,12 @@ class Features:
         build = world_lines if self.kind == LINES else world_polygons
         return [build(parts, self.projection) for parts in world.parts(len(self.wkb))]
 
-    def numbers(self, name: str, signed: bool = False) -> Floats:
-        """A field as numbers, one for each feature. None may be missing."""
+    def numbers(self, name: str, signed: bool = False, remedy: str = "") -> Floats:
+        """A field as numbers, one for each feature. None may be missing, or else ``remedy``."""
         values = parse_numbers(self.columns[name], self.ids, self.label, name)
-        self._refuse(name, np.isnan(values), "has no value")
+        self._refuse(name, np.isnan(values), "has no value", remedy)
         if (coded := no_data_codes(values)).any():
-            self._refuse(name, coded, f"holds {values[coded][0]:g}, a code for “no value”,")
+            self._refuse(name, coded, f"holds {values[coded][0]:g}, a code for “no value”,", remedy)
         self._refuse(name, (values < 0) & (not signed), "is negative")
         return values
 
@@ -156,13 +156,13 @@ class Features:
             sampled=(np.cumsum(kept) - 1)[self.sampled][some].tolist(),
         )
 
-    def _refuse(self, name: str, wrong: Bools, what: str) -> None:
+    def _refuse(self, name: str, wrong: Bools, what: str, remedy: str = "") -> None:
         if wrong.any():
             raise InputError(
                 self.label,
                 f"Field “{name}” {what} in {wrong.sum():,} of {len(wrong):,} features, the "
                 f"first being feature {self.ids[int(wrong.argmax())]}.",
-                "Correct the values, or filter those features out.",
+                remedy or "Correct the values, or filter those features out.",
             )
 
 

@@ -18,7 +18,7 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
 
 
 def _fit(inputs: FitInputs, progress: Progress) -> Fit:
-    inputs.doubt_rows("COUNT_FIELD")
+    inputs.doubt_rows("COUNT_FIELD", inputs.study.effort.features)
     counts = inputs.numbers("COUNT_FIELD")
     survey = Survey() if counts is None else CountedSurvey(counts)
     return fit_survey(inputs.study, survey, inputs.settings, progress)

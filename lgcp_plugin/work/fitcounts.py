@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...core import AREA_UNITS, Fit, SiteSurvey, fit_sites
+from ...core.doubts.choices import doubt_effort_name, doubt_record_name
+from ...core.doubts.rows import doubt_species
 from ...core.progress import Progress
 from ...core.surveys.sites import LINKS, RESPONSES
 from ..reading.records import read_records, site_places
@@ -41,6 +43,11 @@ def _fit(inputs: FitInputs, progress: Progress) -> Fit:
         overdispersion=run.flag("OVERDISPERSION"),
         link=run.choice("LINK", LINKS),
     )
+    per = inputs.settings.area_unit if survey.per_area else None
+    doubt_species(features.label, features.others, progress)
+    doubt_record_name(names[0], per, survey.has_total, progress)
+    for name in visits if survey.has_total else ():
+        doubt_effort_name(name, progress)
     fit = fit_sites(replace(inputs.study, events=points), survey, inputs.settings, progress)
     fit.notes["record"] = names[0]
     return fit

@@ -9,14 +9,20 @@ import numpy as np
 
 from ...core import BandSurvey, DistanceSurvey, Fit, fit_distance, fit_sites
 from ...core.arrays import Floats
-from ...core.doubts.fields import doubt_band_order, doubt_unchosen_distance
+from ...core.doubts.choices import (
+    doubt_band_names,
+    doubt_effort_name,
+    doubt_unchosen_distance,
+    sides_in,
+)
+from ...core.doubts.distances import UNITS, doubt_one_side
 from ...core.effort.transects import transects_from
 from ...core.errors import InputError
 from ...core.observations.detection import DETECTIONS
 from ...core.progress import Progress
 from ...core.surveys.matching import least_distance, nearby
 from ...core.surveys.searching import reach_of
-from ..reading.distances import UNITS, read_bands, read_distances
+from ..reading.distances import read_bands, read_distances
 from ..reading.records import read_records
 from ..reading.study import chart_shapes
 from ..reading.vectors import LINES, POINTS, Features
@@ -53,6 +59,8 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
 
 def _search(run: Run, transects: Features) -> dict[str, Any]:
     visits = run.fields("EFFORT_FIELD")
+    for name in visits:
+        doubt_effort_name(name, run.progress)
     if run.number("MULTIPLIER_SE") and not run.given("MULTIPLIER"):
         raise InputError("MULTIPLIER", "It is empty, but has a standard error.", "Give both.")
     return {
@@ -70,16 +78,18 @@ def _conditions(run: Run, transects: Features, progress: Progress) -> dict[str, 
 
 def _fit_sightings(inputs: FitInputs, progress: Progress) -> Fit:
     run, study, events = inputs.run, inputs.study, inputs.events
-    inputs.doubt_rows("SIZE_FIELD")
     transects, features = inputs.site.shapes("TRANSECTS", [LINES, POINTS])
+    inputs.doubt_rows("SIZE_FIELD", transects)
     edges, distances, seen = read_bands(run), None, events.features
+    sides = sides_in(seen.others)
 
     def measure() -> Floats:
         lines = transects_from(study.surface, transects)
         return least_distance(nearby(study, lines, 0.0, progress), len(study.events))
 
     if run.given("DISTANCE_FIELD"):
-        distances = read_distances(run, seen, edges, features.kind == POINTS, progress)[events.rows]
+        signed = read_distances(run, seen, edges, features.kind == POINTS, progress)[events.rows]
+        distances, sides = np.abs(signed), np.sign(signed) if (signed < 0).any() else sides
     else:
         doubt_unchosen_distance(seen.label, seen.others, measure, progress)
     own, size = run.fields("SIGHTING_FIELDS"), run.fields("SIZE_FIELD")
@@ -99,6 +109,8 @@ def _fit_sightings(inputs: FitInputs, progress: Progress) -> Fit:
         sizes=inputs.numbers("SIZE_FIELD"),
         size_bias=bool(set(size) & set(own)) or None,
     )
+    if not survey.halved:
+        doubt_one_side(sides, progress)
     return fit_distance(study, survey, inputs.settings, progress)
 
 
@@ -111,7 +123,7 @@ def _fit_bands(inputs: FitInputs, progress: Progress) -> Fit:
             f"The {len(names)} BAND_FIELDS need {len(names) + 1} edges.",
             "Give them in metres, such as 0, 25, 100 for two fields with the nearest first.",
         )
-    doubt_band_order(names, progress)
+    doubt_band_names(names, edges, progress)
     left, width, _ = reach_of(run.number("LEFT_TRUNCATION"), run.positive("TRUNCATION"), edges)
     used = np.flatnonzero((edges >= left) & (edges <= width))
     progress.note(

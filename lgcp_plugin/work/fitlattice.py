@@ -30,7 +30,7 @@ def _fit(inputs: FitInputs, progress: Progress) -> Fit:
         raise InputError(
             "POINTS", "It holds polygons.", "Choose the field of their counts as COUNT_FIELD."
         )
-    inputs.doubt_rows("COUNT_FIELD")
+    inputs.doubt_rows("COUNT_FIELD", inputs.study.effort.features)
     # Cells of another size would hold uneven shares of positions that were rounded to a grid.
     gridded = counts is not None or (not run.given("CELL_SIZE") and many_repeats(binned.events))
     cells = counted_cells(site, inputs.events, binned, progress) if gridded else None

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Callable
 
 from ...core import Fit, Settings, Study
 from ...core.arrays import Floats
-from ...core.doubts.fields import doubt_events, doubt_totals
+from ...core.doubts.choices import doubt_pooled_visits
+from ...core.doubts.rows import doubt_absences, doubt_numbers, doubt_stations, doubt_totals
+from ...core.geometry import Geometry
 from ...core.progress import Progress
 from ..reading.roles import check_roles
 from ..reading.study import Events, Site, read_settings
@@ -33,11 +36,19 @@ class FitInputs:
         names = self.run.fields(key)
         return self.events.numbers(names[0]) if names else None
 
-    def doubt_rows(self, count_key: str = "") -> None:
-        """Look for signs that rows are not events, unless a field gives their number."""
-        features = self.events.features
-        if not self.run.given(count_key):
-            doubt_events(features.label, features.others, count_key, self.run.progress)
+    def doubt_rows(self, count_key: str, searched: Sequence[Geometry]) -> None:
+        """Look for signs that rows are not events. ``count_key`` would give their number."""
+        run, features = self.run, self.events.features
+        layer, sighted = (features.label, features.others), count_key == "SIZE_FIELD"
+        if sighted or not run.given(count_key):
+            doubt_absences(*layer, sighted, run.progress)
+        if not run.given(count_key):
+            doubt_numbers(*layer, count_key, run.progress)
+        elif not sighted and self.study.fully_surveyed and features.kind == POINTS:
+            doubt_stations(features.label, run.layer_names["POINTS"], features.others, run.progress)
+        once = 0 < len(searched) == len({shape.wkb for shape in searched})
+        if once and not run.given("EFFORT_FIELD"):
+            doubt_pooled_visits(*layer, run.progress)
 
 
 def fit_and_write(

@@ -56,12 +56,53 @@ def test_sound_surveys_raise_no_doubt(design):
         {"occurrenceStatus": np.where(COUNTS, "PRESENT", "ABSENT").tolist()},
         {"species_observed": np.where(COUNTS, "TRUE", "FALSE").tolist()},
         {"OBSERVATION_COUNT": np.where(COUNTS == 2, "X", COUNTS.astype(str)).tolist()},
+        {"PresAbs": floats(COUNTS > 0)},
+        {"catch_kg": floats(COUNTS * 1.37)},
         {"station": [f"S{k}" for k in range(120)], "wren": floats(COUNTS)},
     ],
     ids=lambda columns: next(iter(columns)),
 )
 def test_rows_that_are_absences(columns):
     only_warning(fit("fit", POINTS=at(XY, **columns)), "absences", "Fit counts at sites")
+
+
+def test_a_nest_without_eggs_is_no_absence():
+    assert not fit("fit", POINTS=at(XY, egg_count=floats(COUNTS))).warnings
+
+
+def test_sites_with_a_row_for_each_flock_or_species():
+    rows = np.repeat(np.arange(120), np.maximum(COUNTS, 1))
+    flocks = at(XY[rows], n=floats((COUNTS[rows] > 0) * (1 + rows % 3)))
+    only_warning(fit("fitcounts", POINTS=flocks, COUNT_FIELD="n"), "Aggregate")
+    mixed = at(XY, n=floats(COUNTS), species=["wren", "robin"] * 60)
+    only_warning(fit("fitcounts", POINTS=mixed, COUNT_FIELD="n"), "2 species")
+
+
+def test_transects_that_are_repeated_for_each_sighting():
+    some = slice(None, None, 8)
+    found = sighted(
+        POINTS=at(ON_LINE[some], d=floats(DISTANCES[some])), TRANSECTS=lines(ON_LINE[some, 0])
+    )
+    only_warning(found, "Delete duplicate geometries")
+
+
+def test_strips_with_one_side_or_with_their_whole_width():
+    strips, near = {"EFFORT": lines(), "HALF_WIDTH": 40}, DISTANCES < 40
+    only_warning(
+        fit("fit", POINTS=at(SEEN[near & (SEEN[:, 0] > ON_LINE[:, 0])]), **strips), "same side"
+    )
+    only_warning(fit("fit", POINTS=at(SEEN[DISTANCES < 20]), **strips), "halve it")
+
+
+def test_names_that_say_what_a_field_holds():
+    sites = at(XY, n=floats(COUNTS), kg_per_ha=floats(COUNTS / 3), minutes=[5.0] * 120)
+    given = {"POINTS": sites, "COUNT_FIELD": "kg_per_ha", "RESPONSE": 2}
+    only_warning(fit("fitcounts", IS_DENSITY=True, **given), "Set AREA_UNIT to ha")
+    only_warning(fit("fitcounts", RADIUS=100, **given), "turn on IS_DENSITY")
+    only_warning(
+        fit("fitcounts", POINTS=sites, COUNT_FIELD="n", RADIUS=100, EFFORT_FIELD="minutes"),
+        "a time",
+    )
 
 
 def test_numbers_of_individuals_and_totals_rows():
@@ -73,7 +114,7 @@ def test_numbers_of_individuals_and_totals_rows():
 @pytest.mark.parametrize("tool", ["fit", "fitlattice"])
 def test_stations_in_a_tool_that_takes_all_ground_as_searched(tool):
     found = fit(tool, POINTS=at(XY, n=floats(COUNTS)), COUNT_FIELD="n")
-    only_warning(found, "seem to be stations", "Fit counts at sites")
+    only_warning(found, "stations", "Fit counts at sites")
 
 
 def test_repeated_plots_and_their_remedy():
@@ -121,13 +162,16 @@ def test_slips_of_unit_and_of_field():
     only_warning(
         sighted(floats(DISTANCES / 0.3048), "dist_ft", TRUNCATION=None), "its name says feet"
     )
+    in_feet = at(SEEN, d=floats(DISTANCES / 0.3048))
+    only_warning(sighted(POINTS=in_feet, TRUNCATION=None), "0.30 times as far", "DISTANCE_UNIT")
     only_warning(counted(floats(COUNTS), RADIUS=0.1), "RADIUS", "kilometres")
     with pytest.raises(QgsProcessingException, match=r"0\.15 km is 150"):
         sighted(km, DISTANCE_UNIT=1, TRUNCATION=0.15)
     with pytest.raises(QgsProcessingException, match="also chosen as"):
         sighted(SIZE_FIELD="d")
     rough = at(
-        ON_LINE + np.random.default_rng(1).normal(0, [4, 0], ON_LINE.shape), distance=floats(DISTANCES)
+        ON_LINE + np.random.default_rng(1).normal(0, [4, 0], ON_LINE.shape),
+        distance=floats(DISTANCES),
     )
     only_warning(sighted(POINTS=rough, DISTANCE_FIELD=None, TRUNCATION=None), "as DISTANCE_FIELD")
 
@@ -161,6 +205,13 @@ def test_a_band_may_be_written_in_many_ways(written):
     found = sighted([written[band] for band in BAND], **bands)
     assert summary(found) == pytest.approx(summary(sighted(**bands)), rel=0.005)
     assert not found.warnings
+
+
+def test_bands_that_are_too_few_for_their_numbers_or_that_hide_a_blind_strip():
+    with pytest.raises(QgsProcessingException, match="there are only 2 bands"):
+        sighted(floats(BAND + 1), BANDS="40, 80, 150", TRUNCATION=None)
+    far = at(ON_LINE[DISTANCES > 25], d=floats(DISTANCES[DISTANCES > 25]))
+    only_warning(sighted(POINTS=far, BANDS="0, 40, 80, 150"), "LEFT_TRUNCATION to 40")
 
 
 def test_the_middles_of_bands_taken_as_exact():
@@ -226,7 +277,8 @@ def test_a_gpx_file_gives_its_tracks_and_a_kml_file_its_polygon(tmp_path, right)
     assert found["EXPECTED_COUNT"] == pytest.approx(right, rel=0.002)
 
     corners = [
-        "{},{}".format(*degrees(*at)) for at in [(0, -5), (1e4, -5), (1e4, 10_005), (0, 10_005), (0, -5)]
+        "{},{}".format(*degrees(*at))
+        for at in [(0, -5), (1e4, -5), (1e4, 10_005), (0, 10_005), (0, -5)]
     ]
     ring = f"<LinearRing><coordinates>{' '.join(corners)}</coordinates></LinearRing>"
     marks = [

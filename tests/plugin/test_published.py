@@ -21,7 +21,7 @@ def test_scrub_jays(reference_data, tmp_path):
 
 @pytest.mark.parametrize("field", [False, True])
 def test_hooded_warblers(reference_data, field):
-    """spAbundance's field is rough from one route to the next, as overdispersion is here."""
+    """Poisson without a field, and then the default model."""
     assert largest_gap(published.warblers(reference_data, field, overdispersion=field)) < 1
 
 

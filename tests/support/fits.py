@@ -70,6 +70,7 @@ def _inputs(kind):
         survey = DistanceSurvey(LINES, 90, seen[1], conditions={"crew": crew}, sizes=sizes)
     elif kind == "counted":
         survey = CountedSurvey(rng.poisson(1.5, len(study.events)))
+        settings = replace(SMALL, clumping="off")
     elif kind in ("sites", "presences", "amounts", "bands"):
         points = rng.uniform(50, 950, (120, 2))
         study, survey = replace(study, events=points), _at_stations(kind, pattern, points, rng)
