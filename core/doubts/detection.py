@@ -38,6 +38,12 @@ class Agreement(NamedTuple):
         return float(chdtrc(self.freedom, self.statistic))
 
     @property
+    def test(self) -> str:
+        """The statistic, in words."""
+        degrees = f"{self.freedom} degree{'s' * (self.freedom > 1)}"
+        return f"χ² = {number(self.statistic)} on {degrees} of freedom"
+
+    @property
     def misses(self) -> bool:
         """Whether the departure is both sure and large enough to matter."""
         excess = (self.statistic - self.freedom) / self.observed.sum()
@@ -78,7 +84,7 @@ def doubt_detection(sightings: Sightings, values: Values, progress: Progress) ->
     if found is None:
         progress.note("There are too few bands or distances to test the detection function.")
         return
-    test = f"χ² = {number(found.statistic)} on {found.freedom} degrees of freedom"
+    test = found.test
     progress.note(f"The detection function against the distances: {test}, p = {found.chance:.2g}.")
     if not found.misses:
         return

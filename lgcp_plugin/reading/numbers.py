@@ -101,6 +101,8 @@ def _remedy(text: str) -> str:
             "In eBird it means present, but not counted. Fit presence or absence with “Fit counts "
             "at sites”, or filter out those checklists, which makes a count a little too low."
         )
+    if re.search(r"\d:\d\d", text):
+        return "Give a time of day as decimal hours, such as 6.5 for half past six."
     if is_censored(text):
         return (
             "If it means below the limit of detection, do not drop it, which would raise the mean: "

@@ -17,7 +17,7 @@ from qgis.core import (
 from shapely.geometry import MultiPoint
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.doubts.codes import doubt_label_field, is_censored, no_data_codes
+from ...core.doubts.codes import doubt_label_field, no_data_codes
 from ...core.doubts.fields import Column
 from ...core.errors import InputError
 from ...core.progress import Progress
@@ -27,14 +27,14 @@ from ..coordinates.projection import LayerProjection
 from ..coordinates.to_world import world_lines, world_paths, world_polygons
 from ..run import Run
 from .delimited_text import check_skipped_rows
-from .numbers import is_blank, is_missing, is_number, parse_numbers, rough_column
+from .labels import holds_classes, text_of, usual_spellings
+from .numbers import is_blank, parse_numbers, rough_column
 
 POINTS, LINES, POLYGONS = "points", "lines", "polygons"
 # By WKB type code: the plain two-dimensional types and their multi forms.
 _KINDS = {1: POINTS, 2: LINES, 3: POLYGONS, 4: POINTS, 5: LINES, 6: POLYGONS}
 _POINT_WKB = np.dtype([("header", "V5"), ("xy", "<f8", 2)])
 _SAMPLED_VALUES = 100_000
-_FEW_NUMBERS = 5
 _CURVE_STEP = np.radians(0.25)  # A circle keeps its area to three parts in a million.
 
 
@@ -124,22 +124,25 @@ class Features:
 
     def numbers_or_words(self, name: str, progress: Progress) -> np.ndarray:
         """A field as text if it holds classes, and otherwise as numbers. None may be missing."""
-        values = {str(v): v for v in self.columns[name] if not is_missing(v)}
-        numbers = sum(map(is_number, values.values()))
-        words = len(values) - numbers - sum(map(is_censored, values)) * (numbers > _FEW_NUMBERS)
-        # A few slips among many numbers must not turn them all into classes.
-        if words <= len(values) // 10:
+        if not holds_classes(self.columns[name]):
             found = self.numbers(name, signed=True)
             doubt_label_field(self.label, name, found, progress)
             return found
         progress.note(f"{self.label}: field “{name}” holds words, so its values are classes.")
-        return self.words(name)
+        return self.words(name, progress)
 
-    def words(self, name: str) -> np.ndarray:
+    def words(self, name: str, progress: Progress) -> np.ndarray:
         """A field as text. None may be missing."""
-        words = np.array(["" if is_blank(value) else _word(value) for value in self.columns[name]])
-        self._refuse(name, words == "", "has no value")
-        return words
+        words = ["" if is_blank(value) else text_of(value) for value in self.columns[name]]
+        self._refuse(name, np.array(words) == "", "has no value")
+        usual = usual_spellings(words)
+        if odd := [word for word in usual if word != usual[word]]:
+            progress.warn(
+                f"{self.label}: in field “{name}”, “{odd[0]}” was taken as “{usual[odd[0]]}”"
+                f"{f', and so for {len(odd) - 1:,} more spellings' * (len(odd) > 1)}. If they are "
+                "not the same, name them further apart."
+            )
+        return np.array([usual[word] for word in words])
 
     def only(self, kept: Bools) -> Features:
         """Some of the features."""
@@ -228,10 +231,6 @@ def read_features(
             "Choose another layer, or check its filter and “Selected features only”.",
         )
     return features
-
-
-def _word(value: Any) -> str:
-    return str(value.toString("yyyy-MM-dd") if hasattr(value, "toString") else value).strip()
 
 
 def _check_spatial(key: str, source: Any) -> None:

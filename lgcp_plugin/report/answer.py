@@ -190,7 +190,7 @@ def _where(maps: Maps, grid: Grid) -> Html:
         headline, near = f"{reading.response.capitalize()} follows the classes on the map", ""
     low, high = np.quantile(values, [0.05, 0.95])
     digits = 3 if reading.marks else 2
-    unit = "" if reading.marks else f" {maps.density_unit}"
+    unit = "" if reading.marks or reading.index else f" {maps.density_unit}"
     text = (
         f"{near}. Over nine tenths of the area the estimate lies "
         f"between {rounded(low, digits)} and {rounded(high, digits)}{unit}."

@@ -125,7 +125,7 @@ def _further_maps(maps: Maps) -> Iterator[Html]:
     if "PRESENCE" in maps.values:
         yield figure(
             "Chance of presence",
-            map_picture(maps.view, maps.values["PRESENCE"], VIRIDIS, "probability", "probability"),
+            map_picture(maps.view, maps.values["PRESENCE"], ORANGES, "probability", "probability"),
             "The probability that a site of the usual size and effort finds any.",
         )
     if "INDIVIDUAL_DENSITY" in maps.values:
@@ -191,9 +191,11 @@ def _data_map(maps: Maps) -> Html:
     surveyed = reading.distance.transects if reading.distance else effort.features
     name, dotted = "transects" if reading.distance else "surveyed", reading.radial
     if isinstance(survey, SiteSurvey):
-        surveyed = survey.shapes or [MultiPoint(events[:: 1 + len(events) // _MOST_DOTS].tolist())]
-        events, noun, dotted = events[survey.records > 0], "found any", survey.kind == "points"
-        name = "sites" if reading.sites else name
+        found, dotted = survey.records > 0, survey.kind == "points"
+        name = "found none" if dotted else "sites" if reading.sites else name
+        empty = events[~found][:: 1 + len(events) // _MOST_DOTS]
+        surveyed = [MultiPoint(empty.tolist())] if dotted else survey.shapes or ()
+        events, noun = events[found], "found any"
     elif getattr(survey, "counts", None) is not None:
         noun, caption = "counts above zero", f"{caption} Each dot stands for its whole count."
     if len(events) > _MOST_DOTS:
@@ -204,7 +206,7 @@ def _data_map(maps: Maps) -> Html:
     size = round(float(np.clip(50 / np.sqrt(len(events)), 1.3, 4.5)), 1)
     layers, keys = [], [(noun, _INK, "points")]
     if len(surveyed):
-        layers.append(overlay(view.lines(surveyed), ORANGE, min(size + 1, 4) if dotted else 1))
+        layers.append(overlay(view.lines(surveyed), ORANGE, size if dotted else 1))
         keys.append((name, ORANGE, "points" if dotted else "line"))
     if effort.unsampled is not None:
         layers.append(overlay(view.lines([effort.unsampled]), GREEN, 1.5, dashed=True))

@@ -126,11 +126,12 @@ def _grain(reading: Reading) -> Html | None:
 
 
 def _parts_left_out(reading: Reading) -> str | None:
-    if reading.lattice or (reading.clumps and "anisotropy" in reading.terms):
+    told = reading.clumps or not reading.fit.model().located  # Sites cannot show clumps.
+    if reading.lattice or (told and "anisotropy" in reading.terms):
         return None
     if "anisotropy" in reading.terms:
         return " This fit has no separate, smaller clumps."
-    no_clumps = "" if reading.clumps else ", and there are no separate, smaller clumps"
+    no_clumps = "" if told else ", and there are no separate, smaller clumps"
     return f" In this fit the patches are alike in every direction{no_clumps}."
 
 

@@ -64,11 +64,8 @@ def _test(reading: Reading) -> str:
     found = agreement(sightings_of(reading.fit.model()), reading.fit.posterior.typical)
     if found is None:
         return "There are too few bands or distances to test the curve against them."
-    return (
-        f"The curve {'misses' if found.misses else 'shows no serious departure from'} the "
-        f"distances: χ² = {plain(found.statistic)} on {found.freedom} degrees of freedom, p = "
-        f"{found.chance:.2g}."
-    )
+    verdict = "misses" if found.misses else "does not clearly miss"
+    return f"The curve {verdict} the distances: {found.test}, p = {found.chance:.2g}."
 
 
 def _compared_with(reading: Reading, term: str) -> str:

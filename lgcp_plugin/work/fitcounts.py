@@ -39,7 +39,7 @@ def _fit(inputs: FitInputs, progress: Progress) -> Fit:
         per_area=AREA_UNITS[inputs.settings.area_unit] if run.flag("IS_DENSITY") else None,
         efforts=features.numbers(visits[0]) if visits else None,
         conditions={n: features.numbers_or_words(n, progress) for n in run.fields("SITE_FIELDS")},
-        groups={name: features.words(name) for name in run.fields("GROUP_FIELDS")},
+        groups={name: features.words(name, progress) for name in run.fields("GROUP_FIELDS")},
         overdispersion=run.flag("OVERDISPERSION"),
         link=run.choice("LINK", LINKS),
     )

@@ -50,7 +50,7 @@ def fit_looks(unit: str | None, exceeding: str, mark: str | None = None) -> dict
         "UPPER": Look(per(tr("upper 95% limit per {}"), tr("upper 95% limit")), VIRIDIS, "log"),
         "LOG_MEAN": Look(per(tr("log intensity per {}"), tr("log index"))),
         "INDIVIDUAL_DENSITY": Look(tr("individuals per {}").format(unit), VIRIDIS, "log"),
-        "PRESENCE": Look(tr("chance of presence at a site"), VIRIDIS, "probability"),
+        "PRESENCE": Look(tr("chance of presence at a site"), ORANGES, "probability"),
         "LOG_SD": Look(tr("log intensity sd"), MAGMA),
         "FIELD": Look(tr("spatial field"), DIVERGING, "centred"),
         "FIELD_SD": Look(tr("spatial field sd"), MAGMA),

@@ -253,6 +253,26 @@ def test_codes_for_no_value_and_for_below_detection():
             counted([text, *map(str, COUNTS[1:])])
 
 
+def test_site_fields_that_were_typed_carelessly():
+    def with_field(values):
+        sites = at(XY, n=floats(COUNTS), f=values)
+        return fit("fitcounts", POINTS=sites, COUNT_FIELD="n", SITE_FIELDS=["f"])
+
+    tidy, careless = (
+        with_field(["dry", "wet"] * 60),
+        with_field(["Dry.", "wet"] + ["dry", "wet"] * 59),
+    )
+    only_warning(careless, "“Dry.” was taken as “dry”")
+    assert summary(careless) == pytest.approx(summary(tidy))
+    for form, remedy in (
+        ("({})", "not a number"),
+        ("{} m", "any unit"),
+        ("06:{}", "decimal hours"),
+    ):
+        with pytest.raises(QgsProcessingException, match=remedy):
+            with_field([form.format(10 + k % 30) for k in range(120)])
+
+
 def test_blanks_for_zeros():
     only_warning(counted([str(count or "") for count in COUNTS]), "enter 0")
 
