@@ -18,7 +18,7 @@ from ..linalg import NotPositiveDefinite
 from ..model.latent import Model
 from ..model.pooled_term import PooledTerm
 from ..observations.families import Family
-from ..observations.sites import SiteLikelihood
+from ..observations.sites import SiteLikelihood, Sites
 from ..posterior.fit import Fit
 from ..progress import Progress
 from ..surveys.sites import SiteSurvey
@@ -92,4 +92,5 @@ def _held_out(whole: Model, held: Bools, start: Values, progress: Progress) -> f
     )
     variance = np.zeros(len(zeta))
     variance[term.pooling.record] = term.variance(gaussian.covariance, state.curvatures[0])
-    return float((predictive_logs(sites.family, zeta, variance) + sites.constants())[held].sum())
+    constants = cast(Sites, whole.observations[0]).constants(conditional.values)
+    return float((predictive_logs(sites.family, zeta, variance) + constants)[held].sum())

@@ -69,6 +69,10 @@ class Sites(Observation):
         family = self.recorded.family(self.records, values)
         return SiteLikelihood(self.weights, family, family.constants, self.used)
 
+    def constants(self, values: Values) -> Floats:
+        """The part of each record's log density that does not depend on ζ."""
+        return self.recorded.family(self.records, values).constants()
+
     def part(self, effort: Bools, events: Bools) -> Sites:
         """``events`` are the sites. The others keep their places, to be predicted there."""
         return replace(self, used=events)
@@ -78,10 +82,13 @@ class Sites(Observation):
 class BandCounts(Sites):
     """Counts that are thinned by detection, with their ``sightings`` shared among the bands.
 
-    Those have one integration point for each site, and are in the order of the sites.
+    Those have one integration point for each site, and are in the order of the sites. A site's
+    sightings may share a band, as a flock does or a bird on every visit: ``alike`` of them then
+    say no more of detection than one would.
     """
 
     sightings: Sightings
+    alike: float
 
     @property
     def hyperparameters(self) -> tuple[Hyperparameter, ...]:
@@ -91,15 +98,23 @@ class BandCounts(Sites):
         return Observation.reported(self, points)
 
     def likelihood(self, values: Values) -> SiteLikelihood:
-        family, areas = self.recorded.family(self.records, values), self.sightings.areas
-        chances = np.maximum(self.sightings.exposure(values) / np.ravel(areas.sum(axis=1)), 1e-300)
+        family, chances = self.recorded.family(self.records, values), self._chances(values)
 
         def constants() -> Floats:
-            logs = self.sightings.log_chance_of_each(values) * self.sightings.tally.amount
-            of_bands = np.bincount(self._homes, logs, len(chances)) - self.records * np.log(chances)
-            return family.constants() + of_bands
+            return family.constants() + self._of_bands(values, chances) / self.alike
 
         return SiteLikelihood(self.weights * chances[self.site], family, constants, self.used)
+
+    def constants(self, values: Values) -> Floats:
+        return super().constants(values) + self._of_bands(values, self._chances(values))
+
+    def _chances(self, values: Values) -> Floats:
+        areas = np.ravel(self.sightings.areas.sum(axis=1))
+        return np.maximum(self.sightings.exposure(values) / areas, 1e-300)
+
+    def _of_bands(self, values: Values, chances: Floats) -> Floats:
+        logs = self.sightings.log_chance_of_each(values) * self.sightings.tally.amount
+        return np.bincount(self._homes, logs, len(chances)) - self.records * np.log(chances)
 
     @cached_property
     def _homes(self) -> Ints:

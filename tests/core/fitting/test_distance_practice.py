@@ -54,6 +54,15 @@ def test_bands_give_the_multinomial_estimate_whether_as_sightings_or_as_columns(
     assert columns.mean == pytest.approx(sightings.mean, rel=0.003)
 
 
+def test_the_same_birds_on_every_visit_say_no_more_of_detection_than_once():
+    case = field_surveys.band_counts(np.random.default_rng(7))
+    thrice = replace(case.survey, counts=3 * case.survey.counts, efforts=3 * case.survey.efforts)
+    rows = [
+        fit_sites(case.study, each, FLAT).row("detection_scale") for each in (case.survey, thrice)
+    ]
+    assert rows[1].sd == pytest.approx(rows[0].sd, rel=0.05)
+
+
 def test_the_interval_has_normal_tails_where_detection_is_most_of_the_doubt():
     study, survey, _ = survey_of()
     found = total(study, replace(survey, bands=[0, 10, 150], truncation=None))
