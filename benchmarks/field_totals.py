@@ -14,6 +14,7 @@ from support import field_surveys
 from timing import in_parallel, row, table
 
 DESIGNS = ("counts", "presences", "amounts", "districts", "band_counts", "banded_sightings")
+DESIGNS += ("revisited_stations",)
 
 
 def one(design: str, seed: int) -> tuple[np.ndarray, list[str]]:

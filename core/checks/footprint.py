@@ -153,6 +153,8 @@ def footprint(
         areas=in_slots(effort.amount, slot, slots),
         tally=Tally(places, events.amount),
     )
+    if isinstance(seen, Sightings):  # A score must be a true density.
+        seen = replace(seen, alike=1.0)
     return Footprint(fit, model, seen, effort, events, corners, patch[found], blur)
 
 

@@ -12,7 +12,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from ..arrays import Bools, Floats, Ints
 from ..components.priors import Hyperparameter, Values
 from .detection import DetectionFunction, band_of
-from .events import Events
+from .events import Events, Poisson
 
 _NODES = chebpts1(10)
 _TO_NODES = np.linalg.inv(chebvander(_NODES, len(_NODES) - 1))
@@ -47,15 +47,24 @@ class Population(NamedTuple):
 class Sightings(Events):
     """The observed intensity is λ(s)·Σ effort·g(distance from s to each transect).
 
-    A slot is a kind of transect and a band of distance.
+    A slot is a kind of transect and a band of distance. Where sightings repeat each other's
+    distance, ``alike`` of them say no more of detection than one would.
     """
 
     function: DetectionFunction
     entries: Entries
+    alike: float = 1.0
 
     @property
     def hyperparameters(self) -> tuple[Hyperparameter, ...]:
         return self.function.hyperparameters
+
+    def likelihood(self, values: Values) -> Poisson:
+        plain = super().likelihood(values)
+        excess = (
+            (1 - 1 / self.alike) * self.distance_log_likelihood(values) if self.alike > 1 else 0
+        )
+        return plain._replace(constant=plain.constant - excess)
 
     def population(self, values: Values) -> Population:
         """A sighting stands for the more, the harder its like is to see (Horvitz and Thompson).

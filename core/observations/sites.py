@@ -82,13 +82,10 @@ class Sites(Observation):
 class BandCounts(Sites):
     """Counts that are thinned by detection, with their ``sightings`` shared among the bands.
 
-    Those have one integration point for each site, and are in the order of the sites. A site's
-    sightings may share a band, as a flock does or a bird on every visit: ``alike`` of them then
-    say no more of detection than one would.
+    Those have one integration point for each site, and are in the order of the sites.
     """
 
     sightings: Sightings
-    alike: float
 
     @property
     def hyperparameters(self) -> tuple[Hyperparameter, ...]:
@@ -101,7 +98,7 @@ class BandCounts(Sites):
         family, chances = self.recorded.family(self.records, values), self._chances(values)
 
         def constants() -> Floats:
-            return family.constants() + self._of_bands(values, chances) / self.alike
+            return family.constants() + self._of_bands(values, chances) / self.sightings.alike
 
         return SiteLikelihood(self.weights * chances[self.site], family, constants, self.used)
 

@@ -129,8 +129,9 @@ class BandSurvey(SiteSurvey):
         areas = in_slots(self.exposures(study), kinds, len(function.columns))
         tally = Tally(places.take(site), self.counts[site, band])
         own = (sites.places, sites.site, sites.weights, sites.records, sites.recorded, None)
-        alike = _alike(self.counts, function.columns[kinds]) if self.overdispersion else 1.0
-        return (BandCounts(*own, Sightings(places, areas, tally, function, entries), alike),)
+        seen = Sightings(places, areas, tally, function, entries)
+        seen = searching.with_design_effect(seen, site) if self.overdispersion else seen
+        return (BandCounts(*own, seen),)
 
     def derived(self, model: Model, posterior: Posterior) -> dict[str, Floats]:
         """The chance of detection."""
@@ -146,13 +147,3 @@ class BandSurvey(SiteSurvey):
 
     def _lines(self, study: Study) -> Transects:
         return cast(Transects, self.site_ground(study).lines)
-
-
-def _alike(counts: Floats, conditions: Floats) -> float:
-    """The design effect on the mean band, of sightings that come by the transect (Kish 1965)."""
-    totals, bands = counts.sum(axis=1), np.arange(counts.shape[1])
-    design = np.column_stack([np.ones(len(totals)), conditions])
-    slopes = np.linalg.lstsq(design.T * totals @ design, design.T @ counts @ bands, rcond=None)[0]
-    residuals = bands - (design @ slopes)[:, None]
-    together = ((counts * residuals).sum(axis=1) ** 2).sum()
-    return float(max(together / max((counts * residuals**2).sum(), 1e-9), 1))

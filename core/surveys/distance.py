@@ -267,7 +267,13 @@ class DistanceSurvey(Survey):
         areas = sparse.vstack(rows, "csr")
         efforts, row = self._efforts[pairs.feature], pairs.event * bool(function.own.size)
         entries = Entries(pairs.event, kinds[pairs.feature], distances, efforts, row)
-        return (Sightings(places, areas, events, function, entries),)
+        seen, same = (
+            Sightings(places, areas, events, function, entries),
+            searching.distinct(self.transects),
+        )
+        visits = np.bincount(same, self._efforts / self.multiplier)
+        revisited = lines.radial and visits.max() > 1
+        return (searching.with_design_effect(seen, same[pairs.feature]) if revisited else seen,)
 
     def patches(
         self, study: Study, cut_by: Raster | None, progress: Progress

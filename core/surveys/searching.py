@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -138,20 +139,40 @@ def doubt_transects(
             lengths = np.bincount(lines.feature, lines.lengths, len(shapes))
             doubts.doubt_effort_as_size(efforts, lengths, "lines", progress)
     areas = transect_areas(lines, reach, len(shapes))
-    distinct = {shape.wkb: area for shape, area in zip(shapes, areas)}
+    once = areas[np.unique(distinct(shapes), return_index=True)[1]]
     weighted = float(areas.sum() if efforts is None else areas @ efforts)
-    doubts.doubt_share(float(sum(distinct.values())), weighted, study.area, progress)
+    doubts.doubt_share(float(once.sum()), weighted, study.area, progress)
+
+
+def distinct(shapes: Sequence[Geometry]) -> Ints:
+    """A number for each transect, which its repeats share."""
+    known: dict[bytes, int] = {}
+    return np.array([known.setdefault(shape.wkb, len(known)) for shape in shapes])
 
 
 def doubt_layout(
     study: Study, shapes: Sequence[Geometry], lines: Transects, progress: Progress
 ) -> None:
     """Transects that were taken from the table of sightings."""
-    known: dict[bytes, int] = {}
-    same = np.array([known.setdefault(shape.wkb, len(known)) for shape in shapes])
-    sightings = np.bincount(same[lines.nearest_feature(study.events)], minlength=len(known))
+    same = distinct(shapes)
+    sightings = np.bincount(same[lines.nearest_feature(study.events)], minlength=same.max() + 1)
     doubts.doubt_repeated_transects(np.bincount(same), sightings, progress)
     doubt_missing_zeros(1.0 * sightings, "transect", progress)
+
+
+def with_design_effect(seen: Sightings, station: Ints) -> Sightings:
+    """A flock, or a bird that is met on every visit, repeats its distance (Kish 1965).
+
+    ``station`` is that of each entry. The square of a distance is its evidence of the scale.
+    """
+    entries, function = seen.entries, seen.function
+    weights = (seen.tally.amount / np.bincount(entries.event))[entries.event]
+    design = np.column_stack([np.ones(len(weights)), function.columns[entries.kind]])
+    squares, weighted = (entries.distance / function.truncation) ** 2, design.T * weights
+    slopes = np.linalg.lstsq(weighted @ design, weighted @ squares, rcond=None)[0]
+    residuals = squares - design @ slopes
+    together = (np.bincount(station, weights * residuals) ** 2).sum()
+    return replace(seen, alike=float(max(together / max(weights @ residuals**2, 1e-12), 1)))
 
 
 def sightings_of(model: Model) -> Sightings:

@@ -78,20 +78,29 @@ def districts(rng, across=8):
     return Case(birds.study(), SiteSurvey(found, shapes=shapes), birds.total)
 
 
-def band_counts(rng, sites=200):
-    """Stations with one to three visits, and a count for each band."""
+def _visited(rng, sites):
+    """Stations with one to three visits, on each of which the same birds may be seen again."""
     birds, points = animals(rng, 8000), stations(rng, sites)
-    visits, found = rng.integers(1, 4, sites), []
-    tree = cKDTree(birds.events)
+    visits, seen, tree = rng.integers(1, 4, sites), [], cKDTree(birds.events)
     for point, times in zip(points, visits):
         near = birds.events[tree.query_ball_point(point, EDGES[-1])]
         distances = np.tile(np.linalg.norm(near - point, axis=1), times)
-        found.append(
-            np.histogram(distances[rng.random(len(distances)) < half_normal(distances)], EDGES)[0]
-        )
-    shapes = [Point(point) for point in points]
-    survey = BandSurvey(shapes=shapes, counts=found, edges=EDGES, efforts=visits)
+        seen.append(distances[rng.random(len(distances)) < half_normal(distances)])
+    return birds, points, visits, seen
+
+
+def band_counts(rng, sites=200):
+    birds, points, visits, seen = _visited(rng, sites)
+    found = [np.histogram(each, EDGES)[0] for each in seen]
+    survey = BandSurvey(shapes=[*map(Point, points)], counts=found, edges=EDGES, efforts=visits)
     return Case(birds.study(), survey, birds.total)
+
+
+def revisited_stations(rng, sites=200):
+    birds, points, visits, seen = _visited(rng, sites)
+    survey = DistanceSurvey([*map(Point, points)], EDGES[-1], np.concatenate(seen), efforts=visits)
+    events = np.repeat(points, [*map(len, seen)], axis=0)
+    return Case(birds.study(events=events), survey, birds.total)
 
 
 def lines():

@@ -54,12 +54,17 @@ def test_bands_give_the_multinomial_estimate_whether_as_sightings_or_as_columns(
     assert columns.mean == pytest.approx(sightings.mean, rel=0.003)
 
 
-def test_the_same_birds_on_every_visit_say_no_more_of_detection_than_once():
-    case = field_surveys.band_counts(np.random.default_rng(7))
-    thrice = replace(case.survey, counts=3 * case.survey.counts, efforts=3 * case.survey.efforts)
-    rows = [
-        fit_sites(case.study, each, FLAT).row("detection_scale") for each in (case.survey, thrice)
-    ]
+@pytest.mark.parametrize("design", ["band_counts", "revisited_stations"])
+def test_the_same_birds_on_every_visit_say_no_more_of_detection_than_once(design):
+    once = getattr(field_surveys, design)(np.random.default_rng(7))
+    study, survey = once.study, replace(once.survey, efforts=3 * once.survey.efforts)
+    if design == "band_counts":
+        survey = replace(survey, counts=3 * survey.counts)
+    else:
+        study = replace(study, events=np.tile(study.events, (3, 1)))
+        survey = replace(survey, distances=np.tile(survey.distances, 3))
+    thrice = once._replace(study=study, survey=survey)
+    rows = [each.fit(FLAT).row("detection_scale") for each in (once, thrice)]
     assert rows[1].sd == pytest.approx(rows[0].sd, rel=0.05)
 
 
