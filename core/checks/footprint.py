@@ -21,6 +21,7 @@ from ..model.latent import Model
 from ..model.observation import Observation, Tally
 from ..model.parts import INTENSITY
 from ..observations.events import Events, in_slots
+from ..observations.sightings import Sightings
 from ..posterior.fit import Fit
 from ..posterior.marginals import Surfaces, bounded_exp
 from ..progress import Progress
