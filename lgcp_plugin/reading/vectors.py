@@ -101,9 +101,9 @@ class Features:
         """A field as numbers, one for each feature. None may be missing, or else ``remedy``."""
         values = parse_numbers(self.columns[name], self.ids, self.label, name)
         self._refuse(name, np.isnan(values), "has no value", remedy)
+        self._refuse(name, (values < 0) & (not signed), "is negative", remedy)
         if (coded := no_data_codes(values)).any():
             self._refuse(name, coded, f"holds {values[coded][0]:g}, a code for “no value”,", remedy)
-        self._refuse(name, (values < 0) & (not signed), "is negative")
         return values
 
     def measured(self, name: str, signed: bool = False) -> tuple[Floats, str]:
