@@ -65,8 +65,8 @@ class Algorithm(FitAlgorithm):
             ),
             number(
                 "RADIUS",
-                tr("Radius of points, or half-width of lines, in metres"),
-                tr("How far the search reached. Empty maps an index. Polygons need none."),
+                tr("Radius or half-width in metres"),
+                tr("The reach from a point or a line. Empty maps an index. Polygons need none."),
             ),
             flag(
                 "IS_DENSITY",
