@@ -120,7 +120,7 @@ def doubt_jitter(
     paths = [part for line in lines for part in parts(line) if len(part.coords) > 1]
     logged, walked = (
         lengths(surface.embed(edges([vertices(path) for path in each]))).sum()
-        for each in (paths, [path.simplify(tolerance, False) for path in paths])
+        for each in (paths, [path.simplify(tolerance, preserve_topology=False) for path in paths])
     )
     if logged > _MOST_WIGGLE * walked:
         progress.doubt(
