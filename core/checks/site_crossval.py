@@ -11,8 +11,8 @@ from scipy.special import logsumexp
 from ..arrays import Bools, Floats
 from ..components.priors import Values
 from ..errors import FitError
+from ..fitting.selection import search_from
 from ..inference.laplace import Laplace
-from ..inference.peak import find_peak
 from ..inference.slopes import mean_correction
 from ..linalg import NotPositiveDefinite
 from ..model.latent import Model
@@ -80,11 +80,7 @@ def _held_out(whole: Model, held: Bools, start: Values, progress: Progress) -> f
     model = replace(whole, observations=(whole.observations[0].part(~held, ~held),))
     vars(model)["wiring"] = whole.wiring
     laplace = Laplace(model, Progress(is_cancelled=progress.is_cancelled))
-    limits, theta = laplace.scores, [start.get(h.name, h.start) for h in model.hyperparameters]
-    laplace(np.clip(limits.of(np.array(theta)), limits.lowest, limits.highest))
-    conditional, state, gaussian = mode = laplace.mode(
-        limits.theta(find_peak(laplace).point.scores)
-    )
+    conditional, state, gaussian = mode = search_from(laplace, start).mode
     term = cast(PooledTerm, conditional.events)
     sites, zeta = (
         cast(SiteLikelihood, term.likelihood),

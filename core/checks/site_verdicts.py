@@ -7,6 +7,7 @@ from typing import cast
 from scipy.special import ndtri
 
 from ..posterior.fit import Fit
+from ..surveys.bands import BandSurvey
 from ..surveys.sites import SiteSurvey
 from ..wording import number
 from .lurking import Lurking
@@ -47,7 +48,7 @@ def site_layer_verdict(fit: Fit, curve: Lurking, fitted: bool) -> Verdict:
 def _more_spread(survey: SiteSurvey) -> str:
     if survey.response == "counts" and not survey.overdispersion:
         # Counts in bands get theirs with the spatial field and its clumps.
-        key = "SPATIAL_FIELD and CLUMPING" if hasattr(survey, "edges") else "OVERDISPERSION"
+        key = "SPATIAL_FIELD and CLUMPING" if isinstance(survey, BandSurvey) else "OVERDISPERSION"
         return f"Turn on {key}."
     return ""
 

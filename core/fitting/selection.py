@@ -187,7 +187,7 @@ def _try_clumps(best: Search, clumps: Clumps, progress: Progress) -> Search:
         return best
     best.laplace.set_aside()
     in_cells = read_in_cells(best.laplace.model, model.parts.intensity)
-    single = _search(Laplace(in_cells, progress.part(0, 0.2), start=best.laplace.start), values)
+    single = search_from(Laplace(in_cells, progress.part(0, 0.2), start=best.laplace.start), values)
     # If it is short for the domain too, what is missing may be the broad field, not the clumps.
     room = chasing and single.values[field.reach.name] < field.reach.start
     if not room and clumping_score(single.mode, clumps, progress) < _WORTH_TRYING:
@@ -196,7 +196,7 @@ def _try_clumps(best: Search, clumps: Clumps, progress: Progress) -> Search:
     start = np.insert(single.laplace.start, model.parts.fields[clumps].start, np.zeros(clumps.size))
     del single, in_cells
     values[field.reach.name] = max(values[field.reach.name], field.reach.start)
-    both = _search(Laplace(model, progress.part(0.2, 1), start=start), values, needed)
+    both = search_from(Laplace(model, progress.part(0.2, 1), start=start), values, needed)
     if both.peak.evidence <= needed:
         return best
     field.pattern.solver = None  # The field is not factorised alone again.
@@ -220,7 +220,7 @@ def _try_anisotropy(best: Search, progress: Progress) -> Search:
     return richer if richer and richer.peak.evidence > needed else best
 
 
-def _search(laplace: Laplace, values: Values | None, needed: float = -np.inf) -> Search:
+def search_from(laplace: Laplace, values: Values | None, needed: float = -np.inf) -> Search:
     """From these values, with the priors' own for the rest; or on from the last point."""
     if values is not None:
         start = np.array([values.get(h.name, h.start) for h in laplace.model.hyperparameters])
@@ -234,9 +234,9 @@ def _sound_search(
 ) -> Search | None:
     model, predictor = laplace.model, laplace.model.parts.intensity
     if not (model.located and broad_field(model)) or predictor.ground.at_sites or predictor.clumps:
-        return _search(laplace, values, needed)
+        return search_from(laplace, values, needed)
     try:
-        search = _search(laplace, values, needed)
+        search = search_from(laplace, values, needed)
     except (FitError, NotPositiveDefinite):
         return None
     return None if search.peak.evidence > needed and outruns_quadrature(search.mode) else search

@@ -82,7 +82,7 @@ class BandSurvey(SiteSurvey):
     @property
     def level_variance(self) -> float:
         """That of a lognormal multiplier."""
-        return float(np.log1p((self.multiplier_se / self.multiplier) ** 2))
+        return searching.multiplier_variance(self.multiplier, self.multiplier_se)
 
     def completed(self, study: Study, progress: Progress) -> BandSurvey:
         """Check the counts and the bands."""

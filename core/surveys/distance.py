@@ -102,7 +102,7 @@ class DistanceSurvey(Survey):
     @property
     def level_variance(self) -> float:
         """That of a lognormal multiplier."""
-        return float(np.log1p((self.multiplier_se / self.multiplier) ** 2))
+        return searching.multiplier_variance(self.multiplier, self.multiplier_se)
 
     def completed(self, study: Study, progress: Progress) -> DistanceSurvey:
         """Check each sighting's values and the truncation, which by default is the furthest."""
@@ -242,6 +242,8 @@ class DistanceSurvey(Survey):
 
     def as_modelled(self, study: Study) -> Study:
         """If one side was searched they are put on the line, or the other would look empty."""
+        if not self.halved:
+            return study
         surface, lines = study.surface, transects_from(study.surface, self.transects)
         if not self._on_one_side(study, lines):
             return study

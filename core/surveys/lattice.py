@@ -28,6 +28,7 @@ from ..progress import Progress
 from ..wording import metres
 from . import screening
 from .counted import check_counts, usable_counts
+from .sampled_ground import doubt_effort
 from .study import Settings, Study, check_choice
 from .survey import Survey
 
@@ -92,7 +93,7 @@ class LatticeSurvey(Survey):
 
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Repeated locations are no trouble once they are binned."""
-        self._check_effort(study, progress)
+        doubt_effort(study, progress)
         places = len(np.unique(study.events, axis=0))
         # Where most events share their place, the stacks are a grid's cells.
         if self.counts is None and 2 * places > len(study.events):

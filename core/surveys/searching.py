@@ -81,6 +81,11 @@ def check_multiplier(multiplier: float, error: float) -> None:
         )
 
 
+def multiplier_variance(multiplier: float, error: float) -> float:
+    """The variance of its log, if it is lognormal with this standard error."""
+    return float(np.log1p((error / multiplier) ** 2))
+
+
 def note_multiplier(multiplier: float, progress: Progress) -> None:
     """Say which way it works."""
     if multiplier > 1:

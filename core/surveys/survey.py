@@ -18,20 +18,11 @@ from ..components.matern import Matern
 from ..components.operator import Operator
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
-from ..doubts.effort import (
-    doubt_effort_as_size,
-    doubt_middles,
-    doubt_outline_as_plot,
-    doubt_reach,
-    doubt_share,
-)
 from ..doubts.positions import doubt_grid, doubt_repeats, doubt_stack
 from ..effort import cut_effort, effort_at
 from ..effort.multiplier import multiplied
 from ..effort.patches import Patches, from_shards
 from ..effort.quadrature import Quadrature
-from ..effort.region import patches
-from ..effort.sites import LINES, SiteGround, kind_of
 from ..geometry import Raster
 from ..inference.result import Posterior
 from ..mesh import DOMAIN, Mesh, MeshOptions, build_mesh, default_max_edge
@@ -46,7 +37,7 @@ from ..wording import metres
 from . import screening
 from .assembly import assemble, least_order
 from .given_weights import events_with_weight
-from .sides import doubt_strips
+from .sampled_ground import doubt_effort, doubt_placing
 from .study import Settings, Study
 
 _Layers = dict[str, Floats]
@@ -112,8 +103,8 @@ class Survey:
     def check(self, study: Study, settings: Settings, progress: Progress) -> None:
         """Refuse, or warn about, what is odd in the events that remain."""
         surface, domain, effort = study.surface, study.domain, study.effort
-        self._check_positions(study, settings, progress)
-        self._check_effort(study, progress)
+        doubt_placing(study, settings, self.event_counts(study), progress)
+        doubt_effort(study, progress)
 
         def searched(positions: Floats) -> Bools:
             return effort_at(surface, domain, effort, surface.chart(surface.onto(positions))) > 0
@@ -302,23 +293,6 @@ class Survey:
             )
         return full
 
-    def _check_positions(self, study: Study, settings: Settings, progress: Progress) -> None:
-        """Where in their plots or strips the events lie."""
-        surface, effort = study.surface, study.effort
-        plots = [shape for shape in effort.features if shape.area]
-        if plots and (settings.spatial_field or self.event_counts(study).max() == 1):
-            middles = surface.embed(np.array([shape.centroid.coords[0][:2] for shape in plots]))
-            sizes = np.array([surface.area(shape) for shape in plots])
-            doubt_middles(middles, sizes, surface.embed(study.events), progress)
-        elif effort.half_width and kind_of(effort.features) == LINES:
-            doubt_strips(study, effort.half_width, progress)
-
-    def _check_effort(self, study: Study, progress: Progress) -> None:
-        if study.fully_surveyed:
-            progress.note("All of the study area is taken to have been searched.")
-        elif study.weights is None:
-            _doubt_effort(study, progress)
-
     def _as_arrays(self, *names: str) -> None:
         """Let callers give lists for these fields."""
         for name in names:
@@ -329,25 +303,6 @@ class Survey:
 def clump_cell_count(events: float) -> int:
     """The cells that a clump field has: there is little to learn from many more than events."""
     return int(np.clip(1.4 * events, 100, 20_000))
-
-
-def _doubt_effort(study: Study, progress: Progress) -> None:
-    """Effort may be in any unit here, so only the ground is stated."""
-    surface, effort = study.surface, study.effort
-    if effort.half_width:
-        doubt_reach("HALF_WIDTH", effort.half_width, study.area, progress)
-    if effort.values is not None:
-        ground = SiteGround(surface, np.empty((len(effort.features), 2)), effort.features, None)
-        doubt_effort_as_size(
-            np.asarray(effort.values, float), ground.sizes(), ground.kind, progress
-        )
-    if effort.values is None and not effort.half_width:
-        sizes = np.array([surface.area(shape) for shape in effort.features])
-        doubt_outline_as_plot(sizes, study.area, progress)
-    if effort.raster is None:
-        polygons, _ = patches(surface, study.domain, effort, progress.part(0, 0))
-        distinct = {polygon.wkb: polygon for polygon in polygons}.values()
-        doubt_share(sum(map(surface.area, distinct)), None, study.area, progress)
 
 
 def _effort_rule(study: Study, ground: Ground, events: Tally, progress: Progress) -> Quadrature:

@@ -124,4 +124,4 @@ class Algorithm(FitAlgorithm):
         ]
 
     def more_maps(self) -> list[Parameter]:
-        return [results.presence(by_default=False)]
+        return [results.presence()]

@@ -34,6 +34,6 @@ class Algorithm(LgcpAlgorithm):
             *results.maps(as_fitted=True),
             *results.map_outputs(),
             *results.mark_outputs(by_default=False),
-            results.presence(by_default=False),
+            results.presence(),
             results.individual_density(),
         ]

@@ -147,13 +147,12 @@ def mark_outputs(by_default: bool) -> list[Parameter]:
     ]
 
 
-def presence(by_default: bool) -> Parameter:
+def presence() -> Parameter:
     """PRESENCE."""
     return raster_output(
         "PRESENCE",
         tr("Chance of presence"),
         tr("For a model of sites: the chance that one of the usual size and effort finds any."),
-        by_default,
     )
 
 

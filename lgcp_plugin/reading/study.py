@@ -37,9 +37,9 @@ class Events:
     rows: Ints
     features: Features
 
-    def numbers(self, field: str, signed: bool = False) -> Floats:
+    def numbers(self, field: str) -> Floats:
         """A numeric field, one value for each event."""
-        return self.features.numbers(field, signed)[self.rows]
+        return self.features.numbers(field)[self.rows]
 
 
 class Site:
