@@ -36,6 +36,7 @@ from .surveys.lattice import LatticeSurvey, default_lattice_cell
 from .surveys.marks import MarkSurvey
 from .surveys.sites import SiteSurvey
 from .surveys.study import AREA_UNITS, Settings, Study
+from .timeline import Timeline
 
 __all__ = [
     "AREA_UNITS",
@@ -62,6 +63,7 @@ __all__ = [
     "SiteChecks",
     "SiteSurvey",
     "Study",
+    "Timeline",
     "Truth",
     "abundance",
     "check_fit",

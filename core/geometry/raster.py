@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -91,13 +91,23 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Values on a grid, NaN where there are none. ``labels`` names the classes of a factor."""
+    """Values on a grid, NaN where there are none. ``labels`` names the classes of a factor.
+
+    One that changes over time has ``periods`` × rows × columns, and ``values`` are the last of them.
+    """
 
     name: str
     values: Floats
     grid: Grid
     categorical: bool = False
     labels: dict[int, str] = field(default_factory=dict)
+    periods: Floats | None = None
+
+    def during(self, period: int) -> Raster:
+        """As it was in one period."""
+        if self.periods is None:
+            return self
+        return replace(self, values=self.periods[period], periods=None)
 
     def sample(self, world: Floats) -> Floats:
         """Values at world points: bilinear between cell centres, or the nearest cell's class.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ..inference.moments import Moments
 from ..inference.result import Posterior
 from ..model.latent import Model
 from ..model.parts import Parts
@@ -12,6 +13,7 @@ from ..model.predictor import Predictor
 from ..progress import Message, Progress
 from ..surveys.study import AREA_UNITS, Settings, Study
 from ..surveys.survey import Survey
+from ..timeline import Timeline
 
 
 class Row(NamedTuple):
@@ -31,7 +33,8 @@ class Fit:
 
     ``comparison`` is the summary of a simpler fit to set beside this one. ``notes`` is free for
     the caller's JSON, and is saved with the rest. ``sizes`` maps the mean size of a group, if
-    events are groups and that varies.
+    events are groups and that varies. A fit over time has a row of ``totals`` for each period, and
+    for groups one of ``individuals``; ``slopes`` tabulates the trend of the log intensity.
     """
 
     study: Study
@@ -44,6 +47,9 @@ class Fit:
     messages: list[Message] = field(default_factory=list)
     notes: dict[str, Any] = field(default_factory=dict)
     sizes: Fit | None = None
+    totals: list[Row] = field(default_factory=list)
+    individuals: list[Row] = field(default_factory=list)
+    slopes: Moments | None = None
     _model: Model | None = field(default=None, repr=False)
 
     def model(self, progress: Progress | None = None) -> Model:
@@ -57,6 +63,11 @@ class Fit:
     def response(self) -> Predictor:
         """The predictor that the covariates belong to."""
         return self.parts.predictors[self.parts.response]
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """The periods, if the fit is over time."""
+        return self.study.timeline
 
     @property
     def is_census(self) -> bool:

@@ -7,23 +7,27 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..effort import Effort
 from ..errors import InputError
 from ..geometry import Geometry, Raster, Surface
 from ..mesh import Mesh
+from ..timeline import Timeline
 
 AREA_UNITS = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
 """Square metres in each unit that intensities can be given in."""
 
 SWITCHES = ("automatic", "off", "on")
+DYNAMICS = ("autoregressive", "independent", "local trend", "fixed pattern")
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """Events, where they could occur, and where they were looked for, in chart coordinates.
 
-    ``weights`` are effort-weighted areas at the nodes of ``mesh``, in place of ``effort``.
+    ``weights`` are effort-weighted areas at the nodes of ``mesh``, in place of ``effort``. With a
+    ``timeline``, each event or site has one of its periods. So has each of the effort's features,
+    or each transect, unless all of them were searched in every period.
     """
 
     surface: Surface
@@ -33,6 +37,9 @@ class Study:
     covariates: tuple[Raster, ...] = ()
     mesh: Mesh | None = None
     weights: Floats | None = None
+    timeline: Timeline | None = None
+    event_periods: Ints | None = None
+    effort_periods: Ints | None = None
 
     @property
     def required_mesh(self) -> Mesh:
@@ -80,6 +87,7 @@ class Settings:
     clumping: str = "automatic"
     anisotropy: str = "automatic"
     curved: tuple[str, ...] = ()
+    dynamics: str = "autoregressive"
 
     def __post_init__(self) -> None:
         check_choice("INTEGRATION", self.integration, ("fine", "nodes"))
@@ -87,6 +95,7 @@ class Settings:
         check_choice("AREA_UNIT", self.area_unit, tuple(AREA_UNITS))
         check_choice("CLUMPING", self.clumping, SWITCHES)
         check_choice("ANISOTROPY", self.anisotropy, SWITCHES)
+        check_choice("DYNAMICS", self.dynamics, DYNAMICS)
         names = [self.curved] if isinstance(self.curved, str) else self.curved
         object.__setattr__(self, "curved", tuple(names))
         for name in ("max_edge", "range_prior", "sigma_prior", "draws"):
