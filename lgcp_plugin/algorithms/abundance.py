@@ -25,7 +25,11 @@ class Algorithm(LgcpAlgorithm):
             "count_q025, count_q975: the 95% interval for a new, complete count of the zone, "
             "which also varies by chance. Amounts have none.\n"
             "covered: the share of the zone that lies in the study area. Only that is counted.\n"
-            "individuals, indiv_q025, indiv_q975: for distance surveys with group sizes."
+            "individuals, indiv_q025, indiv_q975: for distance surveys with group sizes.\n\n"
+            "A fit over time gives a row for each zone and period, with period and surveyed.\n"
+            "change, chg_q025, chg_q975: in % since the first surveyed period.\n"
+            "trend, trend_q025, trend_q975: in % a year.\n"
+            "p_decline: the probability that the trend is negative."
         )
 
     def parameters(self) -> list[Parameter]:

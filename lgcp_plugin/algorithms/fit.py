@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..parameters import study
+from ..parameters import study, times
 from ..parameters.builders import POINT, Parameter, advanced, field, vector
 from ..text import tr
 from .fit_base import FitAlgorithm
@@ -10,6 +10,8 @@ from .fit_base import FitAlgorithm
 
 class Algorithm(FitAlgorithm):
     """The log-Gaussian Cox process for events that were all seen wherever anyone looked."""
+
+    over_time = True
 
     def displayName(self) -> str:
         return tr("Fit intensity")
@@ -24,6 +26,9 @@ class Algorithm(FitAlgorithm):
             "events then means no information and not absence. Covariate rasters explain part of "
             "the pattern, and a spatial field takes up the rest: broad patches, and tight clumps "
             "within them if the data show any.\n\n"
+            "For repeated surveys, choose a time field: each map then has a band for each period, "
+            "and the report says whether numbers rose or fell. If the effort changed, give its "
+            "time too.\n\n"
             "For totals, checks or more maps afterwards, also ask for the saved model, which is "
             "the last output.\n\n"
             "Lengths are metres, whatever the CRS."
@@ -49,4 +54,4 @@ class Algorithm(FitAlgorithm):
             ),
             "POINTS",
         )
-        return [counts, *study.effort(), *advanced(weights)]
+        return [counts, times.time_field(), *study.effort(timed=True), *advanced(weights)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..parameters import model, results, study
+from ..parameters import model, results, study, times
 from ..parameters.builders import Parameter
 from .base import LgcpAlgorithm
 
@@ -11,6 +11,7 @@ class FitAlgorithm(LgcpAlgorithm):
     """A fit tool gives ``survey_parameters``."""
 
     group_id = "fit"
+    over_time = False
 
     def events_parameter(self) -> Parameter:
         """POINTS."""
@@ -37,8 +38,10 @@ class FitAlgorithm(LgcpAlgorithm):
             study.domain(),
             *self.survey_parameters(),
             *self.model_parameters(),
+            *(times.over_time() if self.over_time else []),
             *results.maps(),
             *results.map_outputs(),
             *self.more_maps(),
+            *(times.trend_maps() if self.over_time else []),
             *results.fit_outputs(),
         ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..parameters import results
+from ..parameters import results, times
 from ..parameters.builders import (
     LINE,
     POINT,
@@ -22,6 +22,8 @@ from .fit_base import FitAlgorithm
 class Algorithm(FitAlgorithm):
     """One record for each site, whose expectation is the intensity integrated over its ground."""
 
+    over_time = True
+
     def displayName(self) -> str:
         return tr("Fit counts at sites")
 
@@ -33,6 +35,8 @@ class Algorithm(FitAlgorithm):
             "them is taken as unsearched.\n\n"
             "Points and lines need a radius for a density and a total. Without one the maps show "
             "an index: what one site would find.\n\n"
+            "For monitoring, give one feature for each site and time, and choose the time field: "
+            "each map then has a band for each period, and the report gives the trend.\n\n"
             "Whatever was missed at a site is missing from the map too. If distances were "
             "recorded, “Fit distance sampling” corrects for that."
         )
@@ -80,6 +84,7 @@ class Algorithm(FitAlgorithm):
                 tr("The number of full searches that each record adds up, such as its visits."),
                 "POINTS",
             ),
+            times.time_field(),
             field(
                 "SITE_FIELDS",
                 tr("Covariates of finding"),

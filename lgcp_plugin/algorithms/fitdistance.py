@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..parameters import results
+from ..parameters import results, times
 from ..parameters.builders import (
     LINE,
     POINT,
@@ -22,6 +22,8 @@ from .fit_base import FitAlgorithm
 class Algorithm(FitAlgorithm):
     """Distance sampling, with the detection function fitted together with the intensity."""
 
+    over_time = True
+
     def displayName(self) -> str:
         return tr("Fit distance sampling")
 
@@ -35,6 +37,8 @@ class Algorithm(FitAlgorithm):
             "on the transect itself.\n\n"
             "For distances in bands, give the edges. The transects may then hold a count for each "
             "band, in place of a layer of sightings.\n\n"
+            "For a map of each period and a trend, choose the time fields of the sightings and of "
+            "the transects. Counts in bands need only the transects'.\n\n"
             "Whatever is on the transect is taken to be seen, unless a multiplier says otherwise. "
             "Maps count sightings, which may be groups; a group size field also gives individuals."
         )
@@ -98,6 +102,8 @@ class Algorithm(FitAlgorithm):
                 tr("Each transect's number of visits, or the fraction of one. Not its length."),
                 "TRANSECTS",
             ),
+            times.time_field(),
+            times.effort_time_field("TRANSECTS"),
             choice(
                 "DETECTION",
                 tr("Detection function"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..parameters import model, results, saved
+from ..parameters import model, results, saved, times
 from ..parameters.builders import Parameter
 from ..text import tr
 from .base import LgcpAlgorithm
@@ -23,7 +23,9 @@ class Algorithm(LgcpAlgorithm):
             "the fit.\n\n"
             "For a scenario, give rasters with the same layer names as the covariates that they "
             "replace. The coefficients and the spatial field stay as fitted. The log warns where "
-            "a covariate leaves the range that the fit saw."
+            "a covariate leaves the range that the fit saw.\n\n"
+            "A fit over time gives a band for each period, and maps of the trend. A new covariate "
+            "may have a band for each period too."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -36,4 +38,5 @@ class Algorithm(LgcpAlgorithm):
             *results.mark_outputs(by_default=False),
             results.presence(),
             results.individual_density(),
+            *times.trend_maps(),
         ]

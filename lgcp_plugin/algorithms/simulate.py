@@ -32,7 +32,7 @@ class Algorithm(LgcpAlgorithm):
             saved.saved_model(optional=True),
             study.domain(optional=True),
             *simulation.truth(),
-            *study.effort(sites=True),
+            *study.effort(sites=True, timed=True),
             simulation.detection_scale(),
             model.seed(),
             results.cell_size(),

@@ -195,6 +195,15 @@ def fit_outputs() -> list[Parameter]:
             ),
             TABLE,
         ),
+        vector_output(
+            "TOTALS",
+            tr("Totals table"),
+            tr(
+                "The expected number in the study area in each period: period, mean, sd, q025, "
+                "q500 and q975. Without time it has one row."
+            ),
+            TABLE,
+        ),
         report(),
         file_output(
             "MODEL",

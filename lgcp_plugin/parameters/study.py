@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..text import tr
 from .builders import LINE, POINT, POLYGON, Parameter, field, number, raster, vector
+from .times import effort_time_field
 
 
 def points() -> Parameter:
@@ -52,7 +53,7 @@ def surveyed_area(sites: bool = False) -> list[Parameter]:
     ]
 
 
-def effort(sites: bool = False) -> list[Parameter]:
+def effort(sites: bool = False, timed: bool = False) -> list[Parameter]:
     """The Effort group."""
     plots, half_width, unsampled = surveyed_area(sites)
     relative = field(
@@ -72,4 +73,5 @@ def effort(sites: bool = False) -> list[Parameter]:
             "The maps then show intensity per unit of it. Nodata means no effort."
         ),
     )
-    return [plots, half_width, relative, unsampled, surface]
+    when = [effort_time_field("EFFORT")] if timed else []
+    return [plots, half_width, relative, *when, unsampled, surface]
