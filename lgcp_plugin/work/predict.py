@@ -10,6 +10,7 @@ from ...core.observations.marks import MARK
 from ..reading.saved import SavedSite
 from ..run import Run
 from ..writing.fits import FitMaps
+from ..writing.maps import OF_CHANGE
 from ..writing.outputs import Outputs
 
 
@@ -24,7 +25,12 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     if outputs.wanted("INDIVIDUAL_DENSITY") and not site.fit.row("individuals"):
         cause = "The model is not of distance sampling."
         raise InputError("INDIVIDUAL_DENSITY", cause, "Skip this output.")
+    for key in filter(outputs.wanted, OF_CHANGE):
+        if site.fit.timeline is None:
+            remedy = "Fit it again with a TIME_FIELD, or skip this output."
+            raise InputError(key, "The model has no time.", remedy)
     maps = FitMaps(outputs, site, site.map_options(), site.window())
+    maps.over(site.fit.timeline)
     if site.grid is not None and not run.given("CELL_SIZE"):
         maps.use(site.grid)
     new = site.rasters.covariates(run.progress.part(0.05, 0.15), site.fit.study.covariates)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -30,39 +31,53 @@ OVERVIEW_CELLS = (10_000_000, 1_000_000_000)
 
 
 class GeoTiff:
-    """An open file. Rows are held back until they fill a row of tiles, to compress each once."""
+    """An open file. Rows are held back until they fill a row of tiles, to compress each once.
 
-    def __init__(self, path: Path, grid: Grid, description: str) -> None:
+    ``names`` is that of its one band, or one for each band.
+    """
+
+    def __init__(self, path: Path, grid: Grid, names: str | Sequence[str]) -> None:
+        names = [names] if isinstance(names, str) else names
         rows, columns = grid.shape
+        # QGIS draws one band at a time, and should not have to unpack the others.
+        options = _OPTIONS + ["INTERLEAVE=BAND"] * (len(names) > 1)
         with gdal_errors():
             driver = gdal.GetDriverByName("GTiff")
-            self._dataset = driver.Create(str(path), columns, rows, 1, gdal.GDT_Float32, _OPTIONS)
+            self._dataset = driver.Create(
+                str(path), columns, rows, len(names), gdal.GDT_Float32, options
+            )
             self._dataset.SetGeoTransform(grid.transform)
             if grid.projection.crs:
                 self._dataset.SetProjection(grid.projection.crs)
-            self._dataset.GetRasterBand(1).SetNoDataValue(NODATA)
-            self._dataset.GetRasterBand(1).SetDescription(description)
+            for number, name in enumerate(names, 1):
+                self._dataset.GetRasterBand(number).SetNoDataValue(NODATA)
+                self._dataset.GetRasterBand(number).SetDescription(name)
         self._rows = rows
         self._held: list[Floats] = []
         self._samples: list[Floats] = [np.empty(0)]
 
     def write(self, row: int, column: int, values: Floats) -> None:
-        """Add the next rows of a window that runs from the top of the grid to its bottom."""
+        """Add the next rows of a window that runs from the top of the grid to its bottom.
+
+        ``values`` are (rows, columns), or (bands, rows, columns).
+        """
+        values = values[None] if values.ndim == 2 else values
         valid = ~np.isnan(values)
-        stride = self._rows * values.shape[1] // _SAMPLE_SIZE + 1
+        stride = len(values) * self._rows * values.shape[2] // _SAMPLE_SIZE + 1
         self._samples.append(values[valid][::stride].copy())
         limit = np.finfo(np.float32).max
         self._held.append(np.where(valid, np.clip(values, -limit, limit), np.float32(NODATA)))
-        stop = row + len(values)
-        start = stop - sum(map(len, self._held))
+        stop = row + values.shape[1]
+        start = stop - sum(held.shape[1] for held in self._held)
         ready = (stop if stop == self._rows else stop - stop % _TILE) - start
         if ready > 0:
-            held = np.vstack(self._held)
-            self._held = [held[ready:]] if ready < len(held) else []
+            held = np.concatenate(self._held, axis=1)
+            self._held = [held[:, ready:].copy()] if ready < held.shape[1] else []
             with gdal_errors():
-                band = self._dataset.GetRasterBand(1)
-                band.WriteArray(held[:ready], column, start)
-                band.FlushCache()
+                for number, rows in enumerate(held, 1):
+                    band = self._dataset.GetRasterBand(number)
+                    band.WriteArray(rows[:ready], column, start)
+                    band.FlushCache()
 
     @property
     def sample(self) -> Floats:

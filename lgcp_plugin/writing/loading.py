@@ -5,8 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from qgis import utils
-from qgis.core import QgsProcessingLayerPostProcessorInterface
+from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsRasterLayer
 from qgis.PyQt.QtXml import QDomDocument
+
+from ...core.timeline import Timeline
+from .playing import set_controller, spread_bands
+from .temporal import plays_bands
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
@@ -19,8 +23,9 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     # QGIS owns the C++ half. Without a reference here, the Python half would be collected.
     waiting: list[Styler] = []  # noqa: RUF012
 
-    def __init__(self, style: str, stack: list[str]) -> None:
+    def __init__(self, style: str, stack: list[str], timeline: Timeline | None = None) -> None:
         super().__init__()
+        self.timeline = timeline
         self.style, self.stack, self.place = style, stack, len(stack)
         stack.append("")
         Styler.waiting.append(self)
@@ -31,9 +36,25 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         layer.importNamedStyle(document)
         layer.triggerRepaint()
         self.stack[self.place] = layer.id()
-        if all(self.stack) and context.project() is not None:
-            _arrange(context.project().layerTreeRoot(), self.stack)
-        Styler.waiting[:] = [styler for styler in Styler.waiting if styler is not self]
+        if not all(self.stack):
+            return
+        together = [styler for styler in Styler.waiting if styler.stack is self.stack]
+        Styler.waiting[:] = [styler for styler in Styler.waiting if styler.stack is not self.stack]
+        if (project := context.project()) is not None:
+            _arrange(project.layerTreeRoot(), self.stack)
+            # Only now, or Processing might load the run's other layers into a group of bands.
+            dated = [(project.mapLayer(self.stack[one.place]), one.timeline) for one in together]
+            _make_playable(
+                project, [(one, t) for one, t in dated if one is not None and t is not None]
+            )
+
+
+def _make_playable(project: Any, layers: list[tuple[Any, Timeline]]) -> None:
+    if layers:
+        set_controller(project, [layer for layer, _ in layers], layers[0][1])
+    for layer, timeline in layers:
+        if isinstance(layer, QgsRasterLayer) and not plays_bands(timeline):
+            spread_bands(project, layer, timeline)
 
 
 def _arrange(root: Any, ids: list[str]) -> None:

@@ -14,15 +14,19 @@ from ...core.errors import InputError
 from ...core.geometry import Grid
 from ...core.limits import LONGEST_MAP_SIDE, MOST_MAP_CELLS
 from ...core.progress import Progress
+from ...core.timeline import Timeline
 from ..text import tr
 from .geotiff import GeoTiff
 from .grids import MapExtent
 from .outputs import Outputs
 from .staging import unwritable
-from .styles import DIVERGING, MAGMA, ORANGES, VIRIDIS, raster_style
+from .styles import BLUE_RED, DIVERGING, MAGMA, ORANGES, RED_BLUE, VIRIDIS, raster_style
+from .temporal import playing_name, plays_bands, with_band_dates
 
 # Gives (first row, values by output) for successive rows of a grid, as ``map_blocks`` does.
 Blocks = Callable[[Grid, Progress], Iterator[tuple[int, dict[str, Floats]]]]
+# The maps that sum up all the periods. Every other has a band for each.
+OF_CHANGE = ("TREND", "DECLINE")
 
 
 @dataclass(frozen=True)
@@ -60,23 +64,39 @@ def fit_looks(unit: str | None, exceeding: str, mark: str | None = None) -> dict
     }
 
 
+def change_looks(timeline: Timeline) -> dict[str, Look]:
+    """The looks of the maps that only a fit over time has."""
+    trend = tr("trend, % a period") if timeline.spans is None else tr("trend, % a year")
+    return {
+        "TREND": Look(trend, RED_BLUE, "centred"),
+        "DECLINE": Look(tr("probability of decline"), BLUE_RED, "probability"),
+    }
+
+
 def check_room(
-    outputs: Outputs, keys: list[str], extent: MapExtent, grid: Grid, cell_size: float
+    outputs: Outputs,
+    keys: list[str],
+    extent: MapExtent,
+    grid: Grid,
+    cell_size: float,
+    periods: int = 1,
 ) -> None:
     """Refuse a cell size whose rasters would not fit, and name one that would."""
     paths = [stage.path for stage in map(outputs.stage, keys) if stage is not None]
     if not paths:
         return
+    bands = sum(1 if key in OF_CHANGE else periods for key in keys)
     cells = sum(math.prod(window.shape) for _, window in extent.windows(grid))
     free = min(shutil.disk_usage(path.parent).free for path in paths)
-    allowed = max(min(MOST_MAP_CELLS, free // (4 * len(paths))), 1)
+    allowed = max(min(MOST_MAP_CELLS, free // (4 * bands)), 1)
     excess = max(math.sqrt(cells / allowed), max(grid.shape) / LONGEST_MAP_SIDE)
     if excess > 1:
         or_default = ", or leave the size empty" if outputs.run.given("CELL_SIZE") else ""
+        each = f" in each of {periods} periods" * (bands > len(keys))
         raise InputError(
             "CELL_SIZE",
-            f"Cells of {cell_size:g} m make {grid.shape[1]:,} × {grid.shape[0]:,} cells, and up "
-            f"to {4e-9 * cells * len(paths):,.1f} GB of rasters. The disk has {free / 1e9:,.1f} GB "
+            f"Cells of {cell_size:g} m make {grid.shape[1]:,} × {grid.shape[0]:,} cells{each}, and "
+            f"up to {4e-9 * cells * bands:,.1f} GB of rasters. The disk has {free / 1e9:,.1f} GB "
             f"free, and a raster may have {MOST_MAP_CELLS:,} cells.",
             f"Use cells of at least {float(f'{1.1 * excess * cell_size:.2g}'):g} m{or_default}. "
             "The size is in metres, whatever the CRS.",
@@ -91,8 +111,13 @@ def write_rasters(
     grid: Grid,
     blocks: Blocks,
     progress: Progress,
+    timeline: Timeline | None = None,
 ) -> None:
-    """Write and style one raster for each look. Layers are named "prefix: title"."""
+    """Write and style one raster for each look. Layers are named "prefix: title".
+
+    With a ``timeline``, blocks are (periods, rows, columns), and the bands share one ramp.
+    """
+    banded = {key: timeline for key in looks if timeline is not None and key not in OF_CHANGE}
     files: dict[str, GeoTiff] = {}
     windows = extent.windows(grid)
     writing, shrinking = progress.part(0, 0.9), progress.part(0.9, 1)
@@ -100,7 +125,8 @@ def write_rasters(
     try:
         with ExitStack() as stack:
             for key, look in looks.items():
-                files[key] = GeoTiff(outputs.path(key), grid, look.title)
+                names = banded[key].names if key in banded else look.title
+                files[key] = GeoTiff(outputs.path(key), grid, names)
                 stack.callback(files[key].close)
             for index, (column, window) in enumerate(windows):
                 part = writing.part(index / len(windows), (index + 1) / len(windows))
@@ -119,5 +145,17 @@ def write_rasters(
             progress.warn(
                 "The maps are empty: no cell has its centre in the study area. Use smaller cells."
             )
-        style = raster_style(sample, look.colours, look.scale)
-        outputs.present(key, f"{prefix}: {look.title}", style)
+        name = f"{prefix}: {look.title}"
+        if key in banded:
+            present_bands(outputs, key, name, sample, look, banded[key])
+        else:
+            outputs.present(key, name, raster_style(sample, look.colours, look.scale))
+
+
+def present_bands(
+    outputs: Outputs, key: str, name: str, sample: Floats, look: Look, timeline: Timeline
+) -> None:
+    """Name and style a raster with a band for each period. At rest it shows the last."""
+    style = with_band_dates(raster_style(sample, look.colours, look.scale, len(timeline)), timeline)
+    name = playing_name(name, timeline) if plays_bands(timeline) else name
+    outputs.present(key, name, style, timeline)

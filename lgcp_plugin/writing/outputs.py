@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition, QgsProcessingUtils
 
 from ...core.errors import InputError
+from ...core.timeline import Timeline
 from ..run import Run
 from .loading import Styler
 from .protection import Protection
@@ -32,7 +33,7 @@ class Outputs:
         self._stages: dict[str, Stage] = {}
         # Each file's destination as it was typed, under which Processing expects to load it.
         self._typed: dict[str, str] = {}
-        self._presented: dict[str, tuple[str, str | None]] = {}
+        self._presented: dict[str, tuple[str, str | None, Timeline | None]] = {}
 
     def reserve(self) -> None:
         """Stage the wanted files. A call that names no output gets the tool's default ones."""
@@ -78,12 +79,15 @@ class Outputs:
         self._reserve_sink(key)
         self.run.progress.warn(f"{self.run.label(key)}: {cause} It is saved as {file} instead.")
 
-    def present(self, key: str, name: str, style: str | None = None) -> None:
+    def present(
+        self, key: str, name: str, style: str | None = None, timeline: Timeline | None = None
+    ) -> None:
         """Give a written layer its name and QML style, now on loading and later by a sidecar.
 
-        Layers that are presented first lie on top.
+        Layers that are presented first lie on top. One with a ``timeline`` has a band, or rows,
+        for each of its periods.
         """
-        self._presented[key] = name, style
+        self._presented[key] = name, style, timeline
 
     def commit(self) -> None:
         """Put the files in place. The work is done by now, so no single file may stop this."""
@@ -101,10 +105,10 @@ class Outputs:
             if file != stages[key].target:
                 self._rename(key, str(file))
         reload_layers(self.run.context, [files[key] for key in replaced - failures.keys()])
-        for key, (name, style) in self._presented.items():
+        for key, (name, style, timeline) in self._presented.items():
             if style and key in files:
                 self.save_style(key, files[key], style, key in replaced and key not in failures)
-            self._load(key, name, style)
+            self._load(key, name, style, timeline)
 
     def discard(self) -> None:
         """Remove whatever is still staged."""
@@ -115,7 +119,7 @@ class Outputs:
         """Write the .qml of a delivered file, or say why not."""
         sidecar, progress = file.with_suffix(".qml"), self.run.progress
         try:
-            if not write_sidecar(key, file, style, self._protection.styles, replaced):
+            if not write_sidecar(key, file, style, self._protection.styles, replaced, progress):
                 progress.note(
                     f"{sidecar} is yours or another layer's, so the style of {file.name} is not "
                     "saved there. Give the output a name of its own to keep its style."
@@ -186,7 +190,7 @@ class Outputs:
             layers[destination] = layers.pop(self._typed[key])
             context.setLayersToLoadOnCompletion(layers)
 
-    def _load(self, key: str, name: str, style: str | None) -> None:
+    def _load(self, key: str, name: str, style: str | None, timeline: Timeline | None) -> None:
         context, destination = self.run.context, self.results[key]
         if not context.willLoadLayerOnCompletion(destination):
             return
@@ -195,4 +199,4 @@ class Outputs:
         if details.name in ("", self.run.algorithm.parameterDefinition(key).description()):
             details.name, details.forceName = name, True
         if style:
-            details.setPostProcessor(Styler(style, self.stack))
+            details.setPostProcessor(Styler(style, self.stack, timeline))

@@ -10,11 +10,13 @@ from pathlib import Path
 
 from qgis.PyQt.QtXml import QDomDocument
 
+from ...core.progress import Progress
 from ..claims import Claim
 from .staging import Stage
 from .styles import STYLE_VERSION
+from .temporal import TEMPORAL_PART
 
-# All that our styles hold. A layer reads the part of its own kind, and ignores the other.
+# All that our styles hold but dates. A layer reads the part of its own kind, and ignores the other.
 RASTER_PART, VECTOR_PART = "pipe", "renderer-v2"
 
 
@@ -24,7 +26,12 @@ def style_slot(file: Path, part: str) -> tuple[Claim, str]:
 
 
 def write_sidecar(
-    key: str, file: Path, style: str, in_use: Collection[tuple[Claim, str]], replaced: bool
+    key: str,
+    file: Path,
+    style: str,
+    in_use: Collection[tuple[Claim, str]],
+    replaced: bool,
+    progress: Progress,
 ) -> bool:
     """Save the style of ``file``, unless that would change a user's own or one that is ``in_use``.
 
@@ -42,6 +49,7 @@ def write_sidecar(
         old = earlier.documentElement()
         nodes = old.childNodes()
         parts = {nodes.at(k).nodeName(): nodes.at(k) for k in range(nodes.count())}
+        dated = parts.pop(TEMPORAL_PART, None) is not None
         # QGIS adds its release's name to the version, and further parts, whenever it saves one.
         ours = old.attribute("version") == STYLE_VERSION and {*parts} <= {RASTER_PART, VECTOR_PART}
         # What is no style at all goes with the file that it belonged to.
@@ -49,6 +57,14 @@ def write_sidecar(
             return False
         for name in parts.keys() - {part}:
             root.appendChild(document.importNode(parts[name], True))
+            # Rasters and vectors keep their dates under one name, and would misread each other's.
+            dates = root.firstChildElement(TEMPORAL_PART)
+            if dated or not dates.isNull():
+                root.removeChild(dates)
+                progress.note(
+                    f"{path} styles both a raster and a vector layer, so it cannot keep the dates "
+                    "of the periods. Give each a name of its own to animate it when opened later."
+                )
     with Stage(key, path) as stage:
         stage.path.write_text(document.toString(), encoding="utf-8")
         stage.deliver()

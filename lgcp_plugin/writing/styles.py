@@ -36,12 +36,15 @@ STYLE_VERSION = "3.22.0"
 VIRIDIS = ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", "#fde725")
 MAGMA = ("#000004", "#2c115f", "#721f81", "#b73779", "#f1605d", "#feb078", "#fcfdbf")
 DIVERGING = ("#542788", "#998ec3", "#d8daeb", "#f7f7f7", "#fee0b6", "#f1a340", "#b35806")
+# Loss is red and gain is blue. On the map of the field, orange already means "more".
+RED_BLUE = ("#b2182b", "#ef8a62", "#fddbc7", "#f7f7f7", "#d1e5f0", "#67a9cf", "#2166ac")
+BLUE_RED = RED_BLUE[::-1]
 ORANGES = ("#feedde", "#fdd0a2", "#fdae6b", "#fd8d3c", "#e6550d", "#a63603")
 GREYS = ("#252525", "#636363", "#969696", "#cccccc", "#f7f7f7")
 
 
-def raster_style(sample: Floats, colours: Sequence[str], scale: str) -> str:
-    """A ramp over a sample of a raster's values.
+def raster_style(sample: Floats, colours: Sequence[str], scale: str, band: int = 1) -> str:
+    """A ramp over a sample of a raster's values, which draws one ``band``.
 
     ``scale`` is "linear", "log" (for skewed values, which would otherwise be one dark colour
     with a few bright cells), "centred" (on zero) or "probability".
@@ -59,7 +62,7 @@ def raster_style(sample: Floats, colours: Sequence[str], scale: str) -> str:
     shader.setLegendSettings(legend)
     wrapper = QgsRasterShader(values[0], values[-1])
     wrapper.setRasterShaderFunction(shader)
-    renderer = QgsSingleBandPseudoColorRenderer(None, 1, wrapper)
+    renderer = QgsSingleBandPseudoColorRenderer(None, band, wrapper)
     renderer.setClassificationMin(values[0])
     renderer.setClassificationMax(values[-1])
     document = _document()
@@ -91,7 +94,7 @@ def fraction_style(field: str, points: bool) -> str:
 
 
 def quantity_style(field: str, values: Floats) -> str:
-    """Polygons coloured by a field, in classes with about as many polygons each."""
+    """Polygons coloured by a field or expression, in classes with about as many polygons each."""
     limits = np.unique(np.quantile(values, np.linspace(0, 1, len(VIRIDIS) + 1))).tolist()
     if len(limits) == 1:  # One colour would say nothing, and hide the map below.
         margins = limits[0] * (1 - 1e-6), limits[0] * (1 + 1e-6)
