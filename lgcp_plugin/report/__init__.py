@@ -12,12 +12,14 @@ from ...core import Fit, MapOptions
 from ...core.geometry import Grid
 from ...core.progress import Progress
 from .answer import answer_section
+from .change import change_sentence
 from .effects import effects_section
 from .hyperparameters import priors_section
 from .maps import Maps, maps_section
 from .markup import section, warnings, write_page
 from .methods import methods_section
 from .patches import correlation_section
+from .periods import period_maps_section, totals_section
 from .reading import Reading
 from .sites import RECORDS, finding_section
 from .surveys import comparison_section, detection_section
@@ -47,6 +49,8 @@ def write_report(
     sections = [
         answer_section(maps, grid),
         section("Warnings", warnings(fit.messages)),
+        totals_section(reading),
+        period_maps_section(maps, progress.part(0.5, 0.7)),
         maps_section(maps),
     ]
     for done, detail in enumerate(_DETAILS):
@@ -55,6 +59,11 @@ def write_report(
     title = layer_name(fit) or "Events"
     write_page(path, title, _subtitle(reading), *sections, record_section(reading, grid))
     progress.update(1)
+
+
+def verdict(fit: Fit) -> str | None:
+    """The sentence with which the report of a fit over time begins."""
+    return None if fit.timeline is None else change_sentence(Reading(fit), fit.timeline)
 
 
 def layer_name(fit: Fit) -> str:
@@ -74,4 +83,4 @@ def _subtitle(reading: Reading) -> str:
     elif reading.lattice:
         kind += " on a lattice"
     method = "exact MCMC" if reading.fit.posterior.exact else "fast approximation"
-    return f"{kind} · {reading.data} · {method}"
+    return f"{kind} · {reading.data}{reading.throughout} · {method}"

@@ -8,6 +8,7 @@ from ...core import Grid, Row, plain_total, sampling_verdict
 from ...core.posterior.plain_total import PlainTotal
 from ...core.wording import amount, area, metres
 from .axes import tick_label
+from .change import change_paragraph, change_tiles, dynamics_paragraph
 from .effects import effect_sentences
 from .maps import Maps, degrees
 from .markup import Html, aside, bullets, join, paragraph, section, strong, tag, tiles
@@ -33,18 +34,20 @@ _PAGE = "top-left top top-right left centre right bottom-left bottom bottom-righ
 
 def answer_section(maps: Maps, grid: Grid) -> Html:
     """``grid`` gives the coordinate system in which places are named."""
-    reading = maps.reading
+    reading, timeline = maps.reading, maps.reading.fit.timeline
     simple = None if reading.marks else plain_total(reading.fit)
     opening = _mark_level(reading) if reading.marks else _how_many(maps)
     return section(
         "The answer",
         tiles(_headlines(maps, simple)),
         _caution(reading),
+        change_paragraph(reading, timeline) if timeline else None,
         paragraph(opening),
         _plain_check(reading, simple) if simple else None,
         paragraph(_where(maps, grid)),
         bullets(effect_sentences(reading)),
         pattern_paragraphs(reading),
+        dynamics_paragraph(reading, timeline) if timeline else None,
         aside(
             "Brackets hold 95% credible intervals: given the model, the true value lies inside "
             "with 95% probability.",
@@ -69,18 +72,25 @@ def _headlines(maps: Maps, simple: PlainTotal | None) -> list[tuple[str, str, st
     elif reading.index:
         median = reading.long_tailed
         found = [
-            tile(f"Average {maps.density_unit}{', median' * median}", "mean_index", rounded, median)
+            tile(
+                f"Average {maps.density_unit}{reading.when}{', median' * median}",
+                "mean_index",
+                rounded,
+                median,
+            )
         ]
     else:
         size, median = maps.area_in_units / maps.multiple, reading.long_tailed
-        which, density = ", median" * median, maps.density_unit.capitalize()
+        which, density = reading.when + ", median" * median, maps.density_unit.capitalize()
         found = [tile(f"Expected {reading.counted}{which}", "expected_count", count, median)]
-        if simple:
+        if simple and not reading.fit.timeline:
             sum_of = f"{amount(simple.found)} ÷ {_share(simple)}"
             found.append(("Count ÷ sampled share", count(simple.total), sum_of))
         found.append(tile(density + which, "expected_count", lambda n: rounded(n / size), median))
         if "group_size" in terms:
             found.insert(0, tile(f"Expected individuals{which}", "individuals", count, median))
+    if reading.fit.timeline:
+        found = [*change_tiles(reading, reading.fit.timeline), *found[:2]]
     if reading.distance and len(found) < 4:
         found.append(tile("Chance of detection", "detection_probability", percent))
     if "range" in terms and len(found) < 4:
@@ -103,6 +113,7 @@ def _how_many(maps: Maps) -> Html:
     if reading.sites and reading.index:
         mean = rounded(total.q500 if median else total.mean)
         headline = f"{maps.density_unit.capitalize()}: the study area averages about {mean}"
+        headline += reading.when
         interval = f" ({'the median; ' * median}{between(total, rounded)})"
         return join(strong(headline), interval, what_was_found(reading, reading.sites))
 
@@ -113,33 +124,38 @@ def _how_many(maps: Maps) -> Html:
         f" ({'the median; ' * median}{between(total, count)}) in the study area of "
         f"{area(fit.study.area)}{'' if reading.sites else f', from {reading.data}'}"
     )
+    in_all = " in all" * bool(fit.timeline)
     if reading.sites:
         text += what_was_found(reading, reading.sites)
     elif reading.distance:
         chance = percent(reading.terms["detection_probability"].mean * reading.distance.multiplier)
         text += (
-            f". The survey searched {area(reading.searched_area)} and detected about {chance} of "
-            f"the {reading.counted} there."
+            f"{reading.throughout}. The survey searched {area(reading.searched_area)}{in_all} and "
+            f"detected about {chance} of the {reading.counted} there."
         )
     elif fit.study.fully_surveyed:
         text += (
-            " recorded. All of it was surveyed, so the interval shows how the count could vary "
-            "by chance, not how many were missed."
+            f" recorded{reading.throughout}. All of it was surveyed, so the interval shows how "
+            "the count could vary by chance, not how many were missed."
         )
     else:
-        text += f" recorded with an effort worth {area(reading.searched_area)} of full search."
+        text += (
+            f" recorded{reading.throughout} with an effort worth {area(reading.searched_area)} of "
+            f"full search{in_all}."
+        )
     if "group_size" in reading.terms:
         individuals = reading.terms["individuals"]
         text += (
             f" At {plain(reading.terms['group_size'].mean)} to a group, that is about "
-            f"{leading(individuals)} individuals ({between(individuals, count)})."
+            f"{leading(individuals)} individuals{reading.when} ({between(individuals, count)})."
         )
     if median:
         text += (
             f" The mean, {count(total.mean)} {reading.counted}, is pulled up by a small chance of "
             "very high numbers. So is the intensity raster: prefer the median, as this page does."
         )
-    return join(strong(f"The model expects about {leading(total)} {reading.counted}"), text)
+    expected = f"{leading(total)} {reading.counted}{reading.when}"
+    return join(strong(f"The model expects about {expected}"), text)
 
 
 def _share(simple: PlainTotal) -> str:
@@ -152,7 +168,7 @@ def _plain_check(reading: Reading, simple: PlainTotal) -> Html:
     side = "inside" if total.q025 <= simple.total <= total.q975 else "outside"
     missed = ", allowing for those missed" * bool(reading.distance)
     return paragraph(
-        f"As a check, the count ÷ the sampled share ({_share(simple)}{missed}) is "
+        f"As a check, the count{reading.when} ÷ the sampled share ({_share(simple)}{missed}) is "
         f"{count(simple.total)} {reading.counted}, {side} the model's interval. That plain figure "
         "uses no map, and is fair only if the effort was spread evenly or at random."
     )
@@ -184,7 +200,9 @@ def _where(maps: Maps, grid: Grid) -> Html:
     if maps.flat or not len(values):
         return join(f"In this model {reading.response} is the same everywhere.")
     peak = known[values.argmax()]
-    headline = f"{reading.response.capitalize()} is highest {_part_of_map(maps, peak)}"
+    headline = (
+        f"{reading.response.capitalize()}{reading.when} is highest {_part_of_map(maps, peak)}"
+    )
     near = _coordinates(maps, grid, peak)
     if "sigma" not in reading.terms and len(reading.factors) == len(reading.effects):
         headline, near = f"{reading.response.capitalize()} follows the classes on the map", ""

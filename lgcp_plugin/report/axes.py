@@ -11,12 +11,16 @@ from ...core.arrays import Floats
 
 @dataclass(frozen=True)
 class Axis:
-    """A label and a scale. A limit that is None follows the data."""
+    """A label and a scale. A limit that is None follows the data.
+
+    ``named`` places, as (value, label), are marked along an x axis in place of round numbers.
+    """
 
     label: str = ""
     low: float | None = None
     high: float | None = None
     log: bool = False
+    named: tuple[tuple[float, str], ...] = ()
 
     def fitted(self, values: Floats, margin: float) -> Axis:
         """With both limits set, leaving this share of the data's span beyond them."""

@@ -19,9 +19,10 @@ from .markup import Html, join, tag
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#6b7280"
 
-_WIDTH, _HEIGHT = 400, 250
-_TOP, _BOTTOM, _RIGHT = 24, 208, 382
+_WIDTH, _WIDE, _HEIGHT = 400, 620, 250
+_TOP, _BOTTOM, _MARGIN = 24, 208, 18
 _LETTER = 7
+_LONGEST_TICK = 16
 
 Place = Callable[[Floats, Floats], Floats]
 
@@ -102,11 +103,35 @@ class Points:
         return tag("path", d=dots, stroke=self.colour, stroke_width=self.size, class_="dots")
 
 
-Mark = Union[Line, Band, Bars, Points]
+@dataclass(frozen=True)
+class Whiskers:
+    """An upright line over the interval at each x."""
+
+    x: Floats
+    lower: Floats
+    upper: Floats
+    label: str = ""
+    colour: str = BLUE
+    dashed: bool = False
+
+    def extent(self) -> tuple[Floats, Floats]:
+        return self.x, np.append(self.lower, self.upper)
+
+    def draw(self, place: Place) -> Html:
+        y = np.column_stack([self.lower, self.upper, np.full(len(self.x), np.nan)])
+        path, style = path_data(place(np.repeat(self.x, 3), y.ravel())), " dashed" * self.dashed
+        return tag("path", d=path, stroke=self.colour, class_=f"whiskers{style}")
 
 
-def chart(marks: Sequence[Mark], x: Axis, y: Axis, level: float | None = None) -> Html:
+Mark = Union[Line, Band, Bars, Points, Whiskers]
+
+
+def chart(
+    marks: Sequence[Mark], x: Axis, y: Axis, level: float | None = None, wide: bool = False
+) -> Html:
     """Marks on a pair of axes. ``level`` is a y to rule a line at, such as no effect."""
+    width = _WIDE if wide else _WIDTH
+    right = width - _MARGIN
     xs, ys = (np.concatenate(values) for values in zip(*(mark.extent() for mark in marks)))
     x = x.fitted(xs, 0.03 * any(isinstance(mark, Points) for mark in marks))
     y = y.fitted(ys if level is None else np.append(ys, level), 0.05)
@@ -114,20 +139,22 @@ def chart(marks: Sequence[Mark], x: Axis, y: Axis, level: float | None = None) -
 
     def place(across: Floats, up: Floats) -> Floats:
         shares = np.clip(np.column_stack([x.share(across), y.share(up)]), -50, 50)
-        return np.array([left, _BOTTOM]) + shares * [_RIGHT - left, _TOP - _BOTTOM]
+        return np.array([left, _BOTTOM]) + shares * [right - left, _TOP - _BOTTOM]
 
     drawn = [mark.draw(place) for mark in marks]
     if level is not None:
-        drawn.insert(0, _rule(left, _BOTTOM + (_TOP - _BOTTOM) * float(y.share(level)), "level"))
+        drawn.insert(
+            0, _rule(left, right, _BOTTOM + (_TOP - _BOTTOM) * float(y.share(level)), "level")
+        )
     # An inner svg clips to its box without the id that a clip path would need.
-    box = {"x": left, "y": _TOP - 2, "width": _RIGHT - left, "height": _BOTTOM - _TOP + 3}
+    box = {"x": left, "y": _TOP - 2, "width": right - left, "height": _BOTTOM - _TOP + 3}
     plot = tag("svg", *drawn, viewBox=" ".join(map(str, box.values())), **box)
     picture = tag(
         "svg",
-        *_frame(x, y, left),
+        *_frame(x, y, left, right),
         plot,
-        viewBox=f"0 0 {_WIDTH} {_HEIGHT}",
-        class_="chart",
+        viewBox=f"0 0 {width} {_HEIGHT}",
+        class_="chart wide" if wide else "chart",
         role="img",
         aria_label=f"{y.label} against {x.label}",
     )
@@ -161,26 +188,36 @@ def clipped(label: str, longest: int = 56) -> str:
     return label if len(label) <= longest else f"{label[: longest - 1]}…"
 
 
-def _frame(x: Axis, y: Axis, left: int) -> list[Html]:
+def _frame(x: Axis, y: Axis, left: int, right: int) -> list[Html]:
     parts = [
         tag("text", clipped(y.label), x=0, y=12, class_="label"),
-        tag("text", clipped(x.label), x=(left + _RIGHT) // 2, y=244, class_="label middle"),
+        tag("text", clipped(x.label), x=(left + right) // 2, y=244, class_="label middle"),
     ]
     for tick in y.ticks():
         height = round(_BOTTOM + (_TOP - _BOTTOM) * float(y.share(tick)), 1)
-        parts.append(_rule(left, height, "grid"))
+        parts.append(_rule(left, right, height, "grid"))
         parts.append(tag("text", tick_label(tick), x=left - 6, y=height, dy=4, class_="end"))
-    ticks = x.ticks()
-    crowded = _LETTER * sum(len(tick_label(tick)) + 2 for tick in ticks) > _RIGHT - left
-    for tick in ticks[:: 1 + crowded]:
-        across = round(left + (_RIGHT - left) * float(x.share(tick)), 1)
+    for tick, label in _x_ticks(x, right - left):
+        across = round(left + (right - left) * float(x.share(tick)), 1)
         parts.append(tag("path", d=f"M{across} {_BOTTOM}v4", class_="axis"))
-        parts.append(tag("text", tick_label(tick), x=across, y=_BOTTOM + 17, class_="middle"))
-    return [*parts, _rule(left, _BOTTOM, "axis")]
+        parts.append(tag("text", label, x=across, y=_BOTTOM + 17, class_="middle"))
+    return [*parts, _rule(left, right, _BOTTOM, "axis")]
 
 
-def _rule(left: int, height: float, style: str) -> Html:
-    return tag("path", d=f"M{left} {height:.1f}H{_RIGHT}", class_=style)
+def _x_ticks(x: Axis, room: int) -> list[tuple[float, str]]:
+    if not x.named:
+        ticks = [(tick, tick_label(tick)) for tick in x.ticks()]
+        return ticks[:: 1 + (_LETTER * sum(len(label) + 2 for _, label in ticks) > room)]
+    named = [(value, clipped(label, _LONGEST_TICK)) for value, label in x.named]
+    needed, ticks = _LETTER * (max(len(label) for _, label in named) + 2), named[:1]
+    for value, label in named[1:]:
+        if room * (x.share(value) - x.share(ticks[-1][0])) >= needed:
+            ticks.append((value, label))
+    return ticks
+
+
+def _rule(left: int, right: int, height: float, style: str) -> Html:
+    return tag("path", d=f"M{left} {height:.1f}H{right}", class_=style)
 
 
 def _key_style(mark: Mark) -> str:

@@ -15,7 +15,7 @@ from ...core.progress import Progress
 from ..writing.styles import DIVERGING, MAGMA, ORANGES, VIRIDIS
 from .axes import tick_label
 from .charts import GREEN, ORANGE, legend
-from .markup import Html, aside, figure, gallery, join, section
+from .markup import Html, aside, figure, gallery, join, paragraph, section
 from .pictures import map_picture, overlay, plain_map
 from .projections import EqualEarth
 from .reading import Reading
@@ -45,6 +45,7 @@ class Maps:
         names += ["PRESENCE"] if reading.sites else []
         names += ["INDIVIDUAL_DENSITY"] if reading.fit.sizes else []
         names += ["FIELD"] if "sigma" in reading.terms else []
+        names += ["TREND", "DECLINE"] if reading.fit.timeline else []
         return cls(reading, options, view, values_at(reading.fit, view.world, names, options))
 
     @property
@@ -87,22 +88,25 @@ def maps_section(maps: Maps) -> Html:
         return section("Maps", _data_map(maps))
     main, *others = _mark_maps(maps) if maps.reading.marks else _density_maps(maps)
     figures = gallery(_data_map(maps), *others, _field_map(maps))
-    return section("Maps", main, figures, aside(_about(maps)))
+    last = f"All but the map of the data show the study area{maps.reading.when}."
+    which = paragraph(last) if maps.reading.when else None
+    return section("Maps", which, main, figures, aside(_about(maps)))
 
 
 def _density_maps(maps: Maps) -> list[Html]:
     view, values, unit = maps.view, maps.values, maps.density_unit
     response, name = maps.reading.response, "index" if maps.reading.index else "density"
+    when = maps.reading.when
     average = "median" if maps.reading.long_tailed else "mean"
     threshold = exceedance_threshold(maps.reading.fit, maps.options)
     if maps.options.threshold_on == "relative risk":
         exceeding = f"{response} is over {threshold:g} times what the covariates alone predict"
     else:
-        mean = ", the study area's mean" if maps.options.threshold is None else ""
+        mean = f", the study area's mean{when}" if maps.options.threshold is None else ""
         exceeding = f"{response} is over {tick_label(threshold * maps.multiple)} {unit}{mean}"
     return [
         figure(
-            f"Estimated {name}",
+            f"Estimated {name}{when}",
             map_picture(view, maps.main, VIRIDIS, "log", unit),
             f"The posterior {average} {name}. The colour scale is logarithmic.",
         ),
@@ -173,7 +177,7 @@ def _field_map(maps: Maps) -> Html | None:
     unit = maps.reading.scale
     expected = "the covariates predict" if maps.reading.effects else "its typical level"
     return figure(
-        "Spatial field",
+        f"Spatial field{maps.reading.when * ('time_sigma' in maps.reading.terms)}",
         map_picture(maps.view, maps.values["FIELD"], DIVERGING, "centred", unit),
         f"Orange where {maps.reading.response} is higher than {expected}, purple where lower. "
         "Its pattern can point to a missing covariate.",
@@ -185,7 +189,7 @@ def _data_map(maps: Maps) -> Html:
     events, effort = reading.fit.study.events, reading.fit.study.effort
     survey, caption, noun = (
         reading.fit.survey,
-        f"The {reading.data} that the fit used.",
+        f"The {reading.data} that the fit used{reading.throughout}.",
         f"{reading.seen}s",
     )
     surveyed = reading.distance.transects if reading.distance else effort.features

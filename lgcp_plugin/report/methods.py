@@ -16,6 +16,7 @@ from .markup import Html, bullets, section, tag
 from .reading import Reading, format_of
 from .references import cited_in
 from .sites import count_distribution, records_text
+from .time_methods import LEVEL_SD, iterative_text, time_text
 from .words import listed, quoted, several
 
 _BOUNDARIES = {
@@ -37,7 +38,7 @@ def methods_section(reading: Reading) -> Html:
 def methods_text(reading: Reading) -> str:
     """The model, the survey, the field, the priors and the inference, in that order."""
     survey = (_model, _covariates, _curves, _effort, _detection)
-    steps = (*survey, _field, _anisotropy, _clumps, _integration, _priors, _inference)
+    steps = (*survey, _field, _anisotropy, _clumps, time_text, _integration, _priors, _inference)
     return " ".join(filter(None, (step(reading) for step in steps)))
 
 
@@ -73,6 +74,7 @@ def _covariates(reading: Reading) -> str:
     if reading.marks:
         return f"The covariate effects were {listed(parts)}." if parts else ""
     fields = "two Gaussian random fields" if reading.clumps else "a Gaussian random field"
+    parts = ["a level for each surveyed period"] * bool(reading.fit.timeline) + parts
     parts += [fields] * ("sigma" in reading.terms)
     return f"The log intensity was the sum of {listed(['an intercept', *parts])}." if parts else ""
 
@@ -92,7 +94,8 @@ def _effort(reading: Reading) -> str:
     if reading.distance or reading.sites or (reading.marks and study.fully_surveyed):
         return ""
     if study.fully_surveyed:
-        return "The whole area was taken to be surveyed with equal effort."
+        always = " in every surveyed period" * bool(study.timeline)
+        return f"The whole area was taken to be surveyed with equal effort{always}."
     parts = ["weights at the mesh nodes"] * (study.weights is not None)
     if len(effort.features):
         features = several(len(effort.features), "surveyed feature")
@@ -103,9 +106,15 @@ def _effort(reading: Reading) -> str:
         parts.append(f"the effort raster {quoted(effort.raster.name)}")
     if effort.unsampled is not None:
         parts.append("the outline of the unsurveyed ground")
+    timing = ""
+    if study.timeline:
+        timing = " The effort was taken to be the same in every surveyed period."
+        if study.effort_periods is not None:
+            timing = " Each feature counted only in its own period."
     return (
         f"The observed intensity was the true intensity times a known effort, given by "
-        f"{listed(parts)} (effort-weighted area {area(reading.searched_area)})."
+        f"{listed(parts)} (effort-weighted area {area(reading.searched_area)}"
+        f"{reading.throughout}).{timing}"
     )
 
 
@@ -131,6 +140,8 @@ def _detection(reading: Reading) -> str:
     )
     if isinstance(survey, BandSurvey):
         text += f" Each transect's count was {count_distribution(survey)}."
+    if reading.fit.timeline:
+        text += " All periods shared the detection function."
     if survey.efforts is not None:
         text += " Each transect's area was multiplied by its effort."
     if survey.multiplier != 1 or survey.multiplier_se:
@@ -261,8 +272,11 @@ def _priors(reading: Reading) -> str:
         )
     parts, predictor = reading.fit.parts, reading.fit.response
     told = {each.name for link in predictor.links for each in link.field.hyperparameters}
+    told -= {"time_sigma", "persistence"}
     if others := [_prior(reading, each) for each in model.hyperparameters if each.name not in told]:
         sentences.append(f"Further priors were: {'; '.join(others)}.")
+    if reading.fit.timeline:
+        sentences.append(f"The periods' levels had zero-mean normal priors with sd {LEVEL_SD}.")
     guards = model.guards[parts.coefficients[parts.response]]
     proper = [
         f"{quoted(term)} (sd {precision**-0.5:g}"
@@ -295,7 +309,7 @@ def _prior(reading: Reading, parameter: Hyperparameter) -> str:
     quantiles = prior_quantiles(parameter, [0.025, 0.5, 0.975])
     symmetric = abs(np.diff(quantiles, 2)[0]) < 0.01 * np.ptp(quantiles)
     family = "lognormal" if parameter.natural is np.exp else "normal"
-    family = "logit-normal" if parameter.name == "power" else family
+    family = "logit-normal" if parameter.name in ("power", "persistence") else family
     form, name = format_of(parameter.name), reading.label(parameter.name)
     name = quoted(name) if name in reading.curvatures.values() else name[0].lower() + name[1:]
     lower, median, upper = map(form, parameter.natural(np.round(quantiles, 6)).tolist())
@@ -315,6 +329,8 @@ def _inference(reading: Reading) -> str:
             f"and the smallest effective sample size {found['smallest_effective_size']:,.0f} "
             "(Vehtari et al. 2021)."
         )
+    elif "iterative" in found:
+        text = iterative_text()
     elif fit.model().hyperparameters:
         text = (
             "The posterior was computed by a nested Laplace approximation (after Rue et al. 2009) "

@@ -90,6 +90,8 @@ def _patches(reading: Reading) -> Html:
     sigma, beyond = reading.terms["sigma"], "beyond what the covariates explain, "
     size = _factor_of(sigma) if reading.multiplies else rounded(sigma.q500, 2)
     varies = f"{beyond * bool(reading.effects)}{reading.response} typically varies up or down by"
+    if "time_sigma" in reading.terms:
+        varies = f"in the pattern that lasts, {varies}"
     varies = f"{varies[0].upper()}{varies[1:]} {size}: σ is {estimate(sigma)}."
     if "range" not in reading.terms:
         return join(f"{varies} Each cell varies independently of its neighbours.")

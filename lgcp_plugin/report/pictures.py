@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from base64 import b64encode
 from collections.abc import Sequence
 
@@ -41,6 +42,26 @@ def map_picture(
     return join(_frame(view, _png(view, shares, colours), overlays), _bar(stops, colours, unit))
 
 
+def small_maps(
+    view: MapView,
+    panels: Sequence[tuple[str, Floats]],
+    colours: Sequence[str],
+    scale: str,
+    unit: str = "",
+) -> Html:
+    """Maps side by side, each as (title, values), over the one colour bar that they share."""
+    stops = ramp_stops(np.concatenate([values for _, values in panels]), len(colours), scale)
+    cells: list[Html] = []
+    for title, values in panels:
+        png = _png(view, np.interp(values, stops, np.linspace(0, 1, len(stops))), colours)
+        cells.append(tag("div", tag("h4", title), _frame(view, png, (), scaled=not cells)))
+    rows, columns = view.grid.shape
+    most = 2 if columns > 3 * rows else 3 if columns > 1.3 * rows else 4
+    across = math.ceil(len(cells) / math.ceil(len(cells) / most))  # Rows as full as can be.
+    grid = tag("div", *cells, class_="panels", style=f"--across:{across}")
+    return join(grid, _bar(stops, colours, unit))
+
+
 def plain_map(view: MapView, overlays: Sequence[Html]) -> Html:
     """The domain in a pale colour, under some overlays."""
     return _frame(view, _png(view, np.zeros(len(view.world)), _PLAIN), overlays)
@@ -53,7 +74,7 @@ def overlay(path: str, colour: str, width: float, dashed: bool = False) -> Html:
     )
 
 
-def _frame(view: MapView, png: str, overlays: Sequence[Html]) -> Html:
+def _frame(view: MapView, png: str, overlays: Sequence[Html], scaled: bool = True) -> Html:
     rows, columns = view.grid.shape
     picture = tag(
         "svg",
@@ -66,7 +87,7 @@ def _frame(view: MapView, png: str, overlays: Sequence[Html]) -> Html:
         aria_label="Map of the study area",
     )
     widest = f"max-width:{_TALLEST_REM * columns / rows:.1f}rem"
-    return tag("div", picture, _scale_bar(view), class_="map", style=widest)
+    return tag("div", picture, _scale_bar(view) if scaled else None, class_="map", style=widest)
 
 
 def _scale_bar(view: MapView) -> Html | None:

@@ -43,7 +43,10 @@ _LABELS = {
     "mean_mark": "Mean mark",
     "mean_index": "Mean index",
     "power": "Tweedie power",
+    "time_sigma": "Changing field sd",
+    "persistence": "Persistence between periods",
 }
+_OF_LAST_PERIOD = ("expected_count", "individuals", "mean_index", "group_size")
 # A mean this many times the median owes much to a long upper tail.
 _LONG_TAIL = 1.2
 
@@ -129,6 +132,17 @@ class Reading:
         return self.terms["mean_index" if self.index else "expected_count"]
 
     @property
+    def when(self) -> str:
+        """Such as " in 2018": the period of the total and of the main maps. Empty without time."""
+        return "" if self.fit.timeline is None else f" in {self.fit.timeline.names[-1]}"
+
+    @property
+    def throughout(self) -> str:
+        """The same for the data and the effort, which are those of every period."""
+        timeline = self.fit.timeline
+        return "" if timeline is None else f" over {several(timeline.surveyed.sum(), 'period')}"
+
+    @property
     def data(self) -> str:
         """What the fit used, with its number."""
         if self.sites:
@@ -208,7 +222,21 @@ class Reading:
             return f"Detection effect of {term.split(': ', 1)[1]}"
         if term.startswith("sigma: "):
             return f"Sd between groups of {term.split(': ', 1)[1]}"
-        return _LABELS.get(term) or term.replace("_", " ").capitalize()
+        label = self._labels_over_time.get(term) or _LABELS.get(term)
+        label = label or term.replace("_", " ").capitalize()
+        return label + self.when * (term in _OF_LAST_PERIOD)
+
+    @cached_property
+    def _labels_over_time(self) -> dict[str, str]:
+        if (timeline := self.fit.timeline) is None:
+            return {}
+        first, last = (timeline.labels[end] for end in timeline.ends)
+        labels = {"trend": f"Trend, % a {timeline.unit}", "change": f"Change, {first} to {last}, %"}
+        if "time_sigma" in self.terms:
+            labels["sigma"] = "Lasting field sd, σ"
+        if self.fit.settings.dynamics == "local trend":
+            labels["time_sigma"] = f"Sd of local slopes, per {timeline.unit}"
+        return labels
 
 
 def format_of(term: str) -> Format:

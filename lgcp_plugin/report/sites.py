@@ -26,7 +26,7 @@ def index_unit(sites: SiteSurvey) -> str:
 def what_was_found(reading: Reading, sites: SiteSurvey) -> str:
     """The sentences that follow the total or the mean index."""
     some = int(np.count_nonzero(sites.records))
-    text = f", from {reading.data}, of which {some:,} found any"
+    text = f", from {reading.data}{reading.throughout}, of which {some:,} found any"
     text += f" ({reading.fit.event_count:,} in all)." if sites.response == "counts" else "."
     if reading.index:
         why = "Odds do not add up" if "odds" in index_unit(sites) else "The sites' area is unknown"

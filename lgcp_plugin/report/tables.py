@@ -45,6 +45,8 @@ def estimates_section(reading: Reading) -> Html:
             ". The range is the geometric mean of those along and across the patches, and their "
             "direction is clockwise from north"
         )
+    if reading.fit.timeline:
+        note += ". Each period adds a level of its own to the intercept"
     if reading.clumps:
         note += ". The range and σ are those of the broad patches, without the clumps"
     if "range" in reading.terms:

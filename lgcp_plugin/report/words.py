@@ -32,6 +32,14 @@ def percent(share: float) -> str:
     return f"{100 * share:,.0f}%" if share >= 0.095 else f"{rounded(100 * share, 2)}%"
 
 
+def signed_percent(change: float) -> str:
+    """A change that is given in per cent, with its sign."""
+    if change <= -99.5:
+        return "below −99%"
+    size = f"{abs(change):.2f}%" if abs(change) < 0.1 else percent(abs(change) / 100)
+    return f"{'−' if change < 0 else '+'}{size}"
+
+
 def factor(logarithm: float) -> str:
     """The multiplier with this logarithm."""
     return rounded(math.exp(min(logarithm, 700)), 2 if logarithm < -0.7 else 3)

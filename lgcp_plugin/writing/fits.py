@@ -15,7 +15,7 @@ from ...core.progress import Progress
 from ...core.timeline import Timeline
 from ..parameters import results
 from ..reading.study import Site
-from ..report import layer_name, write_report
+from ..report import layer_name, verdict, write_report
 from ..text import tr
 from .grids import cropped, laid_over
 from .maps import OF_CHANGE, change_looks, check_room, fit_looks, write_rasters
@@ -157,4 +157,6 @@ def write_fit(outputs: Outputs, fit: Fit, maps: FitMaps, progress: Progress) -> 
     if outputs.wanted("TOTALS"):
         write_features(outputs, "TOTALS", totals_columns(fit), progress.part(1, 1))
         outputs.present("TOTALS", tr("{}: totals").format(subject_of(fit)))
+    if sentence := verdict(fit):
+        progress.note(sentence)
     return {key: None if value is None else float(value) for key, value in fit.numbers.items()}
