@@ -8,7 +8,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..progress import DISTANCES, EFFORT, PATTERN, Progress
 from .codes import plain
 from .distances import UNITS
@@ -72,14 +72,20 @@ def doubt_unchosen_effort(
             )
 
 
-def doubt_pooled_visits(label: str, table: Table, progress: Progress) -> None:
-    """For the events of ground that counts as searched once."""
+def doubt_pooled_visits(
+    label: str, table: Table, progress: Progress, periods: Ints | None = None
+) -> None:
+    """For the events of ground that counts as searched once, or once in each of their periods."""
     for name in named(table, r"(visit|round|pass|replicate|occasion)_?(id|no|num|number)?"):
-        if 1 < (count := len(table[name].distinct)) < len(table[name].words) / 5:
+        words = table[name].words
+        groups = [words] if periods is None else [words[periods == k] for k in np.unique(periods)]
+        count = max((len(set(group.tolist()) - {""}) for group in groups), default=0)
+        if count > 1 and len(table[name].distinct) < len(words) / 5:
             progress.doubt(
-                f"{label}: by field “{name}” the rows come from {count:,} visits, yet the ground "
-                "counts as searched once. If each visit could record the same individuals, the "
-                "density is too high: give the number of visits as the EFFORT_FIELD.",
+                f"{label}: by field “{name}” the rows come from {count:,} visits"
+                f"{' in one period' * (periods is not None)}, yet the ground counts as searched "
+                "once. If each visit could record the same individuals, the density is too high: "
+                "give the number of visits as the EFFORT_FIELD.",
                 EFFORT,
             )
 

@@ -34,7 +34,9 @@ class Algorithm(LgcpAlgorithm):
             "distance and size, and sea_state as a detection covariate.\n\n"
             "Preferential sampling: run “Fit marks” with the field mark.\n\n"
             "Bird counts: run “Fit counts at sites” with the field count, a radius of 100 m, "
-            "visits as the effort, hour as a covariate of finding and observer as a group."
+            "visits as the effort, hour as a covariate of finding and observer as a group.\n\n"
+            "Monitoring: run “Fit counts at sites” with the field count, a radius of 100 m and "
+            "year as the time field. Ask for the trend map too."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -51,6 +53,7 @@ class Algorithm(LgcpAlgorithm):
                     tr("Distance sampling, simulated survey"),
                     tr("Preferential sampling, simulated survey"),
                     tr("Bird counts at stations, simulated survey"),
+                    tr("Monitoring over eight years, simulated survey"),
                 ],
             ),
             with_help(folder, tr("Where the example's files are written.")),

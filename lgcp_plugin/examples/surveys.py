@@ -21,6 +21,7 @@ GROUPS, MEAN_SIZE, TRUNCATION, CALM_SCALE, SEA_EFFECT = 1500, 3.0, 500.0, 300.0,
 SITES, MARK_INTERCEPT, SHARING, NOISE_SD = 200, 10.0, -1.0, 0.25
 BIRDS, RADIUS, OBSERVERS, HOUR_EFFECT, DISPERSION = 40_000, 100.0, 12, -0.15, 0.3
 mark_field = matern_waves(5, 2, _RANGE, 1.0)
+YEARS, MISSED, FIRST_TOTAL, WEST, EAST = range(2016, 2024), 2020, 60_000, -0.01, -0.14
 
 
 def distance_survey() -> Example:
@@ -97,6 +98,46 @@ def bird_counts() -> Example:
         {
             "POINTS": ExampleLayer("simulated stations", [*map(Point, stations)], columns),
             "DOMAIN": ExampleLayer("simulated island", [_BAY]),
+        },
+        numbers={"RADIUS": RADIUS},
+    )
+
+
+def monitoring() -> Example:
+    """Yearly counts of a bird that declines faster in the east, as the stations spread there."""
+    rng, lasting = np.random.RandomState(5), matern_waves(7, 2, _RANGE, 0.7)
+    steps = np.mgrid[1250:40_000:2500, 1250:30_000:2500].reshape(2, -1).T
+    stations = _CORNER + steps + rng.uniform(-600, 600, steps.shape)
+    stations = stations[covers(Plane(), _BAY.buffer(-RADIUS), stations)].round()
+    elapsed = np.arange(len(YEARS))[:, None]
+
+    def eastness(places: Floats) -> Floats:
+        return (places[:, 0] - _CORNER[0]) / 40_000
+
+    def relative(places: Floats) -> Floats:
+        return np.exp(lasting(places) + elapsed * (WEST + (EAST - WEST) * eastness(places)))
+
+    means = relative(_candidates(rng)).mean(axis=1)
+    expected = relative(stations) * FIRST_TOTAL / means[0] / _BAY.area * np.pi * RADIUS**2
+    age = elapsed / elapsed.max()
+    chance = 0.35 + 0.35 * age + (age - 0.5) * (eastness(stations) - 0.5)
+    surveyed = np.array(YEARS) != MISSED
+    year, station = np.nonzero((rng.random_sample(chance.shape) < chance) & surveyed[:, None])
+    counts = rng.poisson(rng.gamma(10, expected[year, station] / 10))
+    slope = np.polyfit(elapsed[surveyed, 0], np.log(means[surveyed]), 1)[0]
+    columns = {"count": counts, "year": year + YEARS[0], "station": station + 1}
+    points = [*map(Point, stations[station])]
+    return Example(
+        f"This survey is simulated, not observed. The truth: {FIRST_TOTAL:,} birds expected in "
+        f"{YEARS[0]}; a trend of {100 * np.expm1(slope):.1f}% a year, from "
+        f"{100 * np.expm1(WEST):.0f}% at the western end to {100 * np.expm1(EAST):.0f}% at the "
+        f"eastern; a change of {100 * (means[-1] / means[0] - 1):.0f}% from {YEARS[0]} to "
+        f"{YEARS[-1]}; a radius of {RADIUS:g} m. The stations grow in number and move east, and "
+        f"nobody counted in {MISSED}.",
+        _CRS,
+        {
+            "POINTS": ExampleLayer("simulated yearly counts", points, columns),
+            "DOMAIN": ExampleLayer("simulated monitoring area", [_BAY]),
         },
         numbers={"RADIUS": RADIUS},
     )

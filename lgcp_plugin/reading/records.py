@@ -11,7 +11,7 @@ from ...core.arrays import Floats
 from ...core.geometry import Geometry
 from ...core.progress import EFFORT, PATTERN, Progress
 from .numbers import is_missing
-from .study import Site, chart_shapes
+from .study import Events, Site, chart_shapes
 from .vectors import POINTS, Features
 
 _PRESENT = ("yes", "y", "true", "t", "present", "presence", "p", "x", "+", "detected")
@@ -41,13 +41,18 @@ def read_records(
     return features.only(kept), records[kept]
 
 
-def site_places(site: Site, features: Features) -> tuple[Floats, list[Geometry] | None]:
-    """A chart point for each feature, and its shape unless every one is a single point."""
+def as_sites(site: Site, features: Features) -> Events:
+    """One chart point for each feature, however many parts it has."""
     world, rows = features.points()
-    chart = site.surface.from_world(world[np.searchsorted(rows, np.arange(len(features.ids)))])
-    if features.kind == POINTS and len(rows) == len(chart):
-        return chart, None
-    return chart, chart_shapes(features, site.surface, site.run.progress)
+    each = np.arange(len(features.ids))
+    return Events(site.surface.from_world(world[np.searchsorted(rows, each)]), each, features)
+
+
+def site_shapes(site: Site, features: Features) -> list[Geometry] | None:
+    """The shape of each feature, unless every one is a single point."""
+    if features.kind == POINTS and len(features.points()[1]) == len(features.ids):
+        return None
+    return chart_shapes(features, site.surface, site.run.progress)
 
 
 def _as_numbers(features: Features, name: str) -> dict[str, list[object]]:

@@ -8,6 +8,7 @@ from ...core.errors import InputError
 from ..run import Run
 
 _RECORDS = {"COUNT_FIELD", "DISTANCE_FIELD", "BAND_FIELDS", "MARK_FIELD"}
+_TIMES, _AMOUNTS = {"TIME_FIELD", "EFFORT_TIME_FIELD"}, {"EFFORT_FIELD", "SIZE_FIELD"}
 _RASTERS = {
     ("COVARIATES", "FACTORS"): "Keep it as categorical only if it holds class codes.",
     ("EFFORT_RASTER", "COVARIATES"): "",
@@ -21,9 +22,8 @@ def check_roles(run: Run) -> None:
     for pair in combinations(run.keys_of_type("field"), 2):
         layers = {run.algorithm.parameterDefinition(k).parentLayerParameterName() for k in pair}
         first, second = ({name.lower(): name for name in run.fields(key)} for key in pair)
-        for name in (
-            first.keys() & second.keys() if len(layers) == 1 and _RECORDS & set(pair) else ()
-        ):
+        apart = _RECORDS & set(pair) or (_TIMES & set(pair) and _AMOUNTS & set(pair))
+        for name in first.keys() & second.keys() if len(layers) == 1 and apart else ():
             cause = f"Field “{first[name]}” is also chosen as {run.label(pair[0])}."
             raise InputError(pair[1], cause, "Choose another field for one of the two.")
     for (one, other), remedy in _RASTERS.items():

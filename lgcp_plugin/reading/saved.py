@@ -8,6 +8,7 @@ from ...core import Fit, MapOptions, load_fit
 from ...core.errors import InputError
 from ...core.geometry import Grid, to_world_geometry
 from ...core.storage.archive import damaged
+from ...core.timeline import Timeline
 from ..coordinates.datums import WORLD, Datums
 from ..coordinates.frame import Frame, project_datums
 from ..coordinates.paths import Paths
@@ -41,6 +42,11 @@ class SavedSite(Site):
         if saved := fit.notes.get("grid"):
             transform, shape = tuple(saved["transform"]), tuple(saved["shape"])
             self.grid = Grid(transform, shape, self.extent.projection)
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """The fit's own."""
+        return self.fit.timeline
 
     def map_options(self) -> MapOptions:
         """The Maps group, taking from the fit whatever is left empty."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,12 +18,14 @@ from ...core.geometry.shapes import parts
 from ...core.mesh import Mesh
 from ...core.progress import Progress
 from ...core.surveys.study import Settings, Study
+from ...core.timeline import Timeline
 from ..coordinates.frame import Frame
-from ..parameters import model, results
+from ..parameters import model, results, times
 from ..run import Run
 from ..writing.grids import MapExtent
 from .meshes import read_mesh, read_weights
 from .rasters import RasterReader
+from .times import Timing, is_timed, placed_effort, read_timing
 from .vectors import LINES, POINTS, POLYGONS, Features, read_features
 
 _EFFORT_KEYS = ("EFFORT", "UNSAMPLED", "EFFORT_RASTER")
@@ -43,7 +45,12 @@ class Events:
 
 
 class Site:
-    """DOMAIN on its surface, MESH if there is one, and readers for the layers that lie on them."""
+    """DOMAIN on its surface, MESH if there is one, and readers for the layers that lie on them.
+
+    With a ``timing``, rasters may have a band for each period.
+    """
+
+    timing: Timing | None = None
 
     def __init__(self, run: Run, progress: Progress) -> None:
         self.run = run
@@ -66,7 +73,34 @@ class Site:
     @cached_property
     def rasters(self) -> RasterReader:
         """The reader of covariates and the effort raster."""
-        return RasterReader(self.run, self.frame, self.surface, self.domain)
+        return RasterReader(self.run, self.frame, self.surface, self.domain, self.timeline)
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """The periods, as far as the layers tell which were surveyed."""
+        return self.timing.as_surveyed if self.timing else None
+
+    def periods(self, key: str) -> Ints | None:
+        """The period of each feature of a layer, if it has times."""
+        return self.timing.periods.get(key) if self.timing else None
+
+    def read_times(self, key: str, events: Events, sites: bool, progress: Progress) -> None:
+        """Put the events or ``sites`` of a layer, and their effort, on one timeline."""
+        run, layers = self.run, {key: events.features}
+        if not is_timed(run, key):
+            return
+        if run.given("EFFORT_TIME_FIELD") and key == "POINTS":
+            effort = "TRANSECTS" if run.given("TRANSECTS") else "EFFORT"
+            self._check_fields_have_effort()
+            layers[effort] = self._searched(effort)
+        self.timing = read_timing(run, layers, sites, self._is_south(), progress)
+
+    def effort_periods(self) -> Ints | None:
+        """The period of each plot or transect. In a simulation those are the saved fit's."""
+        if self.timing or not self.run.given("EFFORT_TIME_FIELD"):
+            return self.periods("TRANSECTS" if self.run.given("TRANSECTS") else "EFFORT")
+        self._check_fields_have_effort()
+        return placed_effort(self.run, self._searched("EFFORT"), self.timeline, self._is_south())
 
     def events(
         self, progress: Progress, kinds: Sequence[str] = (POINTS,), key: str = "POINTS"
@@ -80,21 +114,22 @@ class Site:
         self._check_not_swapped(key, features, world)
         return Events(self.surface.from_world(world), rows, features)
 
-    def shapes(self, key: str, kinds: Sequence[str]) -> tuple[list[Geometry], Features]:
-        """One chart geometry for each feature of a layer of effort."""
-        features = read_features(
-            self.run, self.frame, key, kinds, self.run.fields_of(key), others=True
-        )
+    def shapes(self, key: str, sites: bool = False) -> tuple[list[Geometry], Features]:
+        """One chart geometry for each feature of EFFORT or TRANSECTS."""
+        features = self._searched(key, sites)
         shapes = chart_shapes(features, self.surface, self.run.progress)
-        self.doubt_visits(features, shapes)
+        self.doubt_visits(features, shapes, self.effort_periods())
         return shapes, features
 
-    def doubt_visits(self, features: Features, shapes: Sequence[Geometry] | None) -> None:
+    def doubt_visits(
+        self, features: Features, shapes: Sequence[Geometry] | None, periods: Ints | None
+    ) -> None:
         """Look for a field of effort, if none was chosen."""
         run, rows = self.run, features.sampled
         if run.given("EFFORT_FIELD") or not run.algorithm.parameterDefinition("EFFORT_FIELD"):
             return
-        if len(set(features.wkb)) < 0.75 * len(features.wkb):  # The visits are rows of their own.
+        searches = set(features.wkb if periods is None else zip(features.wkb, periods.tolist()))
+        if len(searches) < 0.75 * len(features.wkb):  # The visits are rows of their own.
             return
 
         def sizes() -> Floats:
@@ -108,19 +143,13 @@ class Site:
     def effort(self, progress: Progress, sites: bool = False) -> Effort:
         """The Effort group. If it gives ``sites``, those may be points and need no width."""
         run = self.run
-        half_width, fields = run.positive("HALF_WIDTH"), run.fields_of("EFFORT")
+        half_width, fields = run.positive("HALF_WIDTH"), run.fields("EFFORT_FIELD")
+        self._check_fields_have_effort()
         shapes: list[Geometry] = []
         values = unsampled = kind = None
         if run.given("EFFORT"):
-            kinds = [LINES, POLYGONS] if half_width else [POLYGONS, LINES]
-            shapes, features = self.shapes("EFFORT", [POINTS] * sites + kinds)
+            shapes, features = self.shapes("EFFORT", sites)
             values, kind = features.numbers(fields[0]) if fields else None, features.kind
-        elif fields:
-            raise InputError(
-                "EFFORT_FIELD",
-                "It is set, but no plots or transects are given.",
-                "Choose the layer that has this field, or clear it.",
-            )
         if kind == LINES and half_width is None and not sites:
             raise InputError(
                 "EFFORT",
@@ -146,7 +175,44 @@ class Site:
         effort = self.effort(progress.part(0, 0.3))
         rasters, curved = self.rasters.covariates(progress.part(0.3, 1))
         study = Study(self.surface, self.domain, events.chart, effort, rasters, self.mesh, weights)
+        if self.timing:
+            # The first layer is that of the events or sites.
+            periods, *searched = self.timing.periods.values()
+            study = replace(
+                study,
+                timeline=self.timing.timeline,
+                event_periods=periods[events.rows],
+                effort_periods=searched[0] if searched else None,
+            )
         return study, curved
+
+    @cached_property
+    def _read(self) -> dict[str, Features]:
+        return {}
+
+    def _searched(self, key: str, sites: bool = False) -> Features:
+        """A layer of effort, which is read once for its times and its shapes."""
+        if key not in self._read:
+            run = self.run
+            kinds = [LINES, POLYGONS] if run.given("HALF_WIDTH") else [POLYGONS, LINES]
+            kinds = [LINES, POINTS] if key == "TRANSECTS" else [POINTS] * sites + kinds
+            fields = run.fields_of(key)
+            self._read[key] = read_features(run, self.frame, key, kinds, fields, others=True)
+        return self._read[key]
+
+    def _check_fields_have_effort(self) -> None:
+        for key in ("EFFORT_FIELD", "EFFORT_TIME_FIELD"):
+            definition = self.run.algorithm.parameterDefinition(key)
+            if self.run.given(key) and not self.run.given(definition.parentLayerParameterName()):
+                raise InputError(
+                    key,
+                    "It is set, but no plots or transects are given.",
+                    "Choose the layer that has this field, or clear it.",
+                )
+
+    def _is_south(self) -> bool:
+        middle = np.array(self.domain.representative_point().coords)
+        return bool(self.surface.geographic and self.surface.to_world(middle)[0, 1] < 0)
 
     def _weights(self) -> Floats:
         if self.mesh is None:
@@ -225,4 +291,5 @@ def read_settings(run: Run) -> Settings:
         draws=int(run.number("DRAWS") or 0) or None,
         clumping=run.choice("CLUMPING", model.SWITCHES),
         anisotropy=run.choice("ANISOTROPY", model.SWITCHES),
+        dynamics=run.choice("DYNAMICS", times.DYNAMICS),
     )

@@ -58,8 +58,11 @@ def domain_probes(surface: Surface, domain: Geometry) -> Floats:
     return surface.to_world(pieces[:, 0])
 
 
-def find_window(grid: Grid, probes: Floats, margin: float) -> Window | None:
-    """The cells under the probes, and ``margin`` cells more; None if the grid misses them."""
+def find_window(grid: Grid, probes: Floats, margin: float, share: float = 1.0) -> Window | None:
+    """The cells under the probes, and ``margin`` cells more; None if the grid misses them.
+
+    Its cells are merged until they fit in a ``share`` of the budget.
+    """
     pixels = grid.pixels(probes)
     shown = np.isfinite(pixels).all(axis=1)
     if not shown.any():
@@ -80,7 +83,7 @@ def find_window(grid: Grid, probes: Floats, margin: float) -> Window | None:
         left, right = (0, columns) if grid.wraps else (max(left, 0), min(right, columns))
     if right <= left or bottom <= top:
         return None
-    step = math.ceil(math.sqrt((right - left) * (bottom - top) / CELL_BUDGET))
+    step = math.ceil(math.sqrt((right - left) * (bottom - top) / (share * CELL_BUDGET)))
     return Window(left, top, right - left, bottom - top, step)
 
 

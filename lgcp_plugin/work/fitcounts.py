@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from ...core import AREA_UNITS, Fit, SiteSurvey, fit_sites
+from ...core.arrays import Floats
 from ...core.doubts.choices import doubt_effort_name, doubt_record_name
 from ...core.doubts.rows import doubt_species
 from ...core.progress import Progress
 from ...core.surveys.sites import LINKS, RESPONSES
-from ..reading.records import read_records, site_places
-from ..reading.vectors import LINES, POINTS, POLYGONS
+from ..reading.records import read_records, site_shapes
+from ..reading.vectors import LINES, POINTS, POLYGONS, Features
 from ..run import Run
 from ..writing.outputs import Outputs
 from .fitting import FitInputs, fit_and_write
@@ -19,20 +19,23 @@ from .fitting import FitInputs, fit_and_write
 
 def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     """Fit, and write what is wanted."""
-    return fit_and_write(run, outputs, _fit, (POINTS, LINES, POLYGONS))
+    return fit_and_write(run, outputs, _fit, (POINTS, LINES, POLYGONS), recorded=_recorded)
+
+
+def _recorded(run: Run, sites: Features) -> tuple[Features, Floats]:
+    presence = run.choice("RESPONSE", RESPONSES) == "presence"
+    return read_records(sites, run.fields("COUNT_FIELD"), presence, run.progress)
 
 
 def _fit(inputs: FitInputs, progress: Progress) -> Fit:
     run, response = inputs.run, inputs.run.choice("RESPONSE", RESPONSES)
     names, visits = run.fields("COUNT_FIELD"), run.fields("EFFORT_FIELD")
-    features, records = read_records(
-        inputs.events.features, names, response == "presence", progress
-    )
-    points, shapes = site_places(inputs.site, features)
+    features = inputs.events.features
+    shapes = site_shapes(inputs.site, features)
     if not run.flag("IS_DENSITY"):
-        inputs.site.doubt_visits(features, shapes)
+        inputs.site.doubt_visits(features, shapes, inputs.study.event_periods)
     survey = SiteSurvey(
-        records=records[:, 0],
+        records=inputs.records[:, 0],
         response=response,
         shapes=shapes,
         radius=run.positive("RADIUS"),
@@ -48,6 +51,6 @@ def _fit(inputs: FitInputs, progress: Progress) -> Fit:
     doubt_record_name(names[0], per, survey.has_total, progress)
     for name in visits if survey.has_total else ():
         doubt_effort_name(name, progress)
-    fit = fit_sites(replace(inputs.study, events=points), survey, inputs.settings, progress)
+    fit = fit_sites(inputs.study, survey, inputs.settings, progress)
     fit.notes["record"] = names[0]
     return fit

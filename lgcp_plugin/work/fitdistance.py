@@ -51,7 +51,7 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
             key, "The counts in BAND_FIELDS are the sightings.", "Clear one of the two."
         )
     try:
-        return fit_and_write(run, outputs, _fit_bands, (LINES, POINTS), "TRANSECTS")
+        return fit_and_write(run, outputs, _fit_bands, (LINES, POINTS), "TRANSECTS", _counted)
     except InputError as error:
         subject = "TRANSECTS" if error.subject == "POINTS" else error.subject
         raise InputError(subject, error.cause, error.remedy) from error
@@ -78,7 +78,7 @@ def _conditions(run: Run, transects: Features, progress: Progress) -> dict[str, 
 
 def _fit_sightings(inputs: FitInputs, progress: Progress) -> Fit:
     run, study, events = inputs.run, inputs.study, inputs.events
-    transects, features = inputs.site.shapes("TRANSECTS", [LINES, POINTS])
+    transects, features = inputs.site.shapes("TRANSECTS")
     inputs.doubt_rows("SIZE_FIELD", transects)
     edges, distances, seen = read_bands(run), None, events.features
     sides = sides_in(seen.others)
@@ -114,35 +114,39 @@ def _fit_sightings(inputs: FitInputs, progress: Progress) -> Fit:
     return fit_distance(study, survey, inputs.settings, progress)
 
 
-def _fit_bands(inputs: FitInputs, progress: Progress) -> Fit:
-    run, settings, names = inputs.run, inputs.settings, inputs.run.fields("BAND_FIELDS")
-    edges = read_bands(run)
+def _used_bands(run: Run) -> tuple[list[str], Floats]:
+    """The fields and the edges of the bands that the truncations leave."""
+    names, edges = run.fields("BAND_FIELDS"), read_bands(run)
     if edges is None or len(edges) != len(names) + 1:
         raise InputError(
             "BANDS",
             f"The {len(names)} BAND_FIELDS need {len(names) + 1} edges.",
             "Give them in metres, such as 0, 25, 100 for two fields with the nearest first.",
         )
-    doubt_band_names(names, edges, progress)
+    doubt_band_names(names, edges, run.progress)
     left, width, _ = reach_of(run.number("LEFT_TRUNCATION"), run.positive("TRUNCATION"), edges)
     used = np.flatnonzero((edges >= left) & (edges <= width))
-    progress.note(
-        "Bands: "
-        + "; ".join(f"“{names[k]}” is {edges[k]:g} to {edges[k + 1]:g} m" for k in used[:-1])
-        + "."
-    )
-    features, counts = read_records(
-        inputs.events.features, names[used[0] : used[-1]], False, progress
-    )
+    return names[used[0] : used[-1]], edges[used]
+
+
+def _counted(run: Run, transects: Features) -> tuple[Features, Floats]:
+    names, edges = _used_bands(run)
+    bands = (f"“{name}” is {a:g} to {b:g} m" for name, a, b in zip(names, edges, edges[1:]))
+    run.progress.note(f"Bands: {'; '.join(bands)}.")
+    return read_records(transects, names, False, run.progress)
+
+
+def _fit_bands(inputs: FitInputs, progress: Progress) -> Fit:
+    run, settings, features = inputs.run, inputs.settings, inputs.events.features
     shapes = chart_shapes(features, inputs.site.surface, progress)
-    inputs.site.doubt_visits(features, shapes)
+    inputs.site.doubt_visits(features, shapes, inputs.study.event_periods)
     # Within a transect, clumps can only show as overdispersion.
     clumped = settings.clumping == "on" or (settings.spatial_field and settings.clumping != "off")
     survey = BandSurvey(
         **_search(run, features),
         shapes=shapes,
-        counts=counts,
-        edges=edges[used],
+        counts=inputs.records,
+        edges=_used_bands(run)[1],
         detection_conditions=_conditions(run, features, progress),
         overdispersion=clumped,
     )

@@ -6,15 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Callable
 
+import numpy as np
+
 from ...core import Fit, Settings, Study
 from ...core.arrays import Floats
 from ...core.doubts.choices import doubt_pooled_visits
 from ...core.doubts.rows import doubt_absences, doubt_numbers, doubt_stations, doubt_totals
 from ...core.geometry import Geometry
 from ...core.progress import Progress
+from ..reading.records import as_sites
 from ..reading.roles import check_roles
 from ..reading.study import Events, Site, read_settings
-from ..reading.vectors import POINTS
+from ..reading.vectors import POINTS, Features
 from ..run import Run
 from ..writing.fits import FitMaps, write_fit
 from ..writing.outputs import Outputs
@@ -22,7 +25,10 @@ from ..writing.outputs import Outputs
 
 @dataclass(frozen=True)
 class FitInputs:
-    """What was read. ``site`` reads further layers, and ``events`` has the points' fields."""
+    """What was read. ``site`` reads further layers, and ``events`` has the points' fields.
+
+    Sites also have ``records``, sites × fields.
+    """
 
     run: Run
     site: Site
@@ -30,6 +36,7 @@ class FitInputs:
     study: Study
     settings: Settings
     maps: FitMaps
+    records: Floats
 
     def numbers(self, key: str) -> Floats | None:
         """For each event, the number in the field that a parameter names, if it names one."""
@@ -46,9 +53,13 @@ class FitInputs:
             doubt_numbers(*layer, count_key, run.progress)
         elif not sighted and self.study.fully_surveyed and features.kind == POINTS:
             doubt_stations(features.label, run.layer_names["POINTS"], features.others, run.progress)
-        once = 0 < len(searched) == len({shape.wkb for shape in searched})
+        when = self.study.effort_periods
+        when = np.zeros(len(searched), int) if when is None else when
+        once = 0 < len(searched) == len({(shape.wkb, k) for shape, k in zip(searched, when)})
         if once and not run.given("EFFORT_FIELD"):
-            doubt_pooled_visits(*layer, run.progress)
+            periods = self.site.periods("POINTS")
+            sampled = None if periods is None else periods[features.sampled]
+            doubt_pooled_visits(*layer, run.progress, sampled)
 
 
 def fit_and_write(
@@ -57,10 +68,12 @@ def fit_and_write(
     fitter: Callable[[FitInputs, Progress], Fit],
     event_kinds: tuple[str, ...] = (POINTS,),
     key: str = "POINTS",
+    recorded: Callable[[Run, Features], tuple[Features, Floats]] | None = None,
 ) -> dict[str, Any]:
     """Read the inputs, have ``fitter`` call the core, and write the outputs.
 
     ``key`` is the layer of the events or sites. The fields that parameters name in it are read.
+    Of sites, only those that are ``recorded`` go further.
     """
     progress = run.progress
     settings = read_settings(run)
@@ -69,9 +82,15 @@ def fit_and_write(
     maps = FitMaps(outputs, site)
     events = site.events(progress.part(0.02, 0.06), event_kinds, key)
     doubt_totals(events.features.label, events.features.others, progress)
+    records = np.empty((0, 0))
+    if recorded is not None:
+        features, records = recorded(run, events.features)
+        events = as_sites(site, features)
+    site.read_times(key, events, recorded is not None, progress)
     data, curved = site.study(events, progress.part(0.06, 0.1))
     settings = replace(settings, curved=curved)
-    fit = fitter(FitInputs(run, site, events, data, settings, maps), progress.part(0.1, 0.8))
+    inputs = FitInputs(run, site, events, data, settings, maps, records)
+    fit = fitter(inputs, progress.part(0.1, 0.8))
     if settings.draws and not fit.posterior.exact:
         progress.warn(f"{run.label('DRAWS')} was not used: it applies only to exact MCMC.")
     return write_fit(outputs, fit, maps, progress.part(0.8, 1))

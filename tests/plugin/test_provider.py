@@ -15,7 +15,7 @@ STATISTICAL = (
 MAPS = "CELL_SIZE AREA_UNIT THRESHOLD THRESHOLD_ON "
 OUTPUTS = (
     "INTENSITY INTENSITY_SD LOWER UPPER LOG_MEAN LOG_SD FIELD FIELD_SD EXCEEDANCE MEDIAN CV "
-    "SUMMARY EFFECTS REPORT MODEL EXPECTED_COUNT RANGE SIGMA "
+    "SUMMARY EFFECTS TOTALS REPORT MODEL EXPECTED_COUNT RANGE SIGMA "
 )
 NAMES = {
     "mesh": "DOMAIN MAX_EDGE MIN_ANGLE BOUNDARY SURFACE EFFORT HALF_WIDTH UNSAMPLED COARSE_EDGE "
@@ -61,6 +61,8 @@ def test_public_names(tool):
         ("INFERENCE", ["fast", "exact"]),
         ("CLUMPING", ["automatic", "off", "on"]),
         ("ANISOTROPY", ["automatic", "off", "on"]),
+        ("PERIOD", ["automatic", "year", "month", "each value"]),
+        ("DYNAMICS", ["autoregressive", "independent", "local trend", "fixed pattern"]),
         ("AREA_UNIT", ["km²", "ha", "m²"]),
         ("THRESHOLD_ON", ["intensity", "relative risk"]),
         ("DETECTION", ["half-normal", "hazard-rate", "spline"]),
@@ -79,6 +81,24 @@ def test_everything_has_help_and_an_icon(tool):
     assert len(found.shortHelpString()) > 100
     assert not found.icon().pixmap(16, 16).isNull()
     assert [one.name() for one in found.parameterDefinitions() if not one.help()] == []
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_time_is_optional_and_only_where_it_works(tool):
+    over_time = "TIME_FIELD PERIOD DYNAMICS TREND DECLINE"
+    expected = {
+        "fit": over_time + " EFFORT_TIME_FIELD",
+        "fitdistance": over_time + " EFFORT_TIME_FIELD",
+        "fitcounts": over_time,
+        "predict": "TREND DECLINE",
+        "simulate": "EFFORT_TIME_FIELD",
+    }
+    found = [
+        one for key in expected["fit"].split() if (one := algorithm(tool).parameterDefinition(key))
+    ]
+    assert [one.name() for one in found] == expected.get(tool, "").split()
+    assert all(one.flags() & Flag.FlagOptional for one in found)
+    assert not any(one.createByDefault() for one in found if one.isDestination())
 
 
 def test_a_fit_needs_only_events_and_a_study_area():
