@@ -11,7 +11,7 @@ from scipy.special import stdtr
 from ..arrays import Floats, Ints
 from ..progress import Progress
 from ..times.field import TimeField
-from ..times.periods import Grouping
+from ..times.grouping import Grouping
 from ..times.stamp import DAY, MONTH, YEAR
 
 _CHANCE = 1e-3

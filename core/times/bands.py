@@ -11,7 +11,8 @@ import numpy as np
 from ..errors import InputError
 from ..progress import Progress
 from ..timeline import Timeline
-from .periods import listed, period_of
+from .grouping import listed
+from .placing import period_of
 from .spellings import AS_MONTH, AS_SPLIT_YEAR, WITHIN_YEAR, readings
 from .stamp import LABEL, Stamp
 from .words import bare

@@ -15,7 +15,8 @@ from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.timeline import Timeline
 from ...core.times.field import TimeField
-from ...core.times.periods import group_times, place_times
+from ...core.times.periods import group_times
+from ...core.times.placing import place_times
 from ...core.times.reading import read_times
 from ..parameters import times
 from ..run import Run

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from lgcp.core.errors import InputError
 from lgcp.core.progress import Progress
-from lgcp.core.times.periods import place_times
+from lgcp.core.times.placing import place_times
 from lgcp.core.times.reading import read_times
 from support.calendars import grouped, survey_dates
 
