@@ -78,6 +78,7 @@ def _plot(reading: Reading, timeline: Timeline, what: str) -> Html:
         Points(x[seen], middle[seen], "surveyed" * bool(timeline.skipped), size=size),
     ]
     if timeline.skipped:
+        marks.insert(0, Line(x, middle, colour=GREY, dashed=True))
         marks += [
             Whiskers(x[~seen], lower[~seen], upper[~seen], colour=GREY, dashed=True),
             Points(x[~seen], middle[~seen], "not surveyed", GREY, size),

@@ -139,8 +139,9 @@ class Reading:
     @property
     def throughout(self) -> str:
         """The same for the data and the effort, which are those of every period."""
-        timeline = self.fit.timeline
-        return "" if timeline is None else f" over {several(timeline.surveyed.sum(), 'period')}"
+        if (timeline := self.fit.timeline) is None:
+            return ""
+        return f" over {timeline.surveyed.sum()}{' surveyed' * bool(timeline.skipped)} periods"
 
     @property
     def data(self) -> str:
@@ -162,7 +163,7 @@ class Reading:
     @property
     def long_tailed(self) -> bool:
         """Whether the mean of the total is so much tail that medians should lead."""
-        return self.total.mean > _LONG_TAIL * self.total.q500
+        return bool(self.total.mean > _LONG_TAIL * self.total.q500)
 
     @property
     def radial(self) -> bool:

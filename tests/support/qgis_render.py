@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsRasterLayer,
@@ -22,9 +24,18 @@ def open_layer(source):
     return kind(str(source), Path(source).stem)
 
 
-def render(layers, size=(900, 450)):
-    """An image of layers, top one first, in the CRS and extent of the bottom one."""
+def render(layers, size=(900, 450), during=None):
+    """An image of layers, top one first, in the CRS and extent of the bottom one.
+
+    ``during`` is the date range of a frame of the temporal controller.
+    """
     settings = QgsMapSettings()
+    if during is not None:
+        settings.setIsTemporal(True)
+        settings.setTemporalRange(during)
+    variables = QgsExpressionContext()
+    variables.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(variables)
     settings.setLayers(layers)
     settings.setDestinationCrs(layers[-1].crs())
     settings.setOutputSize(QSize(*size))
