@@ -38,6 +38,7 @@ class Progress:
     start: float = 0.0
     end: float = 1.0
     explained: set[str] = field(default_factory=set)
+    prefix: str = ""
 
     def part(self, start: float, end: float) -> Progress:
         """The stretch between two fractions of this one."""
@@ -46,6 +47,10 @@ class Progress:
     def muted(self) -> Progress:
         """The same stretch without the messages, for refits that would repeat them."""
         return replace(self, on_message=lambda message: None, messages=[])
+
+    def about(self, subject: str) -> Progress:
+        """The same stretch, for messages that hold only for a part of the data."""
+        return replace(self, prefix=f"{subject}: ")
 
     def update(self, fraction: float) -> None:
         """Move the bar, and stop if the user has cancelled."""
@@ -65,12 +70,12 @@ class Progress:
 
     def note(self, text: str) -> None:
         """Say what was chosen or changed."""
-        self._say(Message(text))
+        self._say(Message(self.prefix + text))
 
     def warn(self, text: str, about: str = "") -> None:
         """Say what may make the answer wrong, and what to do, unless a doubt has explained it."""
         if about not in self.explained:
-            self._say(Message(text, warning=True))
+            self._say(Message(self.prefix + text, warning=True))
 
     def doubt(self, text: str, about: str, *also: str) -> None:
         """Warn that the data seem to be misread, which explains any later trouble with these."""

@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Bools, Floats
 
 MOST_PERIODS = 120
+TIME_TERMS = ("time_sigma", "persistence", "trend", "change")
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
 
@@ -22,7 +22,8 @@ _AT_ONCE = 65_536
 class Places:
     """Each point's triangle and barycentric place. A raster is read at them only once.
 
-    ``beside`` are integration points that stand for the ground which these places lie in.
+    ``beside`` are integration points that stand for the ground which these places lie in. Over
+    time, each place has a ``period``.
     """
 
     mesh: Mesh
@@ -30,9 +31,20 @@ class Places:
     barycentric: Floats
     beside: Places | None = None
     known: dict[Raster, Floats] = field(default_factory=dict)
+    period: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.triangle)
+
+    @property
+    def periods(self) -> Ints:
+        """``period``, or zeros without time."""
+        return np.zeros(len(self), int) if self.period is None else self.period
+
+    def during(self, period: int) -> Places:
+        """The same places in one period."""
+        known = {raster: values for raster, values in self.known.items() if raster.periods is None}
+        return replace(self, known=known, period=np.full(len(self), period))
 
     @property
     def positions(self) -> Floats:
@@ -59,13 +71,15 @@ class Places:
         unread = [raster for raster in rasters if raster not in self.known]
         if unread:
             surface = self.mesh.surface
-            self.known.update(sampled(unread, surface.to_world(surface.chart(self.positions))))
+            world = surface.to_world(surface.chart(self.positions))
+            self.known.update(sampled(unread, world, self.period))
         return {raster.name: self.known[raster] for raster in rasters}
 
     def take(self, index: Ints | Bools | slice) -> Places:
         """Some of the places."""
         known = {raster: values[index] for raster, values in self.known.items()}
-        return Places(self.mesh, self.triangle[index], self.barycentric[index], self.beside, known)
+        own = (self.triangle[index], self.barycentric[index], self.beside, known)
+        return Places(self.mesh, *own, None if self.period is None else self.period[index])
 
     def blocks(self, check: Check) -> Iterator[tuple[slice, Places]]:
         """A stretch at a time, for work that takes many numbers for each place."""
@@ -75,6 +89,16 @@ class Places:
             yield some, self.take(some)
 
 
-def sampled(rasters: list[Raster] | tuple[Raster, ...], world: Floats) -> dict[Raster, Floats]:
-    """The rasters' values at world points."""
-    return {raster: np.asarray(raster.sample(world), float) for raster in rasters}
+def sampled(
+    rasters: Sequence[Raster], world: Floats, period: Ints | None = None
+) -> dict[Raster, Floats]:
+    """The rasters' values at world points, each in its period or else in the last."""
+    found = {}
+    for raster in rasters:
+        if raster.periods is None or period is None:
+            found[raster] = np.asarray(raster.sample(world), float)
+            continue
+        found[raster] = np.empty(len(world))
+        for each in np.unique(period):
+            found[raster][period == each] = raster.during(each).sample(world[period == each])
+    return found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -20,19 +20,29 @@ _SHARDS_AT_ONCE = 100_000
 
 @dataclass(frozen=True)
 class Quadrature:
-    """∫ effort·f ≈ Σ weight·f(point), each point given by its triangle and barycentric place."""
+    """∫ effort·f ≈ Σ weight·f(point), each point given by its triangle and barycentric place.
+
+    In a survey over time, each has a ``period`` too.
+    """
 
     triangle: Ints
     barycentric: Floats
     weight: Floats
+    period: Ints | None = None
+
+    def during(self, period: int) -> Quadrature:
+        """The same rule in one period."""
+        return replace(self, period=np.full(len(self.weight), period))
 
     @staticmethod
     def join(parts: list[Quadrature]) -> Quadrature:
         """The rule that adds up several rules."""
+        periods = [part.period for part in parts if part.period is not None]
         return Quadrature(
             np.concatenate([np.empty(0, int), *(part.triangle for part in parts)]),
             np.concatenate([np.empty((0, 3)), *(part.barycentric for part in parts)]),
             np.concatenate([np.empty(0), *(part.weight for part in parts)]),
+            np.concatenate(periods) if periods else None,
         )
 
 

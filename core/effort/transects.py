@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -56,6 +56,11 @@ class Transects:
     def lengths(self) -> Floats:
         """Of the pieces, in metres."""
         return np.linalg.norm(self.end - self.start, axis=1)
+
+    def take(self, pieces: Bools) -> Transects:
+        """Some of the pieces."""
+        names = ("start", "end", "feature", "line")
+        return replace(self, **{name: getattr(self, name)[pieces] for name in names})
 
     def nearest_distance(self, chart: Floats) -> Floats:
         """An upper bound on each point's distance to a transect, good to half a piece."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..components.circulant import Circulant
 from ..components.clumps import TYPICAL_RANGE
 from ..components.component import Field
+from ..components.layered import in_space
 from ..components.matern import Matern
 from ..components.priors import Hyperparameter
 from ..doubts.detection import doubt_detection
@@ -38,7 +39,7 @@ def advise(fit: Fit, progress: Progress) -> None:
             "little but the priors. Rely on the total and its interval, or gather more data."
         )
     for link in fit.response.links:
-        _check_field(fit, link.field, progress)
+        _check_field(fit, in_space(link.field), progress)
     if cell := unresolved_cell(fit):
         progress.note(
             f"The clumps may be smaller than their cells of {metres(cell, 2)}, which these data "

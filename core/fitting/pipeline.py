@@ -21,7 +21,9 @@ from ..progress import Progress
 from ..surveys import screening
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
+from ..timeline import TIME_TERMS
 from .advice import advise
+from .over_time import in_surveyed_periods, warn_of_clumps, with_fitted_drift
 from .resolution import resolved_search
 from .screens import warn_of_curves
 from .sizes import size_survey
@@ -55,12 +57,14 @@ def fit_survey(
             study, settings, search = resolved_search(study, survey, settings, fast.part(0, 0.55))
             model = search.laplace.model
             warn_of_curves(search.mode, survey.sigma_unit(), progress)
+            warn_of_clumps(search, progress)
             posterior = nested_laplace(search.laplace, search.peak, fast.part(0.55, 1))
             del search  # It holds a factor.
             if exact:
                 posterior = _sampled(model, posterior, settings, progress.part(0.2, 0.95))
             posterior = _allowing_for_cells(model, posterior, progress)
             posterior = with_unknown_level(model, posterior, survey.level_variance)
+            model = with_fitted_drift(model, posterior)
             fit = Fit(study, settings, survey, model.parts, posterior, _model=model)
             rest = progress.part(0.95 if exact else 0.85, 1)
             if of_sizes := size_survey(fit, progress):
@@ -106,6 +110,8 @@ def _prepare(
     if events.size and events.shape[1:] != (2,):
         raise InputError("POINTS", f"Their shape is {events.shape}.", "Give one (x, y) row each.")
     study = replace(study, events=events.reshape(-1, 2))
+    if study.timeline is not None:
+        study, survey = in_surveyed_periods(study, survey, progress)
     survey = survey.completed(study, progress)
     kept = survey.usable(study, progress)
     if not kept.all():
@@ -125,6 +131,10 @@ def _check_covariates(study: Study, survey: Survey, settings: Settings) -> None:
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"Covariate “{name}”", "Two layers have this name.", "Rename one.")
+        if study.timeline is not None and name in TIME_TERMS:
+            raise InputError(
+                f"Covariate “{name}”", "A model over time has this term.", "Rename it."
+            )
     continuous = [raster.name for raster in study.covariates if not raster.categorical]
     for name in settings.curved:
         if name not in continuous:

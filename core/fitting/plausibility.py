@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats
 from ..posterior.fit import Fit, Row
-from ..posterior.plain_total import plain_total
+from ..posterior.plain_total import last_period, plain_total
 from ..posterior.totals import Totals
 from ..progress import PATTERN, Progress
 from ..wording import amount, metres, number
@@ -24,7 +24,9 @@ _MOST_POINTS = 20_000
 
 def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> None:
     """Set the model's total beside the plain one, and say how much of it is far from any survey."""
-    plain = plain_total(fit)
+    plain, (study, survey) = plain_total(fit), last_period(fit)
+    if fit.timeline is not None:
+        progress = progress.about(f"In {fit.timeline.labels[-1]}")
     fitted = f"{number(total.q500)} ({number(total.q025)} to {number(total.q975)})"
     text = f"The model's total has a median of {fitted}."
     if plain is not None:
@@ -54,7 +56,7 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
         )
     if doubts:
         progress.warn(f"{' '.join(doubts)} For a firmer figure, cut the domain back to the survey.")
-    elif plain and _parts_from(total, plain.total, fit.survey.plain_error(fit.study)):
+    elif plain and _parts_from(total, plain.total, survey.plain_error(study)):
         richer = "poorer" if total.q500 > plain.total else "richer"
         progress.warn(
             f"The model's total, {fitted}, parts from the count ÷ the sampled share, "

@@ -17,6 +17,7 @@ from ..model.latent import Model
 from ..progress import PATTERN, Progress
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
+from ..surveys.time_limits import check_size, refined_nodes
 from ..wording import metres
 from .advice import EDGES_PER_RANGE
 from .selection import Search, Selection, allowed, broad_field, chosen
@@ -50,12 +51,15 @@ def resolved_search(
         # Only the last attempt's messages describe the fit, so each holds its own back.
         attempt = progress.part(0, 0.7 if refinable else 1).muted()
         progress = progress.part(0.7 if refinable else 1, 1)
+        check_size(study, settings if study.mesh is None else replace(settings, max_edge=None))
         meshed = _meshed(study, survey, settings, rounding, attempt.part(0, 0.1))
+        check_size(meshed, settings)
         model = survey.model(meshed, settings, None, attempt.part(0.1, 0.25))
         asked, settings = allowed(model, asked), allowed(model, settings)
         selection = Selection(model, attempt.check)
         search = selection.simplest(settings, start, attempt.part(0.25, 0.55))
-        room = refinable and 3.5 * model.parts.intensity.basis.size <= _MOST_DEFAULT_NODES
+        most = min(_MOST_DEFAULT_NODES, refined_nodes(study, settings))
+        room = refinable and 3.5 * model.parts.intensity.basis.size <= most
         # Clumps would pass for what a mesh is too coarse to show of a single field.
         detail = np.inf
         if search and not selection.is_all_clumps(search):
@@ -75,10 +79,12 @@ def resolved_search(
             break
     if search is None:
         raise InputError(
-            "CLUMPING",
+            "CLUMPING" if study.timeline is None else "POINTS",
             "One field cannot follow these events: they are clumped far more tightly than the "
             "mesh's triangles, or all lie in one small patch.",
-            "Set it to automatic, or treat each clump as one event.",
+            "Set it to automatic, or treat each clump as one event."
+            if study.timeline is None
+            else "Count the events by plot or grid cell and period, and use “Fit counts at sites”.",
         )
     if default is not None:
         progress.note(f"MAX_EDGE was chosen from the data: {metres(settings.max_edge or 0)}.")

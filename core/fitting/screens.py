@@ -64,13 +64,13 @@ def outruns_quadrature(mode: Mode) -> bool:
     """Whether a lone field spikes between the integration points, as it does at tight clumps."""
     conditional, state, gaussian = mode
     model, events = conditional.model, conditional.events
-    basis, exposure = model.parts.intensity.basis, events.exposure
+    ground, exposure = model.parts.intensity.ground, events.exposure
     variances = events.design.variance(gaussian.covariance)
     if exposure @ variances > _MOST_VARIANCE * exposure.sum():
         return True
-    triangle, size = model.observations[0].places.triangle, len(basis.cells)
+    triangle, size = ground.cell_of(model.observations[0].places), len(ground.cells)
     expected = np.bincount(triangle, state.curvatures[0], size)
-    corners = conditional.anchors.of_sites(state.latent[: model.parts.site_count])[basis.cells]
+    corners = conditional.anchors.of_sites(state.latent[: model.parts.site_count])[ground.cells]
     corners -= corners.max(axis=1, keepdims=True)
     steep = (corners.min(axis=1) < -_STEEP) & (expected > 1e-5 * expected.sum())
     orders = np.clip(np.round(np.sqrt(np.bincount(triangle, minlength=size))), 2, 20).astype(int)
@@ -114,9 +114,9 @@ def warn_of_curves(mode: Mode, unit: float, progress: Progress) -> None:
         score = residuals @ columns
         columns = term.as_seen(columns, response.curvature)
         weighted = columns * response.curvature[:, None]
-        absorbed = gaussian.whiten_gradient(term.pull_back(weighted))
+        loads = term.pull_back(weighted)
         whole = columns.T @ weighted
-        information = whole * (1 + _SLACK) - absorbed.T @ absorbed
+        information = whole * (1 + _SLACK) - loads.T @ gaussian.solve(loads)
         if seen.tally is not None:
             at_events = bent.columns(seen.tally.places)[:, 2:]
             score += seen.tally.amount @ at_events

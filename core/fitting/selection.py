@@ -10,6 +10,7 @@ import numpy as np
 
 from ..components.cells import cells_over
 from ..components.clumps import Clumps
+from ..components.layered import in_space
 from ..components.matern import Matern, StretchedMatern
 from ..components.places import Places
 from ..components.priors import Values
@@ -59,7 +60,7 @@ class Search(NamedTuple):
 
 def broad_field(model: Model) -> Matern | None:
     """The Matérn field on a mesh, if the model has one."""
-    found = [field for field in model.parts.fields if isinstance(field, Matern)]
+    found = [field for field in map(in_space, model.parts.fields) if isinstance(field, Matern)]
     return None if not found or found[0].operator.basis.constant else found[0]
 
 
@@ -76,6 +77,10 @@ def allowed(model: Model, settings: Settings) -> Settings:
     if not model.located:
         cause = "The record of a site does not say where in it anything was."
         remedy = "Turn it off. For clumps, the sites have their overdispersion."
+        settings = _switched_off(settings, "clumping", cause, remedy)
+    if model.parts.intensity.levels:
+        cause = "A fit over time has no field for clumps."
+        remedy = "Turn it off. For clumps, count the events by plot and use “Fit counts at sites”."
         settings = _switched_off(settings, "clumping", cause, remedy)
     if not model.parts.intensity.links and settings.clumping == "automatic":
         settings = replace(settings, clumping="off")  # Only the marks are being modelled.
@@ -125,10 +130,10 @@ def read_in_cells(model: Model, predictor: Predictor) -> Model:
 
 def with_anisotropy(model: Model) -> Model:
     """The model with elongated patches in its broad field."""
-    field = broad_field(model)
-    if field is None:
-        return model
-    return model.swapping(field, field.stretched())
+    for field in model.parts.fields:
+        if in_space(field) is broad_field(model):
+            return model.swapping(field, cast(Matern, field).stretched())
+    return model
 
 
 class Selection:

@@ -39,7 +39,7 @@ def size_survey(fit: Fit, progress: Progress) -> tuple[Study, SizeSurvey, Settin
     variation = np.mean((sizes / sizes[near].mean(axis=1) - 1) ** 2) / (1 - 1 / near.shape[1])
     survey = SizeSurvey(sizes, shape=1 / max(float(variation), _LEAST_VARIATION))
     settings = Settings(anisotropy="off", seed=fit.settings.seed)
-    return replace(fit.study, covariates=()), survey, settings
+    return replace(fit.study.pooled, covariates=()), survey, settings
 
 
 def _nearest(positions: Floats) -> Ints:

@@ -12,6 +12,7 @@ from ..model.parts import INTENSITY
 from ..posterior.fit import Fit, Row
 from ..posterior.marginals import Surfaces
 from ..posterior.totals import Totals, domain_mean, integrate, region_rules
+from ..posterior.trends import SlopeTable, changes, trends
 from ..progress import Progress
 from .plausibility import check_total
 
@@ -36,8 +37,8 @@ def summarise_fit(fit: Fit, progress: Progress) -> list[Row]:
     derived = fit.survey.derived(model, posterior)
     for name in parts.predictors.keys() - {INTENSITY}:
         derived[f"mean_{name}"] = domain_mean(fit, name, rng, progress)
-    if "detection_probability" in derived and not of_groups:
-        of_groups = [total._replace(term="individuals")]
+    if "detection_probability" in derived and "group_size" not in (r.term for r in of_groups):
+        of_groups = [total._replace(term="individuals"), *of_groups]
     return [*rows, total, *(make_row(k, describe(v)) for k, v in derived.items()), *of_groups]
 
 
@@ -47,30 +48,41 @@ def make_row(term: str, values: Floats) -> Row:
 
 
 def _domain_totals(fit: Fit, rng: np.random.Generator, progress: Progress) -> list[Row]:
-    """The expected number in the whole domain, or the mean of an index; then those of groups."""
+    """The expected number in the whole domain, or the mean of an index; then those of groups.
+
+    Over time these are of the last period, and the fit is given its series and its slopes.
+    """
     model = fit.model()
     places = model.observations[0].places
-    if fit.is_census:
+    if fit.is_census and fit.timeline is None:
         # With a flat intercept this total is Gamma(N, 1), so only its mean is worth computing.
         exposure, count = model.terms(fit.posterior.typical)[0].exposure, model.count
         mean = exposure @ Surfaces(fit.posterior, fit.parts).intensity(places, progress.check)
         relative = np.array([count, np.sqrt(count), *gammaincinv(count, LEVELS)]) / count
         return [make_row("expected_count", mean * relative)]
     rules = region_rules(fit, [fit.study.domain], progress.part(0, 0.2))
-    wanted = int(np.clip(_DRAWN_VALUES / (len(rules[0].weight) + len(places)), 600, 2000))
-    totals = integrate(fit, rules, wanted, rng, progress.part(0.2, 1))
-    if not fit.survey.has_total:
-        return [make_row("mean_index", _described(totals) / fit.study.area)]
-    rows = [make_row("expected_count", _described(totals))]
-    check_total(fit, rows[0], totals, progress)
+    points = sum(len(rule.weight) for rule in rules) + len(places)
+    wanted, slopes = int(np.clip(_DRAWN_VALUES / points, 600, 2000)), SlopeTable(fit)
+    totals = integrate(fit, rules, wanted, rng, progress.part(0.2, 1), slopes.add)
+    described = _described(totals) / (1 if fit.survey.has_total else fit.study.area)
+    rows = [make_row("expected_count" if fit.survey.has_total else "mean_index", described[-1])]
+    if fit.survey.has_total and not fit.is_census:
+        check_total(fit, rows[0], totals, progress)
+    members = described[:0]
     if totals.individuals is not None and totals.sizes is not None:
-        size = np.r_[totals.individuals.mean / totals.mean, describe(totals.sizes[0])[1:]]
-        rows += [
-            make_row("group_size", size),
-            make_row("individuals", _described(totals.individuals)),
-        ]
+        members = _described(totals.individuals)
+        size = np.r_[members[-1, 0] / totals.mean[-1], describe(totals.sizes[-1])[1:]]
+        rows += [make_row("group_size", size), make_row("individuals", members[-1])]
+    if (timeline := fit.timeline) is not None:
+        fit.totals, fit.individuals = (
+            list(map(make_row, timeline.labels, each)) for each in (described, members)
+        )
+        fit.slopes = slopes.moments()
+        rows.append(make_row("trend", describe(trends(timeline, totals.draws))))
+        rows.append(make_row("change", describe(changes(timeline, totals.draws)[timeline.ends[1]])))
     return rows
 
 
 def _described(totals: Totals) -> Floats:
-    return np.r_[totals.mean, totals.sd, describe(totals.draws[0])[2:]]
+    """A row for each region."""
+    return np.column_stack([totals.mean, totals.sd, [describe(each)[2:] for each in totals.draws]])

@@ -93,7 +93,7 @@ class Grid:
 class Raster:
     """Values on a grid, NaN where there are none. ``labels`` names the classes of a factor.
 
-    One that changes over time has ``periods`` × rows × columns, and ``values`` are the last of them.
+    One that changes over time has ``periods`` × rows × columns, and ``values`` are the last.
     """
 
     name: str

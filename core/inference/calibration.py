@@ -42,7 +42,10 @@ def without_sag(
     if predictor.ground.at_sites:
         return moments, shape
     sag = np.zeros(predictor.anchor_count)
-    sag[: predictor.basis.size] = sag_at_sites(predictor.basis, dips) * predictor.basis.free
+    basis, by_period = predictor.basis, dips.reshape(predictor.ground.periods, -1)
+    sag[: predictor.ground.size] = np.ravel(
+        [sag_at_sites(basis, x) * basis.free for x in by_period]
+    )
     gained = np.clip(2 * sag / np.maximum(moments.variance, _TINY), 0, 1)[:, None]
     return moments.plus(-sag), replace(shape, growth=1 + (shape.growth - 1) * (1 - gained))
 

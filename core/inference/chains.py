@@ -6,8 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Floats
-from ..components.basis import Basis
+from ..arrays import Floats, Ints
 from ..model.latent import Model
 from ..model.parts import INTENSITY
 from ..progress import Progress
@@ -132,7 +131,7 @@ class _Record:
         for column, (theta, draw) in enumerate(zip(thetas, sites)):
             progress.check()
             fields[:, column] = self._anchors.at(model.named(theta)).of_sites(draw)
-        dips = _dips(model.parts.intensity.basis, fields, progress)
+        dips = _dips(model.parts.intensity.ground.cells, fields, progress)
         fields[: model.parts.intensity.basis.size] += levels
         shapes: list[list[Shape]] = [[], []]
         for start in range(0, len(fields), _ROWS_AT_ONCE):
@@ -160,11 +159,11 @@ class _Record:
         )
 
 
-def _dips(basis: Basis, fields: Floats, progress: Progress) -> Floats:
+def _dips(cells: Ints, fields: Floats, progress: Progress) -> Floats:
     """The variance at each triangle's corners less that at its centre, from anchors × draws."""
     dips = []
-    for start in range(0, len(basis.cells), _ROWS_AT_ONCE):
+    for start in range(0, len(cells), _ROWS_AT_ONCE):
         progress.check()
-        corners = fields[basis.cells[start : start + _ROWS_AT_ONCE]]
+        corners = fields[cells[start : start + _ROWS_AT_ONCE]]
         dips.append((corners - corners.mean(axis=1, keepdims=True)).var(axis=2).mean(axis=1))
     return np.concatenate(dips).astype(float)

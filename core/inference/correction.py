@@ -19,7 +19,6 @@ _KERNEL_PEAKEDNESS = 1.5
 _MOST_SKEWNESS = 1.5
 _STAGES = (4, 8, 16, 24)
 _SATURATION = 3.5
-_PROBE = 0.02
 _SAME_VARIANCE = 0.2
 _SETTLED_DRIFT = 0.2
 _MOST_ROUNDS = 4
@@ -61,9 +60,10 @@ class DataShares:
             return self._known[int(np.argmin(gaps))][1]
 
         def fall(change: Floats) -> Floats:
-            mode.gaussian.renew([np.maximum(expected + _PROBE * change, expected / 2), *others])
+            step = mode.gaussian.resolution
+            mode.gaussian.renew([np.maximum(expected + step * change, expected / 2), *others])
             less = conditional.anchors.variance(mode.gaussian.covariance)
-            return (variance / np.maximum(less, 1e-300) - 1) / _PROBE
+            return (variance / np.maximum(less, 1e-300) - 1) / step
 
         share, bend = np.clip(fall(expected), 0, 1), mode.state.bend
         self._known.append((logs, [share, share if bend is expected else fall(bend).clip(-1, 1)]))

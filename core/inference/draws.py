@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..components.priors import Values
 from ..model.latent import Model
 from ..progress import Progress
-from .gaussian import Gaussian
+from .iterative import gaussian_of
 from .result import Posterior
 
 _VALUES_AT_ONCE = 4_000_000
@@ -42,7 +42,8 @@ def joint_draws(
     # Systematic sampling gives each component its share of the draws to within one.
     edges = np.floor(np.cumsum(nodes.weights) * count + 0.001 + 0.998 * rng.random()).astype(int)
     # One surveyed total from each slice of its distribution, which steadies the ends of intervals.
-    done, slices = 0, (rng.permutation(count) + rng.random(count)) / count
+    done, free = 0, model.free_levels
+    slices = np.array([rng.permutation(count) + rng.random(count) for _ in free.slots]) / count
     for theta, centre, spread, edge in zip(
         nodes.points, posterior.centres.astype(float), posterior.spreads, edges
     ):
@@ -52,12 +53,12 @@ def joint_draws(
         events, batch = conditional.events, max(_VALUES_AT_ONCE // parts.size, 1)
         blur = events.blur(model.wiring.homes @ spread)
         state = conditional.state(conditional.balanced(centre, blur), blur)
-        gaussian = Gaussian(conditional, state.curvatures, progress.check)
+        gaussian = gaussian_of(conditional, state.curvatures, progress.check)
         while done < edge:
             progress.update(done / count)
             white = rng.standard_normal((parts.size, min(batch, edge - done)))
             draws = centre[:, None] + gaussian.colour(white)
             first, done = done, done + draws.shape[1]
-            draws[parts.intercept] += events.drawn_levels(draws, slices[first:done])
+            draws[free.slots] += events.drawn_levels(draws, free, slices[:, first:done])
             yield Draws(conditional.values, draws)
         del gaussian  # Before the next is made.

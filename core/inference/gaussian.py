@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..components.component import Field
 from ..linalg import NotPositiveDefinite
 from ..model.design import Blocks
 from ..model.latent import Conditional
@@ -19,6 +20,9 @@ class Gaussian:
     Only F is factorised sparsely. The coefficients go through the Schur complement
     S = E − BᵀF⁻¹B, so they cause no fill.
     """
+
+    resolution = 0.02
+    """The least relative change of the curvatures whose effect on the variances can be told."""
 
     def __init__(
         self,
@@ -37,12 +41,15 @@ class Gaussian:
         self.curvatures, self._size = curvatures, self._pattern.size
         self._factor = self._pattern.factorize(values, self._check)
         self._border = self._factor.solve_lower(border)
-        try:
-            lower = np.linalg.cholesky(corner - self._border.T @ self._border)
-        except np.linalg.LinAlgError as error:
-            raise NotPositiveDefinite("The coefficients are not identified.") from error
-        self._root = np.linalg.inv(lower).T
-        self.logdet = float(self._factor.logdet + 2 * np.log(np.diag(lower)).sum())
+        self._root, self._fixed_logdet = root_of(corner - self._border.T @ self._border)
+
+    def sharpen(self, seed: int) -> None:
+        """Make the variances fit for maps, if they are estimates. These are exact."""
+
+    @property
+    def logdet(self) -> float:
+        """log|H|."""
+        return self._factor.logdet + self._fixed_logdet
 
     def solve(self, vector: Floats) -> Floats:
         """H⁻¹·vector."""
@@ -68,3 +75,16 @@ class Gaussian:
         for column in through_fixed.T.copy():
             sites += column.take(pattern.rows) * column.take(pattern.cols)
         return Blocks(pattern, sites, through_fixed @ self._root.T, self._root @ self._root.T)
+
+    def covariance_of(self, field: Field, slots: Ints | slice) -> Any:
+        """The same for a field that has these ``slots``, as its derivatives need it."""
+        return self.covariance.sites[slots]
+
+
+def root_of(precision: Floats) -> tuple[Floats, float]:
+    """R with R·Rᵀ = precision⁻¹, and log|precision|."""
+    try:
+        lower = np.linalg.cholesky(precision)
+    except np.linalg.LinAlgError as error:
+        raise NotPositiveDefinite("The coefficients are not identified.") from error
+    return np.linalg.inv(lower).T, 2 * float(np.log(np.diag(lower)).sum())

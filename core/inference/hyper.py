@@ -56,6 +56,20 @@ def explore(laplace: Laplace, peak: Peak) -> tuple[Sample, bool]:
     return Sample(laplace.scores.theta(sample.points), sample.weights), steady
 
 
+def normal_about(laplace: Laplace, peak: Peak) -> Sample:
+    """The same from the peak alone, where values are too dear and too rough to interpolate."""
+    standard = student_points(len(peak.centre))
+    scores = peak.centre + standard @ peak.axes
+    logs = -(standard**2).sum(axis=1) / 2 - log_student(standard)
+    allowed = laplace.scores.allow(scores)
+    return Sample.weighted(laplace.scores.theta(scores[allowed]), logs[allowed])
+
+
+def fewest_nodes(sample: Sample) -> Sample:
+    """Hardly more weighted points than it takes to have the sample's mean and covariance."""
+    return _matched(sample, sample.points.shape[1] + 2)
+
+
 def integration_nodes(sample: Sample, with_tails: bool = False) -> Sample:
     """A few weighted points with the sample's mean and covariance, to mix the field over.
 
@@ -73,6 +87,11 @@ def integration_nodes(sample: Sample, with_tails: bool = False) -> Sample:
         return Sample((mean + white @ root)[weights > 0], weights[weights > 0])
     widest = np.linalg.norm(root, axis=0).max()
     count = max(min(round(24 * widest), 4 + 4 * dimension, _MOST_NODES), dimension + 2)
+    return _matched(sample, count)
+
+
+def _matched(sample: Sample, count: int) -> Sample:
+    mean, root = sample.mean, sample.root
     clusters = _cluster(np.linalg.solve(root, (sample.points - mean).T).T, sample.weights, count)
     white = np.linalg.solve(clusters.root, (clusters.points - clusters.mean).T).T
     return Sample(mean + white @ root, clusters.weights)

@@ -13,6 +13,7 @@ from ..model.latent import Conditional, Model, State
 from ..model.term import SHARP
 from ..progress import Progress
 from .gaussian import Gaussian
+from .iterative import gaussian_of
 from .newton import MOST_FACTORS, NOT_CONVERGED, advance
 from .scores import Scores
 from .slopes import slopes_at
@@ -116,11 +117,13 @@ class Laplace:
         arrivals = 0
         for _ in range(MOST_FACTORS):
             state, arrived = self._nearer(conditional)
-            self.latest = Mode(conditional, state, Gaussian(conditional, state.curvatures, check))
+            self.latest = Mode(
+                conditional, state, gaussian_of(conditional, state.curvatures, check)
+            )
             # A narrower prior's factor makes the peak seem nearer than it is. Its own does not.
-            self.start, left = state.latent, self.latest.gaussian.whiten_gradient(state.gradient)
+            self.start, left = state.latent, self.latest.gaussian.solve(state.gradient)
             arrivals += arrived
-            if left @ left < _SLACK * self._tolerance or arrivals == _MOST_ARRIVALS:
+            if left @ state.gradient < _SLACK * self._tolerance or arrivals == _MOST_ARRIVALS:
                 return self.latest
         self.latest = None
         raise FitError(NOT_CONVERGED)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..components.layered import Layered
 from ..model.design import Design
 from ..model.parts import INTENSITY
 from ..progress import Progress
 from .correction import Corrected, DataShares, coefficient_moments, correct
-from .hyper import explore, integration_nodes
+from .hyper import explore, fewest_nodes, integration_nodes, normal_about
 from .laplace import Laplace
 from .moments import tabulate
 from .peak import Peak
@@ -34,12 +35,17 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
     """Approximate the posterior without sampling, from the peak of its hyperparameters."""
     model = laplace.model
     laplace.report_to(progress.part(0, 0.45))
-    hyper, settled = explore(laplace, peak)
-    nodes = integration_nodes(hyper, bool(model.observing_hyperparameters))
+    if model.parts.iterative:
+        hyper, settled = normal_about(laplace, peak), True
+        nodes = fewest_nodes(hyper)
+    else:
+        hyper, settled = explore(laplace, peak)
+        nodes = integration_nodes(hyper, bool(model.observing_hyperparameters))
     weights, tables, shares = nodes.weights, Tables(model), DataShares()
-    found, dips = [], np.zeros(len(model.parts.intensity.basis.cells))
+    found, dips = [], np.zeros(len(model.parts.intensity.ground.cells))
     for done, (theta, weight) in enumerate(zip(nodes.points, weights)):
         progress.update(0.45 + 0.55 * done / len(weights))
+        laplace.mode(theta).gaussian.sharpen(done)
         part = correct(laplace.mode(theta), progress.check, shares)
         found.append(_node(part, weight, tables))
         if not model.parts.intensity.ground.at_sites:
@@ -59,6 +65,7 @@ def nested_laplace(laplace: Laplace, peak: Peak, progress: Progress) -> Posterio
         "settled": float(settled),
         "skewness": float(surveyed @ abs(weights @ (anchor_tapers / np.sqrt(anchor_variances)))),
         "variance": float(surveyed @ (weights @ anchor_variances)),
+        **({"iterative": 1.0} if model.parts.iterative else {}),
     }
     shapes = [
         mixture_shape(weights, *np.swapaxes(each, 0, 1).astype(float))
@@ -100,7 +107,7 @@ def _dips(part: Corrected, centres: Design) -> Floats:
     """The field's variance at each triangle's corners less that at its centre."""
     conditional, covariance = part.conditional, part.covariance
     corners = conditional.anchors.field_variance(covariance)[
-        conditional.model.parts.intensity.basis.cells
+        conditional.model.parts.intensity.ground.cells
     ]
     return corners.mean(axis=1) - centres.at(conditional.values).field_variance(covariance)
 
@@ -109,9 +116,10 @@ def _centre_for_draws(part: Corrected, anchors: Design) -> Floats:
     """Gaussian draws lack the skewness, so they sit lower to keep E exp η."""
     parts, drop = part.conditional.model.parts, np.zeros(len(part.state.latent))
     predictor, wanted = parts.intensity, (1 - growth(part.taper, 1)) * part.variance / 2
-    size = predictor.basis.size
-    for link in predictor.links[:1]:
-        drop[parts.fields[link.field]] = 0 if link.multiple else wanted[:size]
+    size = predictor.ground.size
+    for field, multiple in predictor.links[:1]:
+        own = field.nearest(wanted[:size]) if isinstance(field, Layered) else wanted[:size]
+        drop[parts.fields[field]] = 0 if multiple else own
     if predictor.clumps:
         drop[parts.fields[predictor.clumps]] = (wanted - anchors.predict(drop))[size:]
     return part.state.latent - drop

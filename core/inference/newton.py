@@ -11,6 +11,7 @@ from ..errors import FitError
 from ..model.latent import Conditional, State
 from ..model.term import SHARP, Blur
 from .gaussian import Gaussian
+from .iterative import gaussian_of
 
 TOLERANCE = 4e-4
 """Of the squared distance to the peak, in posterior standard deviations."""
@@ -35,7 +36,7 @@ def climb(
     """The peak, with a new factor whenever the last stops leading towards it."""
     for _ in range(MOST_FACTORS):
         state = conditional.state(conditional.balanced(start, blur), blur)
-        guide = guide or Gaussian(conditional, state.curvatures, check)
+        guide = guide or gaussian_of(conditional, state.curvatures, check)
         state, arrived = advance(conditional, state, guide, check, blur, tolerance)
         if arrived:
             return state

@@ -46,12 +46,13 @@ def slopes_at(conditional: Conditional, state: State, gaussian: Gaussian, check:
     work.add_effects()
     work.add_observations()
     check()
-    white = gaussian.whiten_gradient(work.pulls)
+    tangent = gaussian.solve(work.pulls)
     # Half of it for a parameter of a prior (Gilmour, Thompson and Cullis 1995, Biometrics 51).
-    information = (work.complete - white.T @ white) * np.sqrt(np.outer(work.share, work.share))
+    information = work.complete - work.pulls.T @ tangent
+    information *= np.sqrt(np.outer(work.share, work.share))
     sizes, axes = np.linalg.eigh(information)
     information = (axes * np.abs(sizes)) @ axes.T
-    return Slopes(work.value, work.gradient, information, gaussian.colour(white))
+    return Slopes(work.value, work.gradient, information, tangent)
 
 
 def mean_correction(conditional: Conditional, state: State, gaussian: Gaussian) -> Floats:
@@ -75,7 +76,7 @@ class _Work:
     """``pulls`` is ∂∇f/∂θ, and ``complete`` the information there would be if x were known."""
 
     def __init__(self, conditional: Conditional, state: State, gaussian: Gaussian) -> None:
-        self._conditional, self._latent = conditional, state.latent
+        self._conditional, self._latent, self._gaussian = conditional, state.latent, gaussian
         self._model, self._covariance = conditional.model, gaussian.covariance
         skew, self._variances = _skew(conditional, state, self._covariance)
         correction, remaining = gaussian.solve(np.column_stack([skew, state.gradient])).T
@@ -91,7 +92,7 @@ class _Work:
         model, values = self._model, self._conditional.values
         for (field, span), slots in zip(model.parts.fields.items(), model.wiring.slots):
             check()
-            covariance = self._covariance.sites[slots]
+            covariance = self._gaussian.covariance_of(field, slots)
             found = field.derivatives(values, self._mode[span], covariance, check)
             self.value += field.logdet(values) / 2
             self._add_prior(field, span, found)

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
-from ..components.places import Places
 from ..components.priors import Values
 from ..linalg import Check
 from ..model.design import Blocks, Design
@@ -55,9 +54,8 @@ class Tables:
     def centres(self) -> Design:
         """The log intensity, without clumps, at the centre of each triangle."""
         parts = self._model.parts
-        mesh = parts.intensity.basis.mesh
-        count = len(mesh.triangles)
-        places = Places(mesh, np.arange(count), np.full((count, 3), 1 / 3))
+        count = len(parts.intensity.basis.cells)
+        places = parts.intensity.ground.in_each_period(np.arange(count), np.full((count, 3), 1 / 3))
         return parts.field_design(INTENSITY, places, clumped=False)
 
     def finish(

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Floats, Ints
-from ..components.basis import Basis
+from ..components.basis import Basis, sparse_rows
 from ..components.places import Places, sampled
 from ..effort import Shards
 from ..effort.quadrature import (
@@ -28,12 +30,43 @@ _POINTS_FOR_CLASSES = 60_000
 class Ground:
     """With ``at_sites`` (the node rule, and lattices) covariates are read at the sites only.
 
-    They are then interpolated, because events and the integral must see the same predictor.
+    They are then interpolated, because events and the integral must see the same predictor. Over
+    time, the sites and the triangles are counted again for each of the ``periods``.
     """
 
     basis: Basis
     covariates: tuple[Raster, ...]
     at_sites: bool
+    periods: int = 1
+
+    @property
+    def size(self) -> int:
+        """The number of sites."""
+        return self.basis.size * self.periods
+
+    @cached_property
+    def cells(self) -> Ints:
+        """The sites of each triangle."""
+        cells = [self.basis.cells + period * self.basis.size for period in range(1, self.periods)]
+        return np.vstack([self.basis.cells, *cells]) if cells else self.basis.cells
+
+    def cell_of(self, points: Places | Quadrature) -> Ints:
+        """Each point's row of ``cells``."""
+        if self.periods == 1:
+            return points.triangle
+        return points.triangle + cast(Ints, points.period) * len(self.basis.cells)
+
+    def matrix(self, points: Places | Quadrature, width: int | None = None) -> sparse.csr_matrix:
+        """Points × sites: the basis functions' values."""
+        weights = self.basis.weights(points.barycentric)
+        return sparse_rows(weights, self.cells[self.cell_of(points)], width or self.size)
+
+    def in_each_period(self, triangle: Ints, barycentric: Floats) -> Places:
+        """These places, period by period."""
+        if self.periods == 1:
+            return Places(self.basis.mesh, triangle, barycentric)
+        period, place = np.divmod(np.arange(len(triangle) * self.periods), len(triangle))
+        return Places(self.basis.mesh, triangle[place], barycentric[place], period=period)
 
     @cached_property
     def resolution(self) -> float:
@@ -43,20 +76,24 @@ class Ground:
     @cached_property
     def sites(self) -> Places:
         """Every site, with each raster's own value there, or its mean over a lattice's cell."""
-        known = sampled(self.covariates, self._world(self.basis.sites)) if self.covariates else {}
+        places = self.in_each_period(*self.basis.site_places)
+        if self.covariates:
+            world = np.tile(self._world(self.basis.sites), (self.periods, 1))
+            places.known.update(sampled(self.covariates, world, places.period))
         if self.basis.constant and self.covariates:
-            known.update(self._cell_means())
-        return Places(self.basis.mesh, *self.basis.site_places, known=known)
+            places.known.update(self._cell_means())
+        return places
 
     def places(self, rule: Quadrature) -> Places:
         """The points of a rule."""
-        return Places(self.basis.mesh, rule.triangle, rule.barycentric)
+        return Places(self.basis.mesh, rule.triangle, rule.barycentric, period=rule.period)
 
     def site_rule(self, weights: Floats) -> Quadrature:
-        """The rule with these weights at the sites."""
-        triangle, barycentric = self.basis.site_places
-        used = weights > 0
-        return Quadrature(triangle[used], barycentric[used], weights[used])
+        """The rule with these weights at the sites, of one period or of all."""
+        (triangle, barycentric), used = self.basis.site_places, np.flatnonzero(weights > 0)
+        period, site = np.divmod(used, self.basis.size)
+        periods = period if len(weights) > self.basis.size else None
+        return Quadrature(triangle[site], barycentric[site], weights[used], periods)
 
     def rule(
         self,
@@ -69,7 +106,7 @@ class Ground:
         if self.at_sites:
             rule = centroid_rule(shards)
             return self.site_rule(self.basis.gather(rule.triangle, rule.barycentric, rule.weight))
-        area, resolution = area or float(shards.area.sum()), self.resolution
+        area, resolution = (area or float(shards.area.sum())) * self.periods, self.resolution
         if any(raster.categorical for raster in self.covariates):
             # A class ends abruptly, so even large cells need close points to get its area right.
             resolution = min(resolution, np.sqrt(area / _POINTS_FOR_CLASSES))

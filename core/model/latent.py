@@ -10,13 +10,15 @@ import numpy as np
 
 from ..arrays import Floats
 from ..components.component import Field
+from ..components.layered import Kronecker
+from ..components.levels import LEVEL_SD
 from ..components.pattern import Symmetric
 from ..components.priors import Hyperparameter, Values
 from .design import Blocks, Design
 from .observation import Likelihood, Observation
 from .parts import INTENSITY, Parts
 from .pooled_term import PooledTerm
-from .term import SHARP, Blur, Term
+from .term import SHARP, Blur, FreeLevels, Term
 from .wiring import Wiring
 
 
@@ -78,6 +80,17 @@ class Model:
         """Whether the events' own positions are known, and not only their sites."""
         return self.observations[0].record is None
 
+    @cached_property
+    def free_levels(self) -> FreeLevels:
+        """The intercept, or else the level of each surveyed period."""
+        parts, period = self.parts, self.observations[0].places.periods
+        levels = parts.intensity.levels
+        if levels is None:
+            return FreeLevels(np.array([parts.intercept]), period, 0.0)
+        surveyed = np.flatnonzero(levels.timeline.surveyed)
+        places = parts.intercept + parts.intensity.level_span.start + surveyed
+        return FreeLevels(places, np.searchsorted(surveyed, period), LEVEL_SD**-2)
+
     def swapping(self, old: Field, new: Field) -> Model:
         """The model with another prior for a field. Its wiring is kept if the pattern is."""
         model = replace(self, parts=self.parts.swapping(old, new))
@@ -119,12 +132,13 @@ class Model:
             precision[slots] = field.precision(values)
         of_coefficients = self.guards + self.parts.coefficient_precision(values)
         prior = (precision, Symmetric(pattern, precision), of_coefficients)
-        return Conditional(self, theta, values, *prior, self.terms(values))
+        layers = self.parts.iterative.kronecker(values) if self.parts.iterative else None
+        return Conditional(self, theta, values, *prior, layers, self.terms(values))
 
 
 @dataclass(frozen=True, eq=False)
 class Conditional:
-    """log p(data, latent | θ)."""
+    """log p(data, latent | θ). ``precision`` lacks the prior of any iterative field: ``layers``."""
 
     model: Model
     theta: Floats
@@ -132,6 +146,7 @@ class Conditional:
     precision: Floats
     matrix: Symmetric
     coefficient_precision: Floats
+    layers: Kronecker | None
     terms: list[Term]
 
     @property
@@ -156,9 +171,10 @@ class Conditional:
     def prior_pull(self, latent: Floats) -> Floats:
         """The prior precision times a latent vector."""
         size = self.model.parts.site_count
-        return np.concatenate(
-            [self.matrix @ latent[:size], self.coefficient_precision * latent[size:]]
-        )
+        pull = np.append(self.matrix @ latent[:size], self.coefficient_precision * latent[size:])
+        if self.layers is not None:
+            pull[: self.layers.size] += self.layers @ latent[: self.layers.size]
+        return pull
 
     def state(self, latent: Floats, blur: Blur = SHARP) -> State:
         """The log density and its derivatives, or with a ``blur`` their expectations."""

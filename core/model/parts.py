@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, pair_keys
 from ..components.clumps import Clumps
 from ..components.component import Component, Effect, Field
+from ..components.layered import Layered
 from ..components.matern import Matern
 from ..components.places import Places
 from ..components.priors import Hyperparameter, Values
@@ -81,6 +82,11 @@ class Parts:
         return self.site_count + self.coefficients[INTENSITY].start
 
     @property
+    def iterative(self) -> Layered | None:
+        """The field whose precision is too large to factorise, if there is one."""
+        return next((f for f in self.fields if isinstance(f, Layered) and f.iterative), None)
+
+    @property
     def effects(self) -> list[Effect]:
         """Those of every predictor."""
         return [effect for predictor in self.predictors.values() for effect in predictor.effects]
@@ -120,6 +126,10 @@ class Parts:
         for name, predictor in self.predictors.items():
             for effect, span in predictor.spans.items():
                 precision[self.coefficients[name]][span] = effect.precision(values)
+            if predictor.levels:
+                precision[self.coefficients[name]][predictor.level_span] = (
+                    predictor.levels.precision
+                )
         return precision
 
     def design(self, name: str, places: Places, clumped: bool = True) -> Design:

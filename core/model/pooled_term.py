@@ -14,7 +14,7 @@ from ..components.pattern import Pattern
 from .design import Blocks
 from .observation import PooledLikelihood, Response
 from .pooling import Pooling
-from .term import SHARP, Blur, Term
+from .term import SHARP, Blur, FreeLevels, Term
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -23,6 +23,7 @@ _LEAST_CURVATURE = 1e-12
 
 _LONGEST_STEP = 3.0
 _MOST_STEPS = 200
+_NEAR = 0.6
 _VALUES_AT_ONCE = 200_000
 
 
@@ -109,17 +110,33 @@ class PooledTerm(Term):
             change = change + step if low < change + step < high else (low + high) / 2
         return change
 
-    def drawn_levels(self, latents: Floats, probabilities: Floats) -> Floats:
-        """A multiple of a log gamma with the same three derivatives: for Poisson counts, exact."""
-        sums, width = [], max(_VALUES_AT_ONCE // len(self.design), 1)
-        for start in range(0, latents.shape[1], width):
-            zeta = self.logs(latents[:, start : start + width])[0].T
-            sums.append([each.sum(axis=1) for each in self._records.each(zeta)[1:]])
-        slope, curvature, bend = np.hstack(sums)
-        curvature = np.maximum(curvature, _LEAST_CURVATURE)
+    def drawn_levels(self, latents: Floats, free: FreeLevels, probabilities: Floats) -> Floats:
+        """A multiple of a log gamma with the same three derivatives, near its peak."""
+        width = max(_VALUES_AT_ONCE // len(self.design), 1)
+        spans = (slice(start, start + width) for start in range(0, latents.shape[1], width))
+        found = [self._near_peak(latents[:, some], free) for some in spans]
+        change, slope, curvature, bend = np.concatenate(found, axis=2)
         lean = np.copysign(np.clip(np.abs(bend) / curvature, 0.05, 1), bend)
         shape, peak = curvature / lean**2, np.maximum(1 + lean * slope / curvature, 1e-3)
-        return np.log(peak * np.maximum(gammaincinv(shape, probabilities), 1e-30) / shape) / lean
+        drawn = np.maximum(gammaincinv(shape, probabilities), 1e-30)
+        return change + np.log(peak * drawn / shape) / lean
+
+    def _near_peak(self, latents: Floats, free: FreeLevels) -> Floats:
+        """A change of each level in each column that brings it there, and its three derivatives."""
+        member = np.zeros(len(self.pooling.finding), int)
+        member[self.pooling.record] = free.member
+        adder, zeta = free.adder(np.ones(len(member)), member), self.logs(latents)[0]
+        change = np.zeros((len(free.slots), latents.shape[1]))
+        for _ in range(_MOST_STEPS):
+            found = self._records.each((zeta + change[member]).T)[1:]
+            slope, curvature, bend = (adder @ each.T for each in found)
+            slope -= free.precision * (latents[free.slots] + change)
+            curvature = np.maximum(curvature + free.precision, _LEAST_CURVATURE)
+            far = np.abs(slope) > _NEAR * curvature
+            if not far.any():
+                break
+            change += np.clip(slope / curvature, -1, 1) * far
+        return np.array([change, slope, curvature, bend])
 
     def _expected(self, zeta: Floats, variance: Floats | None) -> Response:
         """For each record, by Gauss and Hermite's rule if ζ has a variance."""

@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..components.basis import Basis, sparse_rows
 from ..components.clumps import Clumps
 from ..components.component import Effect, Field
+from ..components.levels import Levels
 from ..components.places import Places
 from ..components.priors import Hyperparameter
 from .ground import Ground
@@ -39,7 +40,7 @@ class Blend(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """intercept + effects + fields + clumps. ``intercept`` is that term's name.
+    """intercept + effects + levels + fields + clumps. ``intercept`` is that term's name.
 
     Its posterior is tabulated at anchors: the ground's sites, and then the clumps' cells. At the
     first, the clumps are those of ground where nobody looked.
@@ -50,6 +51,7 @@ class Predictor:
     effects: tuple[Effect, ...] = ()
     links: tuple[Link, ...] = ()
     clumps: Clumps | None = None
+    levels: Levels | None = None
 
     @property
     def basis(self) -> Basis:
@@ -64,7 +66,13 @@ class Predictor:
     @property
     def width(self) -> int:
         """The number of coefficients."""
-        return 1 + sum(effect.size for effect in self.effects)
+        return self.level_span.stop
+
+    @property
+    def level_span(self) -> slice:
+        """The levels' place among the coefficients, which is last."""
+        start = 1 + sum(effect.size for effect in self.effects)
+        return slice(start, start + (self.levels.size if self.levels else 0))
 
     @property
     def terms(self) -> list[str]:
@@ -81,6 +89,9 @@ class Predictor:
         """Terms × coefficients: the matrix that gives each on its layer's own scale."""
         matrix, row = np.zeros((len(self.terms), self.width)), 1
         matrix[0, 0] = 1
+        if self.levels:
+            surveyed = self.levels.timeline.surveyed
+            matrix[0, self.level_span] = surveyed / surveyed.sum()
         for effect, span in self.spans.items():
             matrix[np.r_[0, row : row + len(effect.terms)], span] = effect.to_natural()
             row += len(effect.terms)
@@ -89,13 +100,13 @@ class Predictor:
     def columns(self, places: Places) -> Floats:
         """Places × coefficients, the intercept first."""
         if self.ground.at_sites:
-            return self.basis.matrix(places.triangle, places.barycentric) @ self._site_columns
+            return self.ground.matrix(places) @ self._site_columns
         return self._encode(places)
 
     @property
     def anchor_count(self) -> int:
         """The number of anchors."""
-        return self.basis.size + (self.clumps.size if self.clumps else 0)
+        return self.ground.size + (self.clumps.size if self.clumps else 0)
 
     @cached_property
     def cell_places(self) -> Places:
@@ -115,16 +126,14 @@ class Predictor:
     def homes(self, places: Places) -> sparse.csr_matrix:
         """Surveyed places × anchors: the weights of the finest field's own sites."""
         if self.clumps is None:
-            return self.basis.matrix(places.triangle, places.barycentric)
+            return self.ground.matrix(places)
         stamp = self.clumps.stamp(places)
         return sparse_rows(stamp.weights, self.basis.size + stamp.sites, self.anchor_count)
 
     def blend(self, places: Places) -> Blend:
         """The anchors' weights anywhere, which are smooth enough for maps."""
         basis, shape = self.basis, (len(places), self.anchor_count)
-        ground = sparse_rows(
-            basis.weights(places.barycentric), basis.cells[places.triangle], shape[1]
-        )
+        ground = self.ground.matrix(places, self.anchor_count)
         if self.clumps is None:
             return Blend(ground, sparse.csr_matrix(shape), np.ones(len(places)))
         own, rest = self.clumps.cells.blend(places.positions)
@@ -134,6 +143,7 @@ class Predictor:
     def _encode(self, places: Places) -> Floats:
         values = places.read(self.ground.covariates)
         columns = [effect.columns(values[effect.layer]) for effect in self.effects]
+        columns += [self.levels.columns[places.periods]] if self.levels else []
         return np.hstack([np.ones((len(places), 1)), *columns])
 
     @cached_property

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.special import gammaincinv
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..components.basis import sparse_rows
 from ..components.pattern import Pattern
 from .design import Blocks, Design
 from .observation import LARGEST_LOG, Likelihood, Response
@@ -25,6 +27,21 @@ class Blur(NamedTuple):
 
 
 SHARP = Blur()
+
+
+class FreeLevels(NamedTuple):
+    """Coefficients that each move all of some places' η, and nothing else that was observed.
+
+    ``slots`` are theirs in the latent vector, and ``member`` the one that each place has.
+    """
+
+    slots: Ints
+    member: Ints
+    precision: float
+
+    def adder(self, weights: Floats, member: Ints) -> sparse.csc_matrix:
+        """Levels × whatever has these weights and members."""
+        return sparse_rows(weights[:, None], member[:, None], len(self.slots)).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,11 +112,14 @@ class Term:
         total = max(float(self.respond(latent, blur).curvature.sum()), 1e-300)
         return float(np.log(self.count) - np.log(total))
 
-    def drawn_levels(self, latents: Floats, probabilities: Floats) -> Floats:
-        """For each column, a quantile of that change given the rest of the column.
+    def drawn_levels(self, latents: Floats, free: FreeLevels, probabilities: Floats) -> Floats:
+        """Levels × columns: a quantile of the change of each, given the rest of the column.
 
-        With a flat intercept the surveyed total is exactly Gamma(N, 1).
+        With a flat prior its surveyed total is exactly Gamma(N, 1). A normal prior is taken as the
+        log gamma with the same slope and curvature.
         """
-        exposure, blocks = self.exposure, self.design.rates(latents)
-        totals = np.concatenate([(exposure @ rates) * factor for _, rates, factor in blocks])
-        return np.log(gammaincinv(self.count, probabilities) / totals)
+        adder, blocks = free.adder(self.exposure, free.member), self.design.rates(latents)
+        totals = np.hstack([adder @ rates * factor for _, rates, factor in blocks])
+        counts = self.tally[free.slots, None] + free.precision * (1 - latents[free.slots])
+        drawn = gammaincinv(np.maximum(counts, free.precision), probabilities)
+        return np.log(np.maximum(drawn, 1e-30) / (totals + free.precision))

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from ..components.layered import Layered
 from ..components.pattern import Pattern
 from .design import Design
 from .observation import Observation
 from .parts import INTENSITY, Parts
 from .pooling import Pooling
 from .rows import Rows
+from .slices import Slices
 
 
 class Wiring:
@@ -52,6 +55,11 @@ class Wiring:
             else self.pattern.slots(field.pattern.rows + at.start, field.pattern.cols + at.start)
             for field, at in self._parts.fields.items()
         ]
+
+    @cached_property
+    def slices(self) -> Slices:
+        """Where the layers of an iterative field lie in it."""
+        return Slices(cast(Layered, self._parts.iterative), self.pattern, self._sites)
 
     @cached_property
     def homes(self) -> sparse.csr_matrix:

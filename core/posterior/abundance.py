@@ -14,11 +14,14 @@ from ..errors import InputError
 from ..geometry import Geometry
 from ..linalg import few_blas_threads
 from ..progress import Progress
+from ..timeline import Timeline
 from .fit import Fit
 from .totals import integrate, region_rules
+from .trends import changes, trends
 
 _DRAWN_VALUES = 2e8
 _COUNTS_PER_DRAW = 10
+_COST_OF_ITERATING = 15
 
 
 def abundance(
@@ -29,7 +32,8 @@ def abundance(
     ``mean``, ``sd``, ``q025`` and ``q975`` describe the expected number, ∫ intensity.
     ``count_q025`` and ``count_q975`` bound a count of the zone, which adds Poisson noise to it.
     ``covered`` is the share of the zone that is in the domain. Surveys of groups also give
-    ``individuals`` and its interval.
+    ``individuals`` and its interval. Over time each zone has a value for each period in turn, and
+    further columns for its change.
     """
     progress = progress or Progress()
     if not fit.survey.has_total:
@@ -43,11 +47,12 @@ def abundance(
     rng = np.random.default_rng(fit.settings.seed)
     with few_blas_threads():
         rules = region_rules(fit, parts, progress.part(0.1, 0.4))
-        cost = sum(len(rule.weight) for rule in rules) + 20 * len(zones)
+        cost = sum(len(rule.weight) for rule in rules) + 20 * len(rules)
+        cost += _COST_OF_ITERATING * fit.parts.size * bool(fit.parts.iterative)
         wanted = int(np.clip(_DRAWN_VALUES / cost, 400, 4000))
         totals = integrate(fit, rules, wanted, rng, progress.part(0.4, 0.95))
     ends = [0.025, 0.975]
-    counts = np.empty((len(zones), 2))
+    counts = np.empty((len(rules), 2))
     for zone, draws in enumerate(np.minimum(totals.draws, 1e15)):
         progress.check()
         counts[zone] = np.round(np.quantile(rng.poisson(np.repeat(draws, _COUNTS_PER_DRAW)), ends))
@@ -55,13 +60,30 @@ def abundance(
     columns["q025"], columns["q975"] = np.quantile(totals.draws, ends, axis=1)
     if fit.survey.counts_events:
         columns["count_q025"], columns["count_q975"] = counts.T
-    columns["covered"] = covered
+    columns["covered"] = np.repeat(covered, len(rules) // len(zones))
     if totals.individuals is not None:
         columns["individuals"] = totals.individuals.mean
         interval = np.quantile(totals.individuals.draws, ends, axis=1)
         # A shapefile cuts names off at ten letters.
         columns["indiv_q025"], columns["indiv_q975"] = interval
-    return columns
+    return columns if fit.timeline is None else _over_time(fit.timeline, columns, totals.draws)
+
+
+def _over_time(timeline: Timeline, columns: dict[str, Floats], draws: Floats) -> dict[str, Floats]:
+    """Changes are medians, in %. A zone outside the domain has none."""
+    draws = draws.reshape(-1, len(timeline), draws.shape[1])
+    levels, trend = [0.5, 0.025, 0.975], trends(timeline, draws)
+    of_zones = np.vstack([np.quantile(trend, levels, axis=1), (trend < 0).mean(axis=1)])
+    of_periods = np.quantile(changes(timeline, draws), levels, axis=2).reshape(len(levels), -1)
+    found = np.vstack([of_periods, np.repeat(of_zones, len(timeline), axis=1)])
+    found[:, columns["covered"] == 0] = np.nan
+    names = ("change", "chg_q025", "chg_q975", "trend", "trend_q025", "trend_q975", "p_decline")
+    return {
+        "period": np.tile(timeline.labels, len(draws)),
+        "surveyed": np.tile(timeline.surveyed, len(draws)).astype(int),
+        **columns,
+        **dict(zip(names, found)),
+    }
 
 
 def _clip(fit: Fit, zones: Sequence[Geometry], progress: Progress) -> tuple[list[Geometry], Floats]:

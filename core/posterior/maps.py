@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..arrays import Floats
 from ..components.places import Places, sampled
@@ -21,6 +22,9 @@ from .fit import Fit
 from .marginals import Marginals, Surfaces
 from .presence import presence_map
 from .scenario import RangeWatch, with_covariates
+from .trends import local_slopes, percent
+
+OF_ALL_PERIODS = ("TREND", "DECLINE")
 
 _CELLS_AT_ONCE = 131_072
 _DEFAULT_CELLS = 120_000
@@ -78,38 +82,59 @@ def map_blocks(
 ) -> Iterator[tuple[int, dict[str, Floats]]]:
     """(first row, {name: float32 rows}) down the grid, NaN outside the domain.
 
-    ``covariates`` replace the fitted ones of the same names.
+    ``covariates`` replace the fitted ones of the same names. Over time the rows have a first axis
+    of periods, except in the maps of ``OF_ALL_PERIODS``.
     """
     parts = with_covariates(fit.parts, covariates or (), progress)
     watch = RangeWatch(parts.effects)
-    evaluate = _evaluator(fit, parts, _makers(fit, names, options, progress), watch)
-    yield from grid_blocks(fit.study, grid, names, evaluate, progress)
+    count = None if fit.timeline is None else len(fit.timeline)
+    periods = None if count is None else range(count)
+    makers = _makers(fit, names, options, progress)
+    evaluate = _evaluator(fit, parts, names, makers, watch, periods)
+    bands = {name: None if name in OF_ALL_PERIODS else count for name in names}
+    yield from grid_blocks(fit.study, grid, bands, evaluate, progress)
     watch.report(progress)
 
 
 def values_at(
-    fit: Fit, world: Floats, names: Sequence[str], options: MapOptions | None = None
+    fit: Fit,
+    world: Floats,
+    names: Sequence[str],
+    options: MapOptions | None = None,
+    period: int = -1,
 ) -> dict[str, Floats]:
-    """The maps' values at any points on the mesh."""
+    """The maps' values at any points on the mesh. Over time, those of one period."""
     makers = _makers(fit, names, options or MapOptions(fit.settings.area_unit), Progress())
-    return _evaluator(fit, fit.parts, makers, RangeWatch(()))(world)
+    periods = None if fit.timeline is None else [range(len(fit.timeline))[period]]
+    found = _evaluator(fit, fit.parts, names, makers, RangeWatch(()), periods)(world)
+    return {name: values.ravel() for name, values in found.items()}
 
 
 def grid_blocks(
-    study: Study, grid: Grid, names: Sequence[str], evaluate: Evaluator, progress: Progress
+    study: Study,
+    grid: Grid,
+    bands: Mapping[str, int | None],
+    evaluate: Evaluator,
+    progress: Progress,
 ) -> Iterator[tuple[int, dict[str, Floats]]]:
-    """Evaluate at the centres of the cells in the domain, a block of rows at a time."""
+    """Evaluate at the centres of the cells in the domain, a block of rows at a time.
+
+    ``bands`` has each map's number of periods, or None if it has no such axis.
+    """
     rows, columns = grid.shape
-    step = max(_CELLS_AT_ONCE // columns, 1)
+    shapes = {name: () if count is None else (count,) for name, count in bands.items()}
+    step = max(_CELLS_AT_ONCE // columns // max((n or 1 for n in bands.values()), default=1), 1)
     for start in range(0, rows, step):
         progress.update(start / rows)
         inside = domain_mask(study.surface, study.domain, grid, start, min(start + step, rows))
-        blocks = {name: np.full(inside.shape, np.nan, np.float32) for name in names}
+        blocks = {
+            k: np.full(shape + inside.shape, np.nan, np.float32) for k, shape in shapes.items()
+        }
         row, column = np.nonzero(inside)
         if len(row):
             world = grid.world(np.column_stack([column + 0.5, row + (start + 0.5)]))
             for name, values in evaluate(world).items():
-                blocks[name][inside] = values
+                blocks[name][..., inside] = values
         yield start, blocks
 
 
@@ -121,15 +146,33 @@ def place_on_mesh(mesh: Mesh, world: Floats, rasters: tuple[Raster, ...] = ()) -
     return Places(mesh, np.maximum(triangle, 0), barycentric, known=sampled(rasters, world))
 
 
-def _evaluator(fit: Fit, parts: Parts, makers: dict[str, Maker], watch: RangeWatch) -> Evaluator:
+def _evaluator(
+    fit: Fit,
+    parts: Parts,
+    names: Sequence[str],
+    makers: dict[str, Maker],
+    watch: RangeWatch,
+    periods: Sequence[int] | None,
+) -> Evaluator:
     surfaces = Surfaces(fit.posterior, parts)
     ground = parts.predictors[parts.response].ground
 
-    def evaluate(world: Floats) -> dict[str, Floats]:
-        places = place_on_mesh(ground.basis.mesh, world, ground.covariates)
+    def at(places: Places) -> dict[str, Floats]:
         watch.add(places.read(ground.covariates), len(places))
         marginals = surfaces.at(places)
         return {name: make(marginals) for name, make in makers.items()}
+
+    def evaluate(world: Floats) -> dict[str, Floats]:
+        places = place_on_mesh(ground.basis.mesh, world, ground.covariates)
+        if periods is None:
+            return at(places)
+        each = [at(places.during(period)) for period in periods]
+        found = {name: np.array([values[name] for values in each]) for name in makers}
+        if set(names) & set(OF_ALL_PERIODS):
+            mean, variance = local_slopes(fit, parts.intensity, places)
+            decline = ndtr(-mean / np.sqrt(np.maximum(variance, 1e-24)))
+            found.update(zip(OF_ALL_PERIODS, (percent(mean), decline)))
+        return {name: found[name] for name in names}
 
     return evaluate
 
@@ -166,8 +209,8 @@ def _makers(
     for other in fit.parts.predictors.keys() - {INTENSITY}:
         makers.update(_moment_makers(other))
     for name in names:
-        check_choice("The map", name, tuple(makers))
-    return {name: makers[name] for name in names}
+        check_choice("The map", name, (*makers, *OF_ALL_PERIODS * (fit.timeline is not None)))
+    return {name: makers[name] for name in names if name in makers}
 
 
 def _mean_size(fit: Fit, places: Places) -> Floats | float:

@@ -98,7 +98,7 @@ class Truth:
             places = place_on_mesh(self.ground.basis.mesh, world)
             return {"INTENSITY": self.intensity(places) * per}
 
-        return grid_blocks(self.study, grid, ["INTENSITY"], evaluate, progress)
+        return grid_blocks(self.study, grid, {"INTENSITY": None}, evaluate, progress)
 
 
 class Found(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, cast
+from typing import Callable, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from ..components.priors import Values
 from ..effort import cut_polygon
 from ..effort.quadrature import Quadrature
 from ..geometry import Geometry
-from ..inference.draws import joint_draws
+from ..inference.draws import Draws, joint_draws
 from ..model.parts import INTENSITY
 from ..observations.events import Events
 from ..progress import Progress
@@ -52,7 +52,10 @@ class Totals(NamedTuple):
 
 
 def region_rules(fit: Fit, regions: Sequence[Geometry], progress: Progress) -> list[Quadrature]:
-    """An integration rule for each polygon of the domain, as fine as the fit's own."""
+    """An integration rule for each polygon of the domain, as fine as the fit's own.
+
+    Over time, each polygon has one for each period.
+    """
     ground, study = fit.parts.intensity.ground, fit.study
     order = least_order(ground.basis, fit.survey.events(study))
     rules = []
@@ -64,13 +67,23 @@ def region_rules(fit: Fit, regions: Sequence[Geometry], progress: Progress) -> l
             continue
         shards = cut_polygon(ground.basis.mesh, region, part.part(0, 0.5))
         rules.append(ground.rule(shards, order, part.part(0.5, 1), study.area))
-    return rules
+    if fit.timeline is None:
+        return rules
+    return [rule.during(period) for rule in rules for period in range(len(fit.timeline))]
 
 
 def integrate(
-    fit: Fit, rules: list[Quadrature], draws: int, rng: np.random.Generator, progress: Progress
+    fit: Fit,
+    rules: list[Quadrature],
+    draws: int,
+    rng: np.random.Generator,
+    progress: Progress,
+    also: Callable[[Draws], None] = lambda draws: None,
 ) -> Totals:
-    """The mean needs only marginals. The spread needs draws, since neighbours rise together."""
+    """The mean needs only marginals. The spread needs draws, since neighbours rise together.
+
+    ``also`` is shown each batch of them.
+    """
     fit.model(progress)
     rule, parts = Quadrature.join(rules), fit.parts
     starts = np.cumsum([0, *(len(each.weight) for each in rules)])
@@ -80,7 +93,8 @@ def integrate(
     places, sizes = parts.intensity.ground.places(rule), group_sizes(fit)
     mean = Surfaces(fit.posterior, parts).intensity(places, progress.check)
     if sizes is None:
-        found = np.hstack([each for _, each in _drawn(fit, adder, places, draws, rng, progress)])
+        drawn = _drawn(fit, adder, places, draws, rng, progress, also)
+        found = np.hstack([each for _, each in drawn])
         return Totals(adder @ mean, found, places, rule.weight * mean)
     size, count = sizes.at(places, progress), len(rules)
     groups = adder @ sparse.diags(mean)
@@ -89,7 +103,7 @@ def integrate(
     both = adder
     if fit.sizes is not None:
         both = sparse.vstack([adder, sparse.diags(1 / average) @ adder @ sparse.diags(size)], "csr")
-    batches = list(_drawn(fit, both, places, draws, rng, progress.part(0, 0.8)))
+    batches = list(_drawn(fit, both, places, draws, rng, progress.part(0, 0.8), also))
     found = np.hstack([each for _, each in batches])
     corrections = [np.full(each.shape[1], sizes.correction(values)) for values, each in batches]
     errors = sizes.errors(groups, places, found.shape[1], rng, progress.part(0.8, 1))
@@ -105,6 +119,7 @@ def _drawn(
     count: int,
     rng: np.random.Generator,
     progress: Progress,
+    also: Callable[[Draws], None],
 ) -> Iterator[tuple[Values, Floats]]:
     """Batches of adder × the intensity at the places, each with its hyperparameters."""
     model, clumps, single = fit.model(), fit.parts.intensity.clumps, adder.astype(np.float32)
@@ -116,6 +131,7 @@ def _drawn(
         areas = _cell_areas(fit, surveyed, progress)
         clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), *areas)
     for values, latents in joint_draws(model, fit.posterior, count, rng, progress):
+        also(Draws(values, latents))
         if clumps:
             totals = clumped(
                 values, latents, progress.checking(design.at(values).rates(latents)), rng

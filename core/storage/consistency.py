@@ -26,6 +26,12 @@ def check_consistent(fit: Fit) -> None:
     """Refuse a fit that no data could have given."""
     for row in filter(None, map(fit.row, ("expected_count", "mean_index", "group_size"))):
         _need(1 / LARGEST < row.mean < LARGEST**2, "the summary")
+    labels = () if fit.timeline is None else fit.timeline.labels
+    series = [
+        tuple(row.term for row in rows) for rows in (fit.totals, fit.individuals or fit.totals)
+    ]
+    _need(series == [labels] * 2 and bool(labels) == bool(fit.slopes), "the totals and trends")
+    _need(not labels or (fit.row("trend") and fit.row("change")), "the summary")
     check_notes(fit.notes)
     _check_mixture(fit)
     _check_at_events(fit)
@@ -49,7 +55,7 @@ def _check_mixture(fit: Fit) -> None:
         _need(not (weights @ posterior.spreads > _SLACK * whole + 1e-6).any(), "the posterior")
         # Each centre was lowered by a share of its spread.
         lowered = weights @ np.square(posterior.spreads, dtype=float)
-    sites = Places(basis.mesh, *basis.site_places)
+    sites = intensity.ground.in_each_period(*basis.site_places)
     for name, predictor in parts.predictors.items():
         moments, own = posterior.moments[name], parts.coefficients[name]
         coefficients = posterior.centres[:, parts.site_count :][:, own]
@@ -60,13 +66,13 @@ def _check_mixture(fit: Fit) -> None:
             fields = np.hstack([fields, cells])
         # The tables' means were moved too, by a share of their variance.
         allowed = moments.variance * (1 + np.abs(moments.variance)) + lowered[: len(moments.field)]
-        allowed[: basis.size][~basis.free] = 1  # There it is the variance of their neighbours.
+        # On a fixed edge it is the variance of their neighbours.
+        allowed[: len(sites)][np.resize(~basis.free, len(sites))] = 1
         _check_scatter(weights, fields, moments.field, allowed)
     for link in fit.response.links:
         # On a fixed edge the field is a standard normal that nothing reads.
-        _check_scatter(
-            weights, posterior.centres[:, parts.fields[link.field]][:, ~basis.free], 0, 1
-        )
+        centres = posterior.centres[:, parts.fields[link.field]]
+        _check_scatter(weights, centres[:, np.resize(~basis.free, link.field.size)], 0, 1)
 
 
 def _fields_at(fit: Fit, links: tuple[Link, ...], places: Places) -> Floats:

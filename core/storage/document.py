@@ -16,7 +16,7 @@ from .consistency import check_consistent
 from .entry import Entry, Tree
 from .notes import read_note, write_note
 from .parts import read_parts, write_parts
-from .posterior import read_posterior, write_posterior
+from .posterior import read_moments, read_posterior, write_moments, write_posterior
 from .settings import read_settings, write_settings
 from .study import read_study, write_study
 from .surveys import read_survey, write_survey
@@ -41,6 +41,9 @@ def write_fit(fit: Fit) -> Tree:
         **_write_model(fit),
         "sizes": None if fit.sizes is None else _write_model(fit.sizes),
         "summary": [_write_row(row) for row in fit.summary],
+        "totals": [_write_row(row) for row in fit.totals],
+        "individuals": [_write_row(row) for row in fit.individuals],
+        "slopes": None if fit.slopes is None else write_moments(fit.slopes),
         "comparison": [_write_row(row) for row in fit.comparison],
         "messages": [{"text": each.text, "warning": each.warning} for each in fit.messages],
         "notes": write_note(fit.notes),
@@ -49,7 +52,7 @@ def write_fit(fit: Fit) -> Tree:
 
 def read_setup(entry: Entry) -> Setup:
     """The first half of a fit, which a migration may need before it can give the second."""
-    entry.only(f"study {_MODEL} sizes summary comparison messages notes")
+    entry.only(f"study {_MODEL} sizes summary totals individuals slopes comparison messages notes")
     return _read_model(entry, read_study(entry["study"]))
 
 
@@ -64,7 +67,7 @@ def _write_model(fit: Fit) -> Tree:
 
 def _read_sizes(entry: Entry, groups: Setup) -> Fit:
     """The surface of group size lies on the groups' own study, without its covariates."""
-    setup = _read_model(entry.only(_MODEL), replace(groups.study, covariates=()))
+    setup = _read_model(entry.only(_MODEL), replace(groups.study.pooled, covariates=()))
     entry.need(
         type(setup.survey) is SizeSurvey and getattr(groups.survey, "sizes", None) is not None
     )
@@ -84,6 +87,7 @@ def _read_model(entry: Entry, study: Study) -> Setup:
 
 def read_fit(entry: Entry, setup: Setup) -> Fit:
     """The second half, checked against the first."""
+    predictor, of_time = setup.parts.intensity, entry.called("the totals and trends")
     fit = Fit(
         study=setup.study,
         settings=setup.settings,
@@ -91,6 +95,9 @@ def read_fit(entry: Entry, setup: Setup) -> Fit:
         parts=setup.parts,
         posterior=read_posterior(entry["posterior"], setup.parts, setup.hyperparameters),
         summary=[_read_row(row) for row in entry["summary"].called("the summary").items()],
+        totals=[_read_row(row) for row in of_time.get("totals", []).items()],
+        individuals=[_read_row(row) for row in of_time.get("individuals", []).items()],
+        slopes=of_time.get("slopes").optional(read_moments, predictor.basis.size, predictor.width),
         comparison=[_read_row(row) for row in entry["comparison"].called("the summary").items()],
         messages=[_read_message(each) for each in entry["messages"].called("a message").items()],
         notes=read_note(entry["notes"].called("the notes")),

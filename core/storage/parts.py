@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from ..components.factor import Factor
 from ..components.linear import Linear
 from ..geometry import Sphere
 from ..geometry.shapes import norm
-from ..model.parts import Parts
+from ..model.parts import INTENSITY, Parts
 from ..surveys.sites import SiteSurvey
 from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
+from ..surveys.time_limits import MOST_NODES_BY_PERIODS
 from .archive import check_limit
 from .embedded import FURTHEST
 from .entry import LARGEST, WHOLE, Entry, Kind, Tree, write_kind
@@ -25,6 +27,7 @@ from .study import MOST_TERMS
 _MOST_CELLS = 200_000
 _MOST_STEPS = 2**20 - 8
 _MOST_KNOTS = 100
+_LARGEST_DRIFT = 1e3
 # A bend is about 1 over the surveyed values, and those lie within some thousand sds of their mean.
 _LARGEST_BEND = 1e6
 
@@ -35,12 +38,13 @@ def write_parts(parts: Parts) -> Tree:
     return {
         "effects": [write_kind(_EFFECTS, effect) for effect in effects],
         "clumps": None if clumps is None else _write_cells(clumps.cells),
+        "drift": parts.intensity.levels and parts.intensity.levels.drift,
     }
 
 
 def read_parts(entry: Entry, study: Study, settings: Settings, survey: Survey) -> Parts:
     """The predictors, if the settings and the study agree with what was chosen."""
-    entry = entry.called("the model's parts").only("effects clumps")
+    entry = entry.called("the model's parts").only("effects clumps drift")
     effects = _read_effects(entry["effects"].called("the terms"), study, settings)
     of_cells = entry["clumps"].called("the clumps' cells")
     cells = of_cells.optional(_read_cells, study)
@@ -48,6 +52,12 @@ def read_parts(entry: Entry, study: Study, settings: Settings, survey: Survey) -
     can_stretch = settings.spatial_field and not study.surface.curvature
     entry.need(settings.anisotropy == "off" or (settings.anisotropy == "on" and can_stretch))
     parts = survey.chosen_parts(study, settings, effects, cells)
+    levels = parts.intensity.levels
+    entry.need((levels is None) == (study.timeline is None) == (entry.get("drift").value is None))
+    if levels is not None:
+        entry.need(cells is None and parts.intensity.ground.size <= MOST_NODES_BY_PERIODS)
+        levels = replace(levels, drift=entry["drift"].number(1 / LARGEST, _LARGEST_DRIFT))
+        parts = parts.changed(INTENSITY, replace(parts.intensity, levels=levels))
     if isinstance(survey, SiteSurvey):
         entry.need(cells is None and settings.integration == "fine")
     if parts.intensity.basis.constant:

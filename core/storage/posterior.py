@@ -10,7 +10,6 @@ from ..inference.result import Posterior
 from ..inference.sample import Sample
 from ..inference.shape import STANDARD_UNITS, Shape
 from ..model.parts import Parts
-from ..model.predictor import Predictor
 from .entry import ANY_FLOAT, LARGEST, Entry, Tree
 
 
@@ -45,7 +44,10 @@ def read_posterior(entry: Entry, parts: Parts, priors: tuple[Hyperparameter, ...
     coefficients = entry["coefficients"].any_array()
     entry.need(coefficients.shape == (len(parts.terms), 5) and coefficients.dtype.kind == "f")
     return Posterior(
-        moments={name: _read_moments(tables[name], p) for name, p in parts.predictors.items()},
+        moments={
+            name: read_moments(tables[name], p.anchor_count, p.width)
+            for name, p in parts.predictors.items()
+        },
         shape=read_shape(entry["shape"], anchors),
         risk_shape=read_shape(entry["risk_shape"], anchors),
         coefficients=coefficients,
@@ -69,9 +71,10 @@ def write_moments(moments: Moments) -> Tree:
     }
 
 
-def _read_moments(entry: Entry, predictor: Predictor) -> Moments:
+def read_moments(entry: Entry, anchors: int, width: int) -> Moments:
+    """A table of so many anchors and coefficients."""
     entry.only("field_mean field_variance cross_covariance coefficient_mean coefficient_covariance")
-    anchors, width, squared = predictor.anchor_count, predictor.width, (-(LARGEST**2), LARGEST**2)
+    squared = (-(LARGEST**2), LARGEST**2)
     return Moments(
         field=entry["field_mean"].array((anchors,)),
         variance=entry["field_variance"].array((anchors,), *squared),

@@ -37,7 +37,7 @@ def write_raster(raster: Raster) -> Tree:
     """A covariate, or the effort raster."""
     return {
         "name": raster.name,
-        "values": raster.values,
+        "values": _stored(raster),
         "grid": write_grid(raster.grid),
         "categorical": bool(raster.categorical),
         "labels": list(raster.labels.items()),
@@ -47,24 +47,37 @@ def write_raster(raster: Raster) -> Tree:
 def read_covariate(entry: Entry, study: Study) -> Raster:
     """A raster with a value in every cell."""
     raster = _read_raster(entry, study)
-    values = entry["values"].called("a raster's values").holding(raster.values)
-    values.array(raster.grid.shape, -_LARGEST_FLOAT, _LARGEST_FLOAT, ANY_FLOAT)
+    values = entry["values"].called("a raster's values").holding(_stored(raster))
+    values.array(_shape(raster, study), -_LARGEST_FLOAT, _LARGEST_FLOAT, ANY_FLOAT)
     return raster
 
 
 def read_effort_raster(entry: Entry, study: Study) -> Raster:
     """A raster with some effort at an event, and NaN wherever it has no value."""
     raster, entry = _read_raster(entry, study), entry.called("the effort raster")
-    entry.holding(np.nan_to_num(raster.values)).array(raster.grid.shape, types=ANY_FLOAT)
-    entry.need((raster.nearest(study.surface.to_world(study.events)) > 1 / LARGEST).any())
+    entry.holding(np.nan_to_num(_stored(raster))).array(_shape(raster, study), types=ANY_FLOAT)
+    seen = raster if study.event_periods is None else raster.during(study.event_periods[0])
+    entry.need((seen.nearest(study.surface.to_world(study.events)) > 1 / LARGEST).any())
     return raster
+
+
+def _stored(raster: Raster) -> np.ndarray:
+    return raster.values if raster.periods is None else raster.periods
+
+
+def _shape(raster: Raster, study: Study) -> tuple[int, ...]:
+    timed = raster.periods is not None and study.timeline is not None
+    return (len(study.required_timeline), *raster.grid.shape) if timed else raster.grid.shape
 
 
 def _read_raster(entry: Entry, study: Study) -> Raster:
     entry = entry.called("a raster").only("name values grid categorical labels")
+    values = entry["values"].any_array()
+    timed = values.ndim == 3 and len(values) > 0
     return Raster(
         name=entry["name"].name(),
-        values=entry["values"].any_array(),
+        values=values[-1] if timed else values,
+        periods=values if timed else None,
         grid=read_grid(entry["grid"], study),
         categorical=entry["categorical"].flag(),
         labels={level.whole(): label.text() for level, label in entry["labels"].pairs()},

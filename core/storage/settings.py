@@ -24,6 +24,7 @@ def write_settings(settings: Settings) -> Tree:
         "clumping": settings.clumping,
         "anisotropy": settings.anisotropy,
         "curved": list(settings.curved),
+        "dynamics": settings.dynamics,
     }
 
 
@@ -31,7 +32,7 @@ def read_settings(entry: Entry) -> Settings:
     """Settings check their own values."""
     entry = entry.called("the settings").only(
         "max_edge boundary spatial_field range_prior range_prior_p sigma_prior sigma_prior_p "
-        "integration inference seed area_unit draws clumping anisotropy curved"
+        "integration inference seed area_unit draws clumping anisotropy curved dynamics"
     )
     return Settings(
         max_edge=entry["max_edge"].optional(Entry.number),
@@ -49,4 +50,5 @@ def read_settings(entry: Entry) -> Settings:
         clumping=entry["clumping"].text(),
         anisotropy=entry["anisotropy"].text(),
         curved=tuple(name.name() for name in entry["curved"].items()),
+        dynamics=entry.get("dynamics", Settings.dynamics).text(),
     )

@@ -20,6 +20,7 @@ from .archive import check_limit, damaged
 from .embedded import FURTHEST
 from .entry import LARGEST, WHOLE, Entry, Kind, Tree, write_kind
 from .rasters import read_covariate, read_effort_raster, write_raster
+from .time import read_periods, read_timeline, write_timeline
 
 MOST_TERMS = 2_000
 _THINNEST = 1e-9
@@ -47,16 +48,22 @@ def write_study(study: Study) -> Tree:
             "boundary": mesh.boundary,
         },
         "weights": None if study.weights is None else np.asarray(study.weights, float),
+        "timeline": None if study.timeline is None else write_timeline(study.timeline),
+        "event_periods": study.event_periods,
+        "effort_periods": study.effort_periods,
     }
 
 
 def read_study(entry: Entry) -> Study:
     """A study that could have been fitted."""
-    entry = entry.called("the study").only("surface domain events effort covariates mesh weights")
+    entry = entry.called("the study").only(
+        "surface domain events effort covariates mesh weights timeline event_periods effort_periods"
+    )
     surface = entry["surface"].called("the surface").of_kind(_SURFACES)
     events = entry["events"].called("the events").array((None, 2), -FURTHEST, FURTHEST)
     study = Study(surface, _read_polygon(entry["domain"], surface), events)
     entry.called("the study area").need(study.area > 0)
+    study = _with_time(entry, study)
     mesh, covariates = _read_mesh(entry["mesh"], surface), entry["covariates"].items()
     check_limit("covariates", len(covariates), MOST_TERMS)
     return replace(
@@ -66,6 +73,18 @@ def read_study(entry: Entry) -> Study:
         mesh=mesh,
         weights=entry["weights"].called("the weights").optional(_read_amounts, len(mesh.nodes)),
     )
+
+
+def _with_time(entry: Entry, study: Study) -> Study:
+    timeline = entry.get("timeline").optional(read_timeline)
+    of_events, of_effort = entry.get("event_periods"), entry.get("effort_periods")
+    if timeline is None:
+        entry.need(of_events.value is None and of_effort.value is None)
+        return study
+    periods = read_periods(of_events, timeline, len(study.events))
+    entry.called("the periods").need(timeline.surveyed[periods].all())
+    efforts = of_effort.optional(read_periods, timeline, None)
+    return replace(study, timeline=timeline, event_periods=periods, effort_periods=efforts)
 
 
 def read_features(entry: Entry, surface: Surface) -> list[Geometry]:
@@ -128,6 +147,7 @@ def _read_effort(entry: Entry, study: Study) -> Effort:
         raster=entry["raster"].optional(read_effort_raster, study),
     )
     check_effort(effort)
+    entry.need(study.effort_periods is None or len(features) in (0, len(study.effort_periods)))
     return effort
 
 

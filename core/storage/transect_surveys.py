@@ -61,6 +61,7 @@ def _write_distance(survey: DistanceSurvey) -> Tree:
 def _read_distance(entry: Entry, study: Study) -> SavedSurvey:
     entry.called("the transects").need(study.fully_surveyed)
     transects = read_features(entry["transects"].called("the transects"), study.surface)
+    entry.need(study.effort_periods is None or len(study.effort_periods) == len(transects))
     width = entry["truncation"].called("the truncation").number(0, FURTHEST)
     each, covariates = (len(study.events),), entry.called("the detection covariates")
     survey = DistanceSurvey(

@@ -42,7 +42,7 @@ def assemble(
         for raster in ground.covariates:
             unseen |= _unseen(at_events[raster.name], at_rule[raster.name], raster.categorical)
         # A rim's point on an unseen event would give that event's class an arbitrary area.
-        rule = _with_rims(rule, seen, events.amount * ~unseen)
+        rule = _with_rims(ground, rule, seen, events.amount * ~unseen)
         if unseen.any():
             rule = _with_events(ground, rule, seen.take(unseen))
         added = ground.places(rule).take(np.arange(len(places), len(rule.weight)))
@@ -53,24 +53,24 @@ def assemble(
     return places, rule.weight, Tally(replace(seen, beside=places), events.amount)
 
 
-def _with_rims(rule: Quadrature, events: Places, amount: Floats) -> Quadrature:
+def _with_rims(ground: Ground, rule: Quadrature, events: Places, amount: Floats) -> Quadrature:
     """Add a light point at the centre of each triangle's events, if that is out towards its rim.
 
     The field could otherwise rise there and fall at every point of the rule, without limit, and
     σ would run away. The weight comes from the other points, and is tiny except under a crowd.
     """
-    size = int(max(rule.triangle.max(), events.triangle.max())) + 1
+    size, of_rule, of_events = len(ground.cells), ground.cell_of(rule), ground.cell_of(events)
 
     def means(triangle: Ints, weight: Floats, values: Floats) -> Floats:
         sums = np.column_stack([np.bincount(triangle, weight * v, size) for v in values.T])
         return sums / np.maximum(np.bincount(triangle, weight, size), 1e-300)[:, None]
 
-    count = np.bincount(events.triangle, amount, size)
-    points = np.bincount(rule.triangle, minlength=size)
-    crowd = means(events.triangle, amount, events.barycentric)
-    middle = means(rule.triangle, rule.weight, rule.barycentric)
-    a, b = (rule.barycentric - middle[rule.triangle]).T[:2]
-    aa, ab, bb = means(rule.triangle, rule.weight, np.column_stack([a * a, a * b, b * b])).T
+    count = np.bincount(of_events, amount, size)
+    points = np.bincount(of_rule, minlength=size)
+    crowd = means(of_events, amount, events.barycentric)
+    middle = means(of_rule, rule.weight, rule.barycentric)
+    a, b = (rule.barycentric - middle[of_rule]).T[:2]
+    aa, ab, bb = means(of_rule, rule.weight, np.column_stack([a * a, a * b, b * b])).T
     aa, bb = aa + _LEAST_VARIANCE, bb + _LEAST_VARIANCE
     a, b = (crowd - middle).T[:2]
     # The squared Mahalanobis distance: 2 at the middle of a whole triangle's edge, 8 at a corner.
@@ -79,8 +79,10 @@ def _with_rims(rule: Quadrature, events: Places, amount: Floats) -> Quadrature:
     share = np.clip((count[rim] * off_centre[rim] / _CROWD) ** 2, 0.005, 0.5) / points[rim]
     kept = np.ones(size)
     kept[rim] -= share
-    extra = Quadrature(rim, crowd[rim], np.bincount(rule.triangle, rule.weight, size)[rim] * share)
-    return Quadrature.join([replace(rule, weight=rule.weight * kept[rule.triangle]), extra])
+    period, triangle = np.divmod(rim, len(ground.basis.cells))
+    weight = np.bincount(of_rule, rule.weight, size)[rim] * share
+    extra = Quadrature(triangle, crowd[rim], weight, None if rule.period is None else period)
+    return Quadrature.join([replace(rule, weight=rule.weight * kept[of_rule]), extra])
 
 
 def _unseen(values: Floats, seen: Floats, categorical: bool) -> Bools:
@@ -99,8 +101,10 @@ def _with_events(ground: Ground, rule: Quadrature, events: Places) -> Quadrature
     """
     mesh, triangle, barycentric = events.mesh, events.triangle, events.barycentric
     cells = np.floor(mesh.point_at(triangle, barycentric) / ground.resolution)
+    cells = np.column_stack([cells, events.periods])
     _, cell, sharing = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
-    effort = np.bincount(rule.triangle, rule.weight, len(mesh.areas)) / mesh.areas
-    area = np.minimum(ground.resolution**2 * effort[triangle], np.median(rule.weight))
-    extra = Quadrature(triangle, barycentric, area / sharing[cell.ravel()])
+    weight = np.bincount(ground.cell_of(rule), rule.weight, len(ground.cells))
+    effort = weight[ground.cell_of(events)] / mesh.areas[triangle]
+    area = np.minimum(ground.resolution**2 * effort, np.median(rule.weight))
+    extra = Quadrature(triangle, barycentric, area / sharing[cell.ravel()], events.period)
     return Quadrature.join([rule, extra])

@@ -8,10 +8,12 @@ from typing import ClassVar, cast
 
 import numpy as np
 from scipy import sparse
+from shapely.prepared import prep
 
 from ..arrays import Bools, Floats, Ints
 from ..components.priors import Values
 from ..doubts import distances as doubts
+from ..doubts.drift import doubt_drifting_distances, doubt_drifting_sizes
 from ..doubts.effort import doubt_reach, doubt_sightings_as_stations
 from ..doubts.positions import doubt_repeats
 from ..effort import Effort
@@ -30,7 +32,7 @@ from ..observations.events import Events, in_slots
 from ..observations.sightings import Entries, Sightings
 from ..progress import DISTANCES, Progress
 from ..wording import metres
-from . import screening, searching
+from . import periods, screening, searching
 from .assembly import assemble
 from .conditions import condition_columns
 from .matching import Matches, least_distance, match, nearby
@@ -167,6 +169,14 @@ class DistanceSurvey(Survey):
             kept & ~near, paired, "not beside any transect", remedy, progress
         )
 
+    def searched_periods(self, study: Study, progress: Progress) -> Bools:
+        """Those of the transects that were searched about the domain."""
+        if study.effort_periods is None:
+            return periods.guessed_from_events(study, "layer of transects", progress)
+        near = prep(study.domain.envelope)
+        used = (self._efforts > 0) & np.array([near.intersects(each) for each in self.transects])
+        return np.isin(np.arange(len(study.required_timeline)), study.effort_periods[used])
+
     def subset(self, kept: Bools) -> DistanceSurvey:
         """The same survey with only these sightings."""
         distances, sizes = (None if v is None else v[kept] for v in (self.distances, self.sizes))
@@ -189,10 +199,16 @@ class DistanceSurvey(Survey):
             counts = np.bincount(band_of(edges, distances), minlength=len(edges) - 1)
             doubts.doubt_blind_band(1.0 * counts, edges, lines.radial, progress)
         if not matches.on_line:
-            doubt_repeats(study.events, settings.spatial_field, progress)
+            doubt_repeats(periods.apart_in_time(study), settings.spatial_field, progress)
             for sides in sides_of(study, lines) if not (self.halved or lines.radial) else ():
                 doubts.doubt_one_side(sides, progress)
         searching.note_multiplier(self.multiplier, progress)
+        if study.timeline is not None:
+            when = (study.timeline, study.required_periods)
+            if not self.conditions and not self.sighting_conditions:
+                doubt_drifting_distances(*when, distances, progress)
+            if self.sizes is not None:
+                doubt_drifting_sizes(*when, self.sizes, progress)
 
     def adapted(self, study: Study, progress: Progress) -> DistanceSurvey:
         """Let detection depend on size if larger groups were seen further off."""
@@ -335,7 +351,8 @@ class DistanceSurvey(Survey):
         mesh = study.required_mesh
         spacing = min(ground.resolution, mesh.typical_width / 6)
         bands = 1 if on_line else int(np.clip(np.ceil(self.width / spacing), 1, _MOST_BANDS))
-        spacing = max(spacing, lines.lengths.sum() * 2 * bands / POINT_BUDGET)
+        repeats = ground.periods if study.effort_periods is None else 1
+        spacing = max(spacing, lines.lengths.sum() * 2 * bands * repeats / POINT_BUDGET)
         bands = max(bands, 3) if lines.radial and not on_line else bands
         cover = lines.cover(np.linspace(self.reach.left, self.width, bands + 1), spacing, on_line)
         area = cover.area * self._efforts[cover.feature]
@@ -355,9 +372,15 @@ class DistanceSurvey(Survey):
         area, slot = cover.area[inside], (kinds[cover.feature] * bands + cover.band)[inside]
         areas = in_slots(area, slot, (int(kinds.max()) + 1) * bands)
         rule = Quadrature(triangle, barycentric, area)
+        if study.effort_periods is not None:
+            rule = replace(rule, period=study.effort_periods[cover.feature[inside]])
+        elif study.timeline is not None:
+            surveyed = np.flatnonzero(study.timeline.surveyed)
+            rule = Quadrature.join([rule.during(period) for period in surveyed])
+            areas = sparse.vstack([areas] * len(surveyed), "csr")
         if not ground.at_sites:
             return rule, areas
-        lumped = sparse.csr_matrix(ground.basis.matrix(triangle, barycentric).T @ areas)
+        lumped = sparse.csr_matrix(ground.matrix(rule).T @ areas)
         weights = np.asarray(lumped.sum(axis=1)).ravel()
         return ground.site_rule(weights), lumped[weights > 0]
 

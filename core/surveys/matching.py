@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..effort.transects import Pairs, Transects
 from ..progress import Progress
 from . import screening
@@ -32,9 +32,29 @@ class Matches(NamedTuple):
 
 
 def nearby(study: Study, lines: Transects, further: float, progress: Progress) -> Pairs:
-    """Pairs with the nearest transect, and with any up to ``further`` beyond it."""
+    """Pairs with the nearest transect, and with any up to ``further`` beyond it.
+
+    Over time, only the transects of a sighting's own period count.
+    """
+    if study.effort_periods is not None:
+        found = [
+            _nearby_during(study, lines, p, further, progress) for p in set(study.effort_periods)
+        ]
+        pairs = Pairs(*map(np.concatenate, zip(*found)))
+        return pairs.where(np.argsort(pairs.event, kind="stable"))
     reach = lines.nearest_distance(study.events) + further
     return lines.pairs(study.events, reach, screening.tolerance(study), progress)
+
+
+def _nearby_during(
+    study: Study, lines: Transects, period: int, further: float, progress: Progress
+) -> Pairs:
+    own = study.event_periods == period
+    some = lines.take(cast(Ints, study.effort_periods)[lines.feature] == period)
+    if not (own.any() and len(some.feature)):
+        return lines.pairs(study.events[:0], 0.0)
+    pairs = nearby(screening.keep_events(study, own).pooled, some, further, progress)
+    return pairs._replace(event=np.flatnonzero(own)[pairs.event])
 
 
 def match(

@@ -53,7 +53,8 @@ def leave_out(
 
 def keep_events(study: Study, kept: Bools) -> Study:
     """The study with only these events."""
-    return replace(study, events=study.events[kept])
+    periods = None if study.event_periods is None else study.event_periods[kept]
+    return replace(study, events=study.events[kept], event_periods=periods)
 
 
 def locate_events(study: Study, mesh: Mesh, reach: float = 0.0) -> tuple[Ints, Floats]:

@@ -32,7 +32,7 @@ from ..observations.responses import Amounts, Counts, Presences, Recorded
 from ..observations.sites import Sites
 from ..progress import Progress
 from ..wording import metres, number
-from . import screening
+from . import periods, screening
 from .finding import finding_of, note_finding
 from .site_screening import clipped, margin, sites_in_domain
 from .study import Settings, Study, check_choice, check_positive
@@ -140,6 +140,11 @@ class SiteSurvey(Survey):
             progress.note(f"Sites without any effort, which say nothing: {idle.sum():,}.")
         return kept & ~idle
 
+    def searched_periods(self, study: Study, progress: Progress) -> Bools:
+        """Those with a site that can be used."""
+        usable = self.usable(study, Progress(is_cancelled=progress.is_cancelled))
+        return np.isin(np.arange(len(study.required_timeline)), study.required_periods[usable])
+
     def subset(self, kept: Bools) -> SiteSurvey:
         """The same survey with only these sites."""
         return replace(
@@ -165,7 +170,7 @@ class SiteSurvey(Survey):
                 f"Only {len(self.records)} of its sites can be used.",
                 f"This model needs {_FEWEST_SITES} at least, and dozens to be useful.",
             )
-        site_records.doubt_rows_of_finds(study.events, self.records, progress)
+        site_records.doubt_rows_of_finds(periods.apart_in_time(study), self.records, progress)
         site_records.check_records(self.records_key, self.records, self.response, progress)
         self._check_ground(study, progress)
         note_finding(self.conditions, self.groups, progress)
@@ -189,8 +194,9 @@ class SiteSurvey(Survey):
 
     def events(self, study: Study) -> Tally:
         """The sites, which may lie a little off the mesh."""
-        places = screening.locate_events(study, study.required_mesh, margin(study))
-        return Tally(Places(study.required_mesh, *places), np.minimum(self.event_counts(study), 1))
+        found = screening.locate_events(study, study.required_mesh, margin(study))
+        places = Places(study.required_mesh, *found, period=study.event_periods)
+        return Tally(places, np.minimum(self.event_counts(study), 1))
 
     def site_ground(self, study: Study) -> SiteGround:
         """Where each site searched."""
@@ -215,6 +221,8 @@ class SiteSurvey(Survey):
         reach = max(mesh.typical_edge, margin(study))
         rule, site = self.site_ground(study).rule(mesh, spacing, reach, progress)
         weights = rule.weight * self.exposures(study)[site]
+        if study.event_periods is not None:
+            rule = replace(rule, period=study.event_periods[site])
         return (Sites(ground.places(rule), site, weights, self.records, self.recorded, None),)
 
     def parts(
@@ -241,9 +249,13 @@ class SiteSurvey(Survey):
             study, settings, ground, sites.places, sites.places.take(found), progress
         )
         own = parts.finding.columns(len(self.records))[sites.site]
-        columns = np.hstack([parts.intensity.columns(sites.places), own])
+        levels = parts.intensity.level_span
+        columns = np.hstack([parts.intensity.columns(sites.places)[:, : levels.start], own])
         effects = (*parts.intensity.effects, *parts.finding.effects)
-        return Model(parts, (sites,), weak_precision(effects, columns, found, progress))
+        guards = weak_precision(effects, columns, found, progress)
+        return Model(
+            parts, (sites,), np.insert(guards, levels.start, [0] * (levels.stop - levels.start))
+        )
 
     def _check_options(self, progress: Progress) -> None:
         if self.per_area and self.response != "amounts":

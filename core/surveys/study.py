@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..components import dynamics
 from ..effort import Effort
 from ..errors import InputError
 from ..geometry import Geometry, Raster, Surface
@@ -18,7 +20,7 @@ AREA_UNITS = {"km²": 1e6, "ha": 1e4, "m²": 1.0}
 """Square metres in each unit that intensities can be given in."""
 
 SWITCHES = ("automatic", "off", "on")
-DYNAMICS = ("autoregressive", "independent", "local trend", "fixed pattern")
+DYNAMICS = tuple(dynamics.KINDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,21 @@ class Study:
                 "MESH", "Weights belong to a mesh.", "Give the mesh they were made on."
             )
         return self.mesh
+
+    @property
+    def required_timeline(self) -> Timeline:
+        """The timeline of a study over time."""
+        return cast(Timeline, self.timeline)
+
+    @property
+    def required_periods(self) -> Ints:
+        """The events' periods in a study over time."""
+        return cast(Ints, self.event_periods)
+
+    @property
+    def pooled(self) -> Study:
+        """The same without time."""
+        return replace(self, timeline=None, event_periods=None, effort_periods=None)
 
     @cached_property
     def area(self) -> float:

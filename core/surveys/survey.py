@@ -8,12 +8,14 @@ from typing import ClassVar, cast
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..components import priors
+from ..components import dynamics, priors
 from ..components.basis import Basis, mesh_basis
 from ..components.cells import Cells
 from ..components.clumps import Clumps
 from ..components.coding import choose_effects, guarding_precision
 from ..components.component import Effect, Field
+from ..components.layered import Layered
+from ..components.levels import Levels
 from ..components.matern import Matern
 from ..components.operator import Operator
 from ..components.places import Places
@@ -34,7 +36,7 @@ from ..model.predictor import Link, Predictor
 from ..observations.events import Events, in_slots
 from ..progress import Progress
 from ..wording import metres
-from . import screening
+from . import periods, screening, time_limits
 from .assembly import assemble, least_order
 from .given_weights import events_with_weight
 from .sampled_ground import doubt_effort, doubt_placing
@@ -87,14 +89,20 @@ class Survey:
             return kept
         if study.weights is not None:
             return events_with_weight(study, kept, progress)
-        reach = screening.tolerance(study)
-        seen = (
-            effort_at(study.surface, study.domain, study.effort, study.events, reach, progress) > 0
-        )
+        seen = _effort_at_events(study, progress) > 0
         remedy = "If they were seen on the survey, widen the effort or its half-width."
+        if study.effort_periods is not None:
+            remedy += " Only the effort of an event's own period counts."
         if study.effort.raster is not None:
             remedy += " Where the effort raster is zero or has no value, nothing was surveyed."
         return screening.leave_out(kept, seen, "outside the sampled area", remedy, progress)
+
+    def searched_periods(self, study: Study, progress: Progress) -> Bools:
+        """Over time, those in which anybody looked."""
+        if periods.has_timed_effort(study):
+            return periods.with_ground(study, progress)
+        even = replace(study, effort=replace(study.effort, unsampled=None)).fully_surveyed
+        return periods.guessed_from_events(study, None if even else "effort", progress)
 
     def subset(self, kept: Bools) -> Survey:
         """The same survey with only these events' own data."""
@@ -104,7 +112,12 @@ class Survey:
         """Refuse, or warn about, what is odd in the events that remain."""
         surface, domain, effort = study.surface, study.domain, study.effort
         doubt_placing(study, settings, self.event_counts(study), progress)
-        doubt_effort(study, progress)
+        if periods.has_timed_effort(study):
+            busiest = int(np.bincount(study.required_periods).argmax())
+            label = study.required_timeline.labels[busiest]
+            doubt_effort(periods.during(study, busiest), progress.about(f"In {label}"))
+        else:
+            doubt_effort(study, progress)
 
         def searched(positions: Floats) -> Bools:
             return effort_at(surface, domain, effort, surface.chart(surface.onto(positions))) > 0
@@ -113,7 +126,7 @@ class Survey:
             doubt_grid(surface.embed(study.events), study.area, searched, progress)
         if study.covariates:
             doubt_stack(study.events, progress)
-        doubt_repeats(study.events, settings.spatial_field, progress)
+        doubt_repeats(periods.apart_in_time(study), settings.spatial_field, progress)
 
     def adapted(self, study: Study, progress: Progress) -> Survey:
         """The survey with whatever is chosen from the events that remain."""
@@ -142,6 +155,7 @@ class Survey:
     def default_edge(self, study: Study) -> float | None:
         """More events can resolve more detail, but only as the root of their number."""
         nodes = int(np.clip(32 * np.sqrt(self.pattern_size(study)), 900, 20_000))
+        nodes = int(min(nodes, time_limits.default_nodes(study)))
         return float(f"{default_max_edge(study.surface, study.domain, nodes):.2g}")
 
     def mesh(self, study: Study, settings: Settings, progress: Progress) -> Mesh:
@@ -152,18 +166,24 @@ class Survey:
     def ground(self, study: Study, settings: Settings) -> Ground:
         """The basis and the covariates."""
         basis = mesh_basis(study.required_mesh)
-        return Ground(basis, study.covariates, settings.integration == "nodes")
+        count = 1 if study.timeline is None else len(study.timeline)
+        return Ground(basis, study.covariates, settings.integration == "nodes", count)
 
     def field(self, basis: Basis, study: Study, settings: Settings) -> Field:
         """The broad field, with round patches."""
-        return Matern(Operator(basis), *self.field_priors(study, settings))
+        field = Matern(Operator(basis), *self.field_priors(study, settings))
+        if study.timeline is None:
+            return field
+        iterative = time_limits.is_iterative(basis.size, study, settings)
+        return Layered(field, dynamics.KINDS[settings.dynamics](study.timeline), iterative)
 
     def parts(
         self, study: Study, settings: Settings, ground: Ground, effects: tuple[Effect, ...]
     ) -> Parts:
         """The predictors, before any clumps or anisotropy."""
         links = (Link(self.field(ground.basis, study, settings)),) if settings.spatial_field else ()
-        return Parts({INTENSITY: Predictor(ground, effects=effects, links=links)})
+        levels = None if study.timeline is None else Levels(study.timeline)
+        return Parts({INTENSITY: Predictor(ground, effects=effects, links=links, levels=levels)})
 
     def chosen_parts(
         self, study: Study, settings: Settings, effects: tuple[Effect, ...], cells: Cells | None
@@ -183,7 +203,8 @@ class Survey:
     def events(self, study: Study) -> Tally:
         """The events, placed on the mesh."""
         mesh, study = study.required_mesh, self.as_modelled(study)
-        return Tally(Places(mesh, *screening.locate_events(study, mesh)), self.event_counts(study))
+        places = Places(mesh, *screening.locate_events(study, mesh), period=study.event_periods)
+        return Tally(places, self.event_counts(study))
 
     def observe(
         self, study: Study, settings: Settings, ground: Ground, progress: Progress
@@ -305,12 +326,38 @@ def clump_cell_count(events: float) -> int:
     return int(np.clip(1.4 * events, 100, 20_000))
 
 
+def _effort_at_events(study: Study, progress: Progress) -> Floats:
+    if not periods.has_timed_effort(study):
+        ground = (study.surface, study.domain, study.effort)
+        return effort_at(*ground, study.events, screening.tolerance(study), progress)
+    found = np.zeros(len(study.events))
+    for period in np.unique(study.required_periods):
+        own = periods.during(study, period)
+        found[study.event_periods == period] = _effort_at_events(own, progress.part(0, 0))
+    return found
+
+
 def _effort_rule(study: Study, ground: Ground, events: Tally, progress: Progress) -> Quadrature:
+    """Over time, periods that were searched alike have the same points."""
+    if study.timeline is None:
+        return _one_rule(study, ground, events, progress)
+    surveyed, rules = np.flatnonzero(study.timeline.surveyed), []
+    for done, period in enumerate(surveyed):
+        if not done or periods.has_timed_effort(study):
+            part = progress.part(done / len(surveyed), (done + 1) / len(surveyed))
+            rule = _one_rule(periods.during(study, period), ground, events, part)
+        rules.append(rule.during(period))
+    return Quadrature.join(rules)
+
+
+def _one_rule(study: Study, ground: Ground, events: Tally, progress: Progress) -> Quadrature:
     if study.weights is not None:
         return ground.site_rule(study.weights)
     mesh = study.required_mesh
     shards = cut_effort(mesh, study.domain, study.effort, progress.part(0, 0.6))
-    points = POINTS_PER_CELL * clump_cell_count(events.amount.sum())
+    if not len(shards):
+        return Quadrature.join([])
+    points = POINTS_PER_CELL * clump_cell_count(events.amount.sum()) / ground.periods
     squares = np.maximum(mesh.areas, mesh.edge_lengths.max(axis=1) ** 2 / 4)  # If drawn out.
     even = np.ceil(np.sqrt(points * squares / mesh.areas[np.unique(shards.triangle)].sum()))
     order = np.maximum(least_order(ground.basis, events), even.astype(int))
@@ -325,8 +372,8 @@ def _values_for_coding(
     if ground.at_sites:
         # The model reads a class only at the sites, so that is where events must be counted.
         nearest = basis.weights(events.barycentric).argmax(axis=1)
-        events = ground.sites.take(basis.cells[events.triangle, nearest])
+        events = ground.sites.take(ground.cells[ground.cell_of(events), nearest])
     inside = np.flatnonzero(basis.mesh.regions == DOMAIN)
-    centres = Places(basis.mesh, inside, np.full((len(inside), 3), 1 / 3))
+    centres = ground.in_each_period(inside, np.full((len(inside), 3), 1 / 3))
     factors = tuple(raster for raster in ground.covariates if raster.categorical)
     return surveyed.read(ground.covariates), events.read(ground.covariates), centres.read(factors)

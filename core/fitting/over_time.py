@@ -1,0 +1,60 @@
+"""The steps that only a fit over time takes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..inference.result import Posterior
+from ..model.latent import Model
+from ..model.parts import INTENSITY
+from ..progress import PATTERN, Progress
+from ..surveys import periods, screening
+from ..surveys.sites import SiteSurvey
+from ..surveys.study import Study
+from ..surveys.survey import Survey
+from .screens import clumping_score
+from .selection import Search, broad_field, clumps_for
+
+_PLAINLY_CLUMPED = 4.0
+"""Of the clumping score, in its own sds."""
+
+
+def in_surveyed_periods(study: Study, survey: Survey, progress: Progress) -> tuple[Study, Survey]:
+    """The study with its unsurveyed periods marked, and without any events that fall in them."""
+    if not len(study.events):
+        return study, survey
+    surveyed = survey.searched_periods(study, progress)
+    study = periods.with_surveyed(study, surveyed, progress)
+    kept = surveyed[study.required_periods]
+    if kept.all() or isinstance(survey, SiteSurvey):  # Sites are left out with their own reason.
+        return study, survey
+    remedy = "If they were seen on a survey, add its effort, with its time."
+    screening.leave_out(kept | True, kept, "in a period without any effort", remedy, progress)
+    return screening.keep_events(study, kept), survey.subset(kept)
+
+
+def warn_of_clumps(search: Search, progress: Progress) -> None:
+    """A fit without time would have given them a field of their own."""
+    model = search.laplace.model
+    if not (model.parts.intensity.levels and model.located and broad_field(model)):
+        return
+    if model.parts.intensity.ground.at_sites or PATTERN in progress.explained:
+        return
+    if clumping_score(search.mode, clumps_for(model, progress.check), progress) > _PLAINLY_CLUMPED:
+        progress.doubt(
+            "The events clump more tightly than the mesh can show, and a fit over time has no "
+            "field for clumps, so its intervals may be too narrow. Count the events in each plot, "
+            "segment or grid cell and period, and use “Fit counts at sites”, which allows for "
+            "clumps.",
+            PATTERN,
+        )
+
+
+def with_fitted_drift(model: Model, posterior: Posterior) -> Model:
+    """The model whose unsurveyed levels stray as far as the surveyed ones did."""
+    predictor = model.parts.intensity
+    if predictor.levels is None or not predictor.levels.timeline.skipped:
+        return model
+    means = posterior.moments[INTENSITY].coefficients[predictor.level_span]
+    predictor = replace(predictor, levels=predictor.levels.drifting_like(means))
+    return replace(model, parts=model.parts.changed(INTENSITY, predictor))
