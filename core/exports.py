@@ -25,7 +25,8 @@ from .posterior.maps import (
     values_at,
 )
 from .posterior.plain_total import plain_total
-from .posterior.simulate import Truth, simulate_events, truth_from_fit, truth_from_parameters
+from .posterior.simulate import Truth, truth_from_fit, truth_from_parameters
+from .posterior.simulate_events import simulate_events
 from .posterior.simulate_sites import simulate_sites
 from .progress import Message, Progress
 from .storage.files import load_fit, save_fit

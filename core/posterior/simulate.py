@@ -1,14 +1,13 @@
-"""Simulated surveys: a true intensity, and the events that some effort would find."""
+"""The true intensity of a simulated survey."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..components import priors
 from ..components.basis import mesh_basis
 from ..components.linear import Linear
@@ -16,9 +15,8 @@ from ..components.matern import Matern
 from ..components.operator import Operator
 from ..components.places import Places
 from ..components.priors import Values
-from ..effort import Effort, Shards, cut_effort, cut_polygon
+from ..effort import Shards, cut_polygon
 from ..effort.quadrature import Quadrature
-from ..effort.transects import transects_from
 from ..errors import InputError
 from ..geometry import Grid, Raster
 from ..inference.draws import joint_draws
@@ -28,6 +26,7 @@ from ..model.parts import INTENSITY, Parts
 from ..model.predictor import Link, Predictor
 from ..progress import Progress
 from ..surveys.study import Study, check_positive
+from ..timeline import Timeline
 from ..wording import metres
 from .clump_draws import ClumpDraw
 from .fit import Fit
@@ -35,8 +34,6 @@ from .maps import grid_blocks, place_on_mesh
 from .marginals import bounded_exp
 from .scenario import with_covariates
 
-MOST_EVENTS = 5_000_000
-_MOST_PROPOSALS = 3 * MOST_EVENTS
 _EDGES_PER_RANGE = 8
 _EXTREME_SDS = 5.5
 _MOST_NODES = 60_000
@@ -46,7 +43,7 @@ _WIDEST_MARGIN = 100
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """One intensity surface over a study's domain."""
+    """One intensity surface over a study's domain, or one for each period of its timeline."""
 
     study: Study
     parts: Parts
@@ -59,35 +56,51 @@ class Truth:
         """That of the intensity."""
         return self.parts.intensity.ground
 
-    def intensity(self, places: Places) -> Floats:
-        """Events per m²."""
-        ground = self.ground
+    @property
+    def timeline(self) -> Timeline | None:
+        """The truth is known in every period, whichever the fit's survey skipped."""
+        return self.study.timeline and replace(self.study.timeline, skipped=())
+
+    @property
+    def periods(self) -> Sequence[int | None]:
+        """Without time there is one, which is None."""
+        return [None] if self.study.timeline is None else range(len(self.study.timeline))
+
+    def intensity(self, places: Places, period: int | None = None) -> Floats:
+        """Events per m². Over time, in one ``period`` or else in each place's own."""
+        ground, places = self.ground, _during(places, period)
         where = ground.sites if ground.at_sites else places
         design = self.parts.design(INTENSITY, where, clumped=False).at(self.values)
         rates = bounded_exp(design.predict(self.latent))
         if ground.at_sites:
-            rates = ground.basis.matrix(places.triangle, places.barycentric) @ rates
+            rates = ground.matrix(places) @ rates
         return rates * self.clumps.multiplier(places.positions) if self.clumps else rates
 
     def field(self, chart: Floats) -> Floats:
-        """The broad field's part of the log intensity at chart points."""
+        """The broad field's part of the log intensity at chart points, in the last period."""
         places = place_on_mesh(self.ground.basis.mesh, self.study.surface.to_world(chart))
-        design = self.parts.field_design(INTENSITY, places, clumped=False)
+        design = self.parts.field_design(
+            INTENSITY, _during(places, self.periods[-1]), clumped=False
+        )
         return design.at(self.values).predict(self.latent)
 
     def rule(self, shards: Shards, progress: Progress) -> Quadrature:
         """One that is fine enough for this surface."""
         return self.ground.rule(shards, np.full(len(self.ground.basis.cells), 3), progress)
 
-    def total(self, shards: Shards, progress: Progress) -> float:
+    def total(self, rule: Quadrature, period: int | None) -> float:
         """∫ effort·intensity."""
-        rule = self.rule(shards, progress)
-        return float(rule.weight @ self.intensity(self.ground.places(rule)))
+        return float(rule.weight @ self.intensity(self.ground.places(rule), period))
+
+    def domain_totals(self, progress: Progress) -> list[float]:
+        """The expected number of events in the whole domain, in each period."""
+        whole = cut_polygon(self.ground.basis.mesh, self.study.domain, progress.part(0, 0.5))
+        rule = self.rule(whole, progress.part(0.5, 1))
+        return [self.total(rule, period) for period in progress.checking(self.periods)]
 
     def domain_total(self, progress: Progress) -> float:
-        """The expected number of events in the whole domain."""
-        whole = cut_polygon(self.ground.basis.mesh, self.study.domain, progress.part(0, 0.5))
-        return self.total(whole, progress.part(0.5, 1))
+        """That of the last period."""
+        return self.domain_totals(progress)[-1]
 
     def blocks(
         self, grid: Grid, per: float, progress: Progress
@@ -96,16 +109,11 @@ class Truth:
 
         def evaluate(world: Floats) -> dict[str, Floats]:
             places = place_on_mesh(self.ground.basis.mesh, world)
-            return {"INTENSITY": self.intensity(places) * per}
+            each = np.array([self.intensity(places, k) * per for k in self.periods])
+            return {"INTENSITY": each if bands else each[0]}
 
-        return grid_blocks(self.study, grid, {"INTENSITY": None}, evaluate, progress)
-
-
-class Found(NamedTuple):
-    """Events in chart coordinates, with their distances from the transects if those matter."""
-
-    events: Floats
-    distances: Floats | None = None
+        bands = len(self.periods) if self.timeline else None
+        return grid_blocks(self.study, grid, {"INTENSITY": bands}, evaluate, progress)
 
 
 def truth_from_parameters(
@@ -172,80 +180,8 @@ def truth_from_fit(
     return Truth(fit.study, parts, values, latent[:, 0], clumps)
 
 
-def simulate_events(
-    truth: Truth,
-    effort: Effort,
-    rng: np.random.Generator,
-    progress: Progress,
-    detection_scale: float | None = None,
-) -> Found:
-    """The Poisson process with intensity effort × truth.
-
-    With ``detection_scale`` the effort is a distance sampling survey with a half-normal
-    detection function, and every transect has its own chance to see each event.
-    """
-    check_positive("DETECTION_SCALE", detection_scale)
-    if detection_scale and (effort.half_width is None or effort.values is not None):
-        raise InputError(
-            "DETECTION_SCALE",
-            "It applies to transects with a half-width and without relative efforts.",
-            "Give such an EFFORT, or leave the scale empty.",
-        )
-    surface, mesh = truth.study.surface, truth.ground.basis.mesh
-    shards = cut_effort(mesh, truth.study.domain, effort, progress.part(0, 0.5))
-    events = surface.chart(
-        mesh.point_at(*poisson_points(truth, shards, rng, progress.part(0.5, 1)))
-    )
-    found = Found(events)
-    if detection_scale and effort.half_width is not None:
-        pairs = transects_from(surface, effort.features).pairs(events, effort.half_width)
-        chance = np.exp(-0.5 * (pairs.distance / detection_scale) ** 2)
-        seen = pairs.where(pairs.abeam & (rng.random(len(chance)) < chance))
-        found = Found(events[seen.event], seen.distance)
-    if not len(found.events):
-        progress.warn("The survey found no events. Raise the expected number, or the effort.")
-    return found
-
-
-def poisson_points(
-    truth: Truth, shards: Shards, rng: np.random.Generator, progress: Progress
-) -> tuple[Ints, Floats]:
-    """Thinning (Lewis and Shedler 1979), with a ceiling on each triangle.
-
-    A raster can hide a peak between the points that set the ceiling. If a proposal finds one,
-    the ceiling is raised and the draw starts again.
-    """
-    mesh, rule = truth.ground.basis.mesh, truth.rule(shards, progress)
-    at_rule = truth.intensity(truth.ground.places(rule))
-    if rule.weight @ at_rule > MOST_EVENTS:
-        raise InputError(
-            "EXPECTED_COUNT",
-            f"The survey would find about {rule.weight @ at_rule:,.0f} events.",
-            f"Lower it, or the effort, to stay under {MOST_EVENTS:,}.",
-        )
-    corners = Places(mesh, np.repeat(shards.triangle, 3), shards.corners.reshape(-1, 3))
-    at_corners, ceiling = truth.intensity(corners), np.zeros(len(mesh.triangles))
-    np.maximum.at(ceiling, np.repeat(shards.triangle, 3), at_corners)
-    np.maximum.at(ceiling, rule.triangle, at_rule)
-    ceiling *= 1.5 if truth.ground.covariates or truth.clumps else 1.0001
-    while True:
-        progress.check()
-        means = shards.area * shards.effort * ceiling[shards.triangle]
-        if not means.sum() < _MOST_PROPOSALS:
-            raise InputError(
-                "COEFFICIENTS",
-                "The intensity has peaks too sharp to simulate.",
-                "Lower the coefficients, σ or the expected number.",
-            )
-        shard = np.repeat(np.arange(len(means)), rng.poisson(means))
-        triangle = shards.triangle[shard]
-        mix = rng.dirichlet(np.ones(3), len(shard))
-        barycentric = np.einsum("sc,scw->sw", mix, shards.corners[shard])
-        intensity = truth.intensity(Places(mesh, triangle, barycentric))
-        if not (intensity > ceiling[triangle]).any():
-            kept = rng.random(len(shard)) * ceiling[triangle] < intensity
-            return triangle[kept], barycentric[kept]
-        np.maximum.at(ceiling, triangle, 2 * intensity)
+def _during(places: Places, period: int | None) -> Places:
+    return places if period is None else places.during(period)
 
 
 def _mesh_for(study: Study, field_range: float | None, boundary: str, progress: Progress) -> Mesh:

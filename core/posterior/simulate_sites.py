@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from ..arrays import Ints
 from ..effort import Effort
 from ..effort.sites import POLYGONS, kind_of
 from ..errors import InputError
@@ -14,6 +15,7 @@ from ..model.pooled_term import PooledTerm
 from ..observations.sites import SiteLikelihood, Sites
 from ..progress import Progress
 from ..surveys.bands import BandSurvey
+from ..surveys.screening import keep_events
 from ..surveys.site_screening import sites_in_domain
 from ..surveys.sites import SiteSurvey
 from ..surveys.study import Study
@@ -22,9 +24,17 @@ from .simulate import Truth
 
 
 def simulate_sites(
-    fit: Fit, truth: Truth, design: Effort, rng: np.random.Generator, progress: Progress
+    fit: Fit,
+    truth: Truth,
+    design: Effort,
+    rng: np.random.Generator,
+    progress: Progress,
+    design_periods: Ints | None = None,
 ) -> tuple[Study, SiteSurvey]:
-    """The sites with new records. They are the fit's own unless the ``design`` has features."""
+    """The sites with new records. They are the fit's own unless the ``design`` has features.
+
+    Over time, features without ``design_periods`` are visited in every period.
+    """
     if design.unsampled is not None or design.raster is not None:
         raise InputError(
             "EFFORT_RASTER" if design.unsampled is None else "UNSAMPLED",
@@ -32,7 +42,9 @@ def simulate_sites(
             "Leave this empty, and give the sites to try as EFFORT.",
         )
     if len(design.features):
-        return _at_new_sites(fit, truth, design, rng, progress)
+        if fit.timeline is not None and design_periods is None:
+            design, design_periods = _in_every_period(design, len(fit.timeline))
+        return _at_new_sites(fit, truth, design, design_periods, rng, progress)
     progress.note("New records were drawn for the model's own sites, with their own effort.")
     survey = cast(SiteSurvey, fit.survey)
     term = cast(PooledTerm, replace(fit.model(), parts=truth.parts).terms(truth.values)[0])
@@ -47,8 +59,19 @@ def simulate_sites(
     return fit.study, replace(survey, counts=np.array(counts, float))
 
 
+def _in_every_period(design: Effort, count: int) -> tuple[Effort, Ints]:
+    values = None if design.values is None else np.tile(design.values, count)
+    repeated = replace(design, features=list(design.features) * count, values=values)
+    return repeated, np.repeat(np.arange(count), len(design.features))
+
+
 def _at_new_sites(
-    fit: Fit, truth: Truth, design: Effort, rng: np.random.Generator, progress: Progress
+    fit: Fit,
+    truth: Truth,
+    design: Effort,
+    periods: Ints | None,
+    rng: np.random.Generator,
+    progress: Progress,
 ) -> tuple[Study, SiteSurvey]:
     fitted, kind = cast(SiteSurvey, fit.survey), kind_of(design.features)
     radius = None if kind == POLYGONS else design.half_width or fitted.radius
@@ -75,9 +98,9 @@ def _at_new_sites(
         progress.note(
             "The new sites have the usual conditions and the average group, as the maps do."
         )
-    study, survey = survey.placed(fit.study, progress)
+    study, survey = survey.placed(replace(fit.study, event_periods=periods), progress)
     kept = sites_in_domain(study, progress)
-    study, survey = replace(study, events=study.events[kept]), survey.subset(kept)
+    study, survey = keep_events(study, kept), survey.subset(kept)
     sites = cast(Sites, survey.observe(study, fit.settings, truth.ground, progress)[0])
     expected = np.bincount(sites.site, sites.weights * truth.intensity(sites.places))
     family = fitted.recorded.family(survey.records, truth.values)

@@ -24,7 +24,9 @@ class Algorithm(LgcpAlgorithm):
             "model's own effort was. The same seed gives the same true intensity under every "
             "design.\n\n"
             "A model of sites gives new records instead: at its own sites, or at the points, "
-            "lines or polygons that are given as the effort."
+            "lines or polygons that are given as the effort.\n\n"
+            "A model that was fitted over time gives an intensity for each period, and a field "
+            "“period” to fit the result by. Effort without a time is repeated in every period."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -59,6 +61,8 @@ class Algorithm(LgcpAlgorithm):
 
     def numbers(self) -> dict[str, str]:
         return {
-            "EVENT_COUNT": tr("Number of events found"),
-            "TRUE_COUNT": tr("True expected number of events in the study area"),
+            "EVENT_COUNT": tr("Number of events found, in all periods"),
+            "TRUE_COUNT": tr(
+                "True expected number of events in the study area, in the last period"
+            ),
         }

@@ -15,6 +15,7 @@ from ...core import (
     simulate_events,
     simulate_sites,
 )
+from ...core.wording import number
 from ..reading.saved import SavedSite
 from ..reading.truth import read_site, read_truth
 from ..run import Run
@@ -32,21 +33,22 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     progress, site = run.progress, read_site(run)
     fitted = site if isinstance(site, SavedSite) else None
     maps = FitMaps(outputs, site, fitted.map_options() if fitted else None)
+    maps.over(site.timeline)
     if fitted and fitted.grid is not None and not run.given("CELL_SIZE"):
         maps.use(fitted.grid)
     scale, fit = run.positive("DETECTION_SCALE"), fitted.fit if fitted else None
     at_sites = fit is not None and _of_sites(run, fit)
-    effort = site.effort(progress.part(0.05, 0.1), at_sites)
+    effort, when = site.effort(progress.part(0.05, 0.1), at_sites), site.effort_periods()
     rng = np.random.default_rng(int(run.number("SEED") or 0))
     truth, surveying = read_truth(site, rng, progress.part(0.1, 0.45)), progress.part(0.45, 0.7)
     if fit is not None and at_sites:
-        study, survey = simulate_sites(fit, truth, effort, rng, surveying)
+        study, survey = simulate_sites(fit, truth, effort, rng, surveying, when)
         count = float(survey.records.sum())
         if outputs.wanted("OUTPUT"):
             name = fit.notes.get("record") or "count"
             write_sites(outputs, site, study, survey, name, progress.part(0.7, 0.8))
     else:
-        found = simulate_events(truth, effort, rng, surveying, scale)
+        found = simulate_events(truth, effort, rng, surveying, scale, when)
         count = len(found.events)
         if outputs.wanted("OUTPUT"):
             write_events(outputs, site, found, progress.part(0.7, 0.8))
@@ -64,9 +66,15 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
             maps.grid_or(size, progress),
             lambda grid, part: truth.blocks(grid, per, part),
             progress.part(0.8, 0.95),
+            truth.timeline,
         )
-    total = truth.domain_total(progress.part(0.95, 1))
-    return {"EVENT_COUNT": count, "TRUE_COUNT": total if not fit or fit.survey.has_total else None}
+    if fit is not None and not fit.survey.has_total:
+        return {"EVENT_COUNT": count, "TRUE_COUNT": None}
+    totals = truth.domain_totals(progress.part(0.95, 1))
+    if truth.timeline is not None:
+        each = (f"{label}: {number(x)}" for label, x in zip(truth.timeline.labels, totals))
+        progress.note(f"The true totals, of which TRUE_COUNT is the last. {'; '.join(each)}.")
+    return {"EVENT_COUNT": count, "TRUE_COUNT": totals[-1]}
 
 
 def _of_sites(run: Run, fit: Fit) -> bool:

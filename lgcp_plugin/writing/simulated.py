@@ -9,10 +9,11 @@ from qgis.core import QgsWkbTypes
 from shapely.geometry import MultiLineString, MultiPoint
 
 from ...core import BandSurvey, SiteSurvey, Study
+from ...core.arrays import Ints
 from ...core.effort.sites import POINTS, POLYGONS
 from ...core.geometry import to_world_geometry
 from ...core.geometry.shapes import parts, vertices
-from ...core.posterior.simulate import Found
+from ...core.posterior.simulate_events import Found
 from ...core.progress import Progress
 from ..reading.study import Site
 from ..text import tr
@@ -27,6 +28,7 @@ def write_events(outputs: Outputs, site: Site, found: Found, progress: Progress)
     columns: dict[str, Any] = {"event": np.arange(len(found.events)) + 1}
     if found.distances is not None:
         columns["distance"] = found.distances
+    columns.update(_period_column(site, found.periods, columns))
     crs = site.extent.output_crs
     points = point_wkb(crs.points(site.surface.to_world(found.events)))
     write_features(outputs, "OUTPUT", columns, progress, points, POINT, crs.projection.qgis_crs)
@@ -44,6 +46,7 @@ def write_sites(
         added = {f"band_{k}": each for k, each in enumerate(survey.counts.T, start=1)}
     if survey.efforts is not None:
         added["effort"] = survey.efforts
+    added.update(_period_column(site, study.event_periods, added))
     columns = {**{free_name(key, columns): each for key, each in added.items()}, **columns}
     shapes, kind, style = _geometries(site, study, survey, progress.part(0, 0.3))
     crs, rest = site.extent.projection.qgis_crs, progress.part(0.3, 1)
@@ -51,6 +54,13 @@ def write_sites(
         outputs, "OUTPUT", {str(k): v for k, v in columns.items()}, rest, shapes, kind, crs
     )
     outputs.present("OUTPUT", tr("Simulated sites"), style)
+
+
+def _period_column(site: Site, periods: Ints | None, taken: dict[str, Any]) -> dict[str, Any]:
+    """The labels, which a fit reads back as its TIME_FIELD."""
+    if site.timeline is None or periods is None:
+        return {}
+    return {free_name("period", taken): np.array(site.timeline.labels)[periods]}
 
 
 def _geometries(
