@@ -7,6 +7,7 @@ from configparser import ConfigParser
 import numpy as np
 
 from ...core import BandSurvey, SiteSurvey
+from ...core.components.levels import LEVEL_SD
 from ...core.components.priors import Hyperparameter
 from ...core.geometry import Sphere
 from ...core.wording import area, metres
@@ -16,7 +17,7 @@ from .markup import Html, bullets, section, tag
 from .reading import Reading, format_of
 from .references import cited_in
 from .sites import count_distribution, records_text
-from .time_methods import LEVEL_SD, iterative_text, time_text
+from .time_methods import iterative_text, time_text
 from .words import listed, quoted, several
 
 _BOUNDARIES = {
@@ -276,7 +277,9 @@ def _priors(reading: Reading) -> str:
     if others := [_prior(reading, each) for each in model.hyperparameters if each.name not in told]:
         sentences.append(f"Further priors were: {'; '.join(others)}.")
     if reading.fit.timeline:
-        sentences.append(f"The periods' levels had zero-mean normal priors with sd {LEVEL_SD}.")
+        sentences.append(
+            f"The surveyed periods' levels had zero-mean normal priors with sd {LEVEL_SD:g}."
+        )
     guards = model.guards[parts.coefficients[parts.response]]
     proper = [
         f"{quoted(term)} (sd {precision**-0.5:g}"

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from .reading import Reading
 
-LEVEL_SD = 3
-
 _CHANGES = {
     "autoregressive": "followed a first-order autoregression in continuous time",
     "independent": "was independent between periods",

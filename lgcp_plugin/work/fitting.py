@@ -88,6 +88,7 @@ def fit_and_write(
         events = as_sites(site, features)
     site.read_times(key, events, recorded is not None, progress)
     data, curved = site.study(events, progress.part(0.06, 0.1))
+    maps.over(data.timeline)
     settings = replace(settings, curved=curved)
     inputs = FitInputs(run, site, events, data, settings, maps, records)
     fit = fitter(inputs, progress.part(0.1, 0.8))
