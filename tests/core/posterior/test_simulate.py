@@ -89,7 +89,7 @@ def test_effort_thins_the_events():
 
 
 def test_distances_are_half_normal_and_each_visit_has_its_chance():
-    events, distances = found(drawn(), Effort(LINES + LINES, 60), 30)
+    events, distances, _ = found(drawn(), Effort(LINES + LINES, 60), 30)
     law = stats.truncnorm(0, 2, scale=30)
     assert distances == pytest.approx(np.abs(events[:, :1] - XS).min(axis=1))
     assert np.quantile(distances, [0.25, 0.5, 0.9]) == pytest.approx(
