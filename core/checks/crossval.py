@@ -61,6 +61,9 @@ def cross_validate(fit: Fit, folds: int, seed: int, progress: Progress) -> Cross
     check_folds(folds)
     if not folds:
         return None
+    if fit.timeline is not None:
+        remedy = "Use check_fit, which scores a forecast of its last period."
+        raise InputError("MODEL", "A fit over time is not cross-validated in space.", remedy)
     rng = np.random.default_rng([seed, 1])
     survey = footprint(fit, rng, progress.part(0, 0.05))
     blocks = spatial_blocks(fit.study, folds, seed)
@@ -69,7 +72,7 @@ def cross_validate(fit: Fit, folds: int, seed: int, progress: Progress) -> Cross
     if min(part.rest.events.sum() for part in parts) < 3:
         progress.warn("The events are too few, or too close together, to cross-validate.")
         return None
-    model, thetas = _guarded(sparse_model(fit), fit), _sigma_points(fit)
+    model, thetas = guarded(sparse_model(fit), fit), _sigma_points(fit)
     bar, scores = progress.part(0.05, 1), []
     try:
         everything = Subset(survey, of_effort >= 0, of_events >= 0)
@@ -146,7 +149,7 @@ def _sigma_points(fit: Fit) -> Floats:
     return np.clip(points, [h.lowest for h in limits], [h.highest for h in limits])
 
 
-def _guarded(model: Model, fit: Fit) -> Model:
+def guarded(model: Model, fit: Fit) -> Model:
     """A wide prior on the coefficients, since a fold can take every event of a class with it."""
     parts, guards = model.parts, model.guards.copy()
     own = guards[parts.coefficients[parts.response]]

@@ -16,6 +16,7 @@ from ..components.stencil import Stencil
 from ..effort.multiplier import CELL_BUDGET
 from ..effort.patches import Patches
 from ..geometry import Grid, Plane, Raster, covers
+from ..linalg import carry_on
 from ..model.design import Design
 from ..model.latent import Model
 from ..model.observation import Observation, Tally
@@ -26,8 +27,12 @@ from ..posterior.fit import Fit
 from ..posterior.marginals import Surfaces, bounded_exp
 from ..progress import Progress
 from ..surveys import screening
+from ..surveys.distance import DistanceSurvey
+from ..surveys.periods import during, has_timed_effort
+from .periods import apart, period_count, surveyed_periods
 
 _FEWEST_PATCHES, _MOST_PATCHES = 4_000, 130_000
+_LEAST_TOTAL = 0.01
 _TURNS = np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]])
 
 
@@ -38,6 +43,11 @@ class Spots:
     positions: Floats
     amount: Floats
     places: Places
+
+    @property
+    def apart(self) -> Floats:
+        """Positions at which only the spots of one period are near each other."""
+        return apart(self.positions, self.places.periods)
 
     def take(self, index: Ints | Bools) -> Spots:
         """Some of the spots."""
@@ -70,21 +80,39 @@ class Footprint:
         rates = bounded_exp(self._designs[spots].at(values).predict(latent))
         ground, places = self.model.parts.intensity.ground, spots.places
         if ground.at_sites:
-            return ground.basis.matrix(places.triangle, places.barycentric) @ rates
+            return ground.matrix(places) @ rates
         return rates
 
     @cached_property
     def expected(self) -> Floats:
-        """The posterior mean count at each point. The flat intercept fixes their sum."""
-        mean = Surfaces(self.fit.posterior, self.fit.parts).at(self.effort.places).mean
-        counts = self.seen.exposure(self.fit.posterior.typical) * mean
-        return counts * (self.events.amount.sum() / counts.sum())
+        """The posterior mean count at each point. The level of a period fixes their sum.
+
+        That is its number of events, but for the slight pull of the level's prior.
+        """
+        posterior, predictor = self.fit.posterior, self.fit.parts.intensity
+        mean = Surfaces(posterior, self.fit.parts).intensity(self.effort.places, carry_on)
+        counts, totals = self.seen.exposure(posterior.typical) * mean, self.found
+        if predictor.levels:
+            levels = posterior.moments[INTENSITY].coefficients[predictor.level_span]
+            totals = np.maximum(totals - predictor.levels.precision * levels, _LEAST_TOTAL)
+        return counts * self.factors(counts, totals)[self.effort.places.periods]
+
+    @cached_property
+    def found(self) -> Floats:
+        """The number of events in each period."""
+        events = self.events
+        return np.bincount(events.places.periods, events.amount, period_count(self.fit.study))
+
+    def factors(self, counts: Floats, totals: Floats) -> Floats:
+        """For each period, what makes the counts at its points add up to its total."""
+        sums = np.bincount(self.effort.places.periods, counts, len(totals))
+        return totals / np.where(sums > 0, sums, np.inf)
 
     def observations(self, effort: Bools, events: Bools) -> tuple[Observation, ...]:
         """What was observed at some of the points and events, with the fit's kind of rule."""
         seen, ground = self.seen.part(effort, events), self.model.parts.intensity.ground
         if ground.at_sites:
-            shares = ground.basis.matrix(seen.places.triangle, seen.places.barycentric)
+            shares = ground.matrix(seen.places)
             seen = replace(seen, places=ground.sites, areas=(shares.T @ seen.areas).tocsr())
         return seen, *(other.part(effort, events) for other in self.model.observations[1:])
 
@@ -131,8 +159,8 @@ def footprint(
         cells = study.area / cell_size(fit, grid) ** 2
         if isinstance(surface, Plane) and cells < 0.9 * CELL_BUDGET:
             cut_by = _ones_around(grid)
-    patches, slots, blur = fit.survey.patches(study, cut_by, progress.part(0, 0.7))
-    patches = _refined(fit, patches, cells, progress)
+    patches, slots, blur = _searched(fit, cut_by, progress.part(0, 0.7))
+    patches = _refined(fit, patches, slots, cells, progress)
     mix = np.tile([2 / 3, 1 / 6, 1 / 6], (len(patches.weight), 1))
     if grid is not None:
         mix = rng.dirichlet(np.ones(3), len(mix))
@@ -145,7 +173,9 @@ def footprint(
     found = triangle >= 0
     corners, weight, slot = patches.take(patch[found])
     progress.update(0.9)
-    effort = Spots(positions[found], weight / 3, Places(mesh, triangle[found], barycentric[found]))
+    period, slot = np.divmod(slot, slots)
+    places = Places(mesh, triangle[found], barycentric[found], period=period)
+    effort = Spots(positions[found], weight / 3, places)
     places = replace(fitted.tally.places, beside=effort.places)
     events = Spots(surface.embed(fit.survey.as_modelled(study).events), fitted.tally.amount, places)
     seen = replace(
@@ -159,17 +189,40 @@ def footprint(
     return Footprint(fit, model, seen, effort, events, corners, patch[found], blur)
 
 
-def _refined(fit: Fit, patches: Patches, cells: float, progress: Progress) -> Patches:
+def _searched(fit: Fit, cut_by: Raster | None, progress: Progress) -> tuple[Patches, int, float]:
+    """The patches of every period, whose slots run on from one period to the next."""
+    study, survey, periods, found = fit.study, fit.survey, surveyed_periods(fit.study), []
+    for done, period in enumerate(periods):
+        part = progress.part(done / len(periods), (done + 1) / len(periods))
+        if not has_timed_effort(study):
+            if not done:
+                patches, slots, blur = survey.patches(study, cut_by, progress)
+        elif isinstance(survey, DistanceSurvey):
+            # The other periods' transects stay, unvisited, so that each kind keeps its slots.
+            visits = (study.effort_periods == period) * (
+                1.0 if survey.efforts is None else survey.efforts
+            )
+            patches, slots, blur = replace(survey, efforts=visits).patches(study, cut_by, part)
+        else:
+            patches, slots, blur = survey.patches(during(study, period), cut_by, part)
+        found.append(patches._replace(slot=patches.slot + period * slots))
+    return Patches(*map(np.concatenate, zip(*found))), slots, blur
+
+
+def _refined(fit: Fit, patches: Patches, slots: int, cells: float, progress: Progress) -> Patches:
     """Small enough for the rasters, the clumps and the residual map, and smaller in crowds."""
     predictor, mesh = fit.parts.intensity, fit.study.required_mesh
     raster_cells = fit.study.area / predictor.ground.resolution**2
     cells = max(cells, predictor.clumps.size if predictor.clumps else 0)
-    even = max(np.clip(raster_cells / 3, _FEWEST_PATCHES, _MOST_PATCHES), 2 * cells)
+    periods = len(surveyed_periods(fit.study))
+    even = min(max(raster_cells / 3, _FEWEST_PATCHES) * periods, _MOST_PATCHES)
+    even = max(even, 2 * cells * periods)
     patches = patches.halved(len(patches.weight) + int(even), progress)
     columns = predictor.columns(predictor.ground.sites)
     at_sites = bounded_exp(fit.posterior.moments[INTENSITY].at_anchors(columns)[0])
     triangle, _ = mesh.locate(patches.corners.mean(axis=1), mesh.typical_edge)
-    urgency = at_sites[predictor.basis.cells].max(axis=1)[triangle] * (triangle >= 0)
+    cell = triangle + patches.slot // slots * len(predictor.basis.cells)
+    urgency = at_sites[predictor.ground.cells].max(axis=1)[cell] * (triangle >= 0)
     more = min(fit.event_count, _MOST_PATCHES // 2)
     return patches.halved(len(patches.weight) + more, progress, urgency)
 
@@ -183,9 +236,8 @@ def _ones_around(grid: Grid) -> Raster:
 
 def _by_site(fit: Fit, model: Model, fitted: Events, rng: np.random.Generator) -> Footprint:
     ground, (events, amount) = model.parts.intensity.ground, fitted.tally
-    basis, points = ground.basis, fitted.places
-    weight = basis.gather(points.triangle, points.barycentric, fitted.exposure({}))
-    sites, shares = basis.cells[events.triangle], basis.weights(events.barycentric)
+    basis, weight = ground.basis, ground.matrix(fitted.places).T @ fitted.exposure({})
+    sites, shares = ground.cells[ground.cell_of(events)], basis.weights(events.barycentric)
     # A weight of ∫ effort·φ expects each event with chance φ. Such weights are never zero beside
     # an event, so a zero there shows that they belong to dual cells.
     if ((weight[sites] == 0) & (shares > 0.01)).any():
@@ -193,9 +245,9 @@ def _by_site(fit: Fit, model: Model, fitted: Events, rng: np.random.Generator) -
     else:
         running = np.cumsum(shares * (weight[sites] > 0), axis=1)
         corner = (running > rng.random((len(sites), 1)) * running[:, -1:]).argmax(axis=1)
-    spots, used = Spots(basis.sites, weight, ground.sites), weight > 0
+    spots, used = Spots(np.tile(basis.sites, (ground.periods, 1)), weight, ground.sites), weight > 0
     homes = replace(spots.take(sites[np.arange(len(sites)), corner]), amount=amount)
-    shared = basis.gather(events.triangle, events.barycentric, amount)[used]
+    shared = (ground.matrix(events).T @ amount)[used]
     shared *= amount.sum() / shared.sum()
     effort = spots.take(used)
     seen = Events(effort.places, in_slots(effort.amount), Tally(homes.places, amount))

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from ..components.places import sampled
 from ..errors import InputError
 from ..geometry import Raster
-from ..inference.gaussian import Gaussian
+from ..inference.iterative import gaussian_of
 from ..model.latent import Model
 from ..progress import Progress
 from .envelope import Envelope
@@ -45,10 +46,10 @@ class Lurking(NamedTuple):
 
 
 def raster_variable(footprint: Footprint, raster: Raster) -> Variable:
-    """A layer, read wherever the survey went."""
+    """A layer, read wherever and whenever the survey went."""
     at_effort, at_events = (
-        np.asarray(raster.sample(footprint.world(places)), float)
-        for places in (footprint.effort, footprint.events)
+        sampled([raster], footprint.world(spots), spots.places.period)[raster]
+        for spots in (footprint.effort, footprint.events)
     )
     if not (np.isfinite(at_effort).all() and np.isfinite(at_events).all()):
         raise InputError(
@@ -80,7 +81,7 @@ def lurking_curves(
     conditional = model.given(posterior.hyper.mean)
     design, latent = conditional.events.design, posterior.nodes.weights @ posterior.centres
     others = [term.respond(latent).curvature for term in conditional.terms[1:]]
-    gaussian = Gaussian(conditional, [expected, *others], progress.check)
+    gaussian = gaussian_of(conditional, [expected, *others], progress.check)
     level = LEVEL / len(variables)
     curves = []
     for done, variable in enumerate(variables):
@@ -91,12 +92,12 @@ def lurking_curves(
         if footprint.shared is not None:
             # Moving events to nodes at random adds noise that the fit never had to absorb.
             residuals = np.bincount(bins, footprint.shared, len(x)) - totals
-        loads = [design.pull_back(expected * (bins == k)) for k in range(len(x))]
-        absorbed = gaussian.whiten_gradient(np.column_stack(loads))
+        loads = np.column_stack([design.pull_back(expected * (bins == k)) for k in range(len(x))])
+        absorbed = loads.T @ gaussian.solve(loads)
         noise = np.diag(totals * (1 + _SLACK)) + _sampling_covariance(footprint, bins, len(x))
         classes = variable.labels is not None
         adder = np.eye(len(x)) if classes else np.tri(len(x))
-        covariance = adder @ (noise - absorbed.T @ absorbed) @ adder.T
+        covariance = adder @ (noise - absorbed) @ adder.T
         room = _half_width(covariance, level, rng)
         envelope = Envelope(x, adder @ residuals, 0 * room, -room, room)
         names = [(variable.labels or {}).get(int(v), f"{v:g}") for v in x] if classes else []

@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.special import ndtr
 
 from ..arrays import Floats, Ints
+from ..geometry import Grid
 from ..inference.draws import joint_draws
 from ..progress import Progress
 from .envelope import Envelope, global_envelope
 from .footprint import Footprint
 from .pairs import Pairs, disc_areas, k_function
-from .residuals import Residuals, misfit
+from .periods import apart
+from .residuals import cells_of, misfit, summed
 
 SIMULATIONS = 99
 LEVEL = 0.01
@@ -34,10 +37,14 @@ class Clustering(NamedTuple):
 
 
 class Replicated(NamedTuple):
-    """``cells_worse`` is the number of simulations whose cells fit as badly as the data's."""
+    """``cells_worse`` is the number of simulations whose cells fit as badly as the data's.
+
+    ``by_period`` is the chance of that in each period by itself, or NaN if it has no events.
+    """
 
     simulations: int
     cells_worse: int
+    by_period: Floats
     clustering: Clustering | None
 
     @property
@@ -47,43 +54,57 @@ class Replicated(NamedTuple):
 
 
 def replicate(
-    footprint: Footprint, residuals: Residuals, rng: np.random.Generator, progress: Progress
+    footprint: Footprint, grid: Grid, rng: np.random.Generator, progress: Progress
 ) -> Replicated:
     """Simulate one survey from each joint draw of the intensity.
 
     Data and simulation are both measured against that draw (Gelman, Meng and Stern 1996). Against
     the posterior mean, which has followed the data, a correct model would look too regular.
-    The pair correlation needs no weights: it is the pairs seen over the pairs simulated.
+    The pair correlation needs no weights: it is the pairs seen over the pairs simulated. Pairs lie
+    within a period, and each period's intensity is scaled to its own number of events.
     """
     fit, events, surface = footprint.fit, footprint.events, footprint.fit.study.surface
     count = _thinned(events.amount, rng, progress)
     used, total = np.flatnonzero(count), int(count.sum())
-    radii = _radii(footprint, events.positions[used])
-    observed = None if radii is None else Pairs(surface, events.positions[used], count[used], radii)
-    seen, cell = np.unique(residuals.cell, return_inverse=True)
-    in_cells = residuals.observed.ravel()[seen]
+    positions = events.apart[used]
+    radii = _radii(footprint, positions)
+    observed = None if radii is None else Pairs(surface, positions, count[used], radii)
+    (cell, home), found = cells_of(footprint, grid), footprint.found
+    seen, cell = np.unique(cell, return_inverse=True)
+    shape, period, when = (
+        (len(found), 1, len(seen)),
+        footprint.effort.places.periods,
+        events.places.periods,
+    )
+    in_cells = summed(shape, np.searchsorted(seen, home), when, events.amount)[:, 0]
     worse: list[bool] = []
-    rows = []
+    rows, gaps = [], []
     for batch in joint_draws(footprint.model, fit.posterior, SIMULATIONS, rng, progress):
         exposure = footprint.seen.exposure(batch.values)
+        density = footprint.factors(exposure, found)
         for latent in batch.latent.T.copy():
             progress.update(len(worse) / SIMULATIONS)
             intensity = footprint.intensity(footprint.effort, batch.values, latent)
-            chance = exposure * intensity / (exposure @ intensity)
-            means = np.bincount(cell, chance) * fit.event_count
-            again = rng.multinomial(fit.event_count, means / means.sum() * (1 - 1e-12))
-            worse.append(misfit(again, means) >= misfit(in_cells, means) - 1e-9)
+            factors = footprint.factors(exposure * intensity, found)
+            intensity *= factors[period]
+            means = summed(shape, cell, period, exposure * intensity)[:, 0]
+            pooled, each = _misfits(in_cells, means, rng)
+            worse.append(pooled)
+            gaps.append(each)
             if observed is not None and radii is not None:
                 point = footprint.seen.simulate(intensity, batch.values, total, rng)
                 pairs = _scatter(footprint, point, radii, rng)
-                at_events = footprint.intensity(events, batch.values, latent)[used]
+                at_events = footprint.intensity(events, batch.values, latent) * factors[when]
+                point = _distinct(footprint, point)
                 weighted = (
-                    observed.shares(1 / at_events),
-                    pairs.shares(1 / intensity[_distinct(footprint, point)]),
+                    observed.shares((density[when] / at_events)[used]),
+                    pairs.shares(density[period[point]] / intensity[point]),
                 )
                 rows.append((*weighted, pairs.shares()))
+    # So few simulations cannot show a chance as small as one period's share of the level.
+    chances = ndtr(np.mean(gaps, axis=0) / np.where(found > 0, np.std(gaps, axis=0) + 1e-9, np.nan))
     if observed is None or radii is None or len(rows) < 19:
-        return Replicated(len(worse), sum(worse), None)
+        return Replicated(len(worse), sum(worse), chances, None)
     even = even_shares(footprint, radii, rng, progress)
     data, simulated, plain = np.swapaxes(rows, 0, 1)
     k_data, k_simulated = (
@@ -96,14 +117,16 @@ def replicate(
         _count_envelope(radii[1:], np.median(k_data, axis=0), k_simulated, 1e-3),
         _correlation(radii, observed.shares() * pair_count, plain * pair_count),
     )
-    return Replicated(len(worse), sum(worse), clustering)
+    return Replicated(len(worse), sum(worse), chances, clustering)
 
 
 def even_shares(
     footprint: Footprint, radii: Floats, rng: np.random.Generator, progress: Progress
 ) -> Floats:
     """The chance that two points, drawn in proportion to the effort, fall in each ring."""
-    even, values = np.ones(len(footprint.effort.amount)), footprint.fit.posterior.typical
+    values = footprint.fit.posterior.typical
+    density = footprint.factors(footprint.seen.exposure(values), footprint.found)
+    even = density[footprint.effort.places.periods]
     count, rounds = 500, []
     for _ in range(_EVEN_ROUNDS + 1):
         progress.check()
@@ -113,15 +136,31 @@ def even_shares(
     return np.mean(rounds[1:], axis=0)
 
 
+def _misfits(counts: Floats, means: Floats, rng: np.random.Generator) -> tuple[bool, Floats]:
+    """Whether a simulation of periods × cells fits as badly in all, and how much worse in each.
+
+    That is on the scale of cube roots, where a sum of squares is nearly normal.
+    """
+    again = np.zeros_like(counts)
+    for period in np.flatnonzero(counts.any(axis=1)):
+        shares = means[period] / means[period].sum() * (1 - 1e-12)
+        again[period] = rng.multinomial(round(counts[period].sum()), shares)
+    simulated, real = (misfit(each.sum(axis=0), means.sum(axis=0)) for each in (again, counts))
+    gaps = np.cbrt(misfit(again, means)) - np.cbrt(misfit(counts, means))
+    return bool(simulated >= real - 1e-9), gaps
+
+
 def _scatter(footprint: Footprint, point: Ints, radii: Floats, rng: np.random.Generator) -> Pairs:
     """The pairs of events that lie anywhere in the patches of these points of the effort."""
-    surface = footprint.fit.study.surface
+    study, effort, counts = footprint.fit.study, footprint.effort, np.ones(len(point))
     if footprint.corners is None:
         point, counts = np.unique(point, return_counts=True)
-        return Pairs(surface, footprint.effort.positions[point], counts * 1.0, radii)
-    mix = rng.dirichlet(np.ones(3), len(point))
-    positions = surface.onto(np.einsum("kc,kcd->kd", mix, footprint.corners[point]))
-    return Pairs(surface, positions, np.ones(len(point)), radii)
+        positions = effort.positions[point]
+    else:
+        mix = rng.dirichlet(np.ones(3), len(point))
+        positions = study.surface.onto(np.einsum("kc,kcd->kd", mix, footprint.corners[point]))
+    positions = apart(positions, effort.places.periods[point])
+    return Pairs(study.surface, positions, counts * 1.0, radii)
 
 
 def _distinct(footprint: Footprint, point: Ints) -> Ints:

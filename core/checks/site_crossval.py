@@ -43,20 +43,25 @@ def cross_validate_sites(
     if lacking or min(found[fold != k].sum() for k in range(folds)) < _FEWEST_FINDS:
         progress.warn("The sites are too few, or too close together, to cross-validate.")
         return None
-    level = replace(fit.settings, spatial_field=False, curved=())
-    constant = survey.plain.model(
-        replace(study, covariates=()), level, None, progress.part(0, 0).muted()
-    )
-    scores, start = [], fit.posterior.typical
+    scores, start, constant = [], fit.posterior.typical, constant_model(fit, progress)
     try:
         for k in range(folds):
             progress.update(k / folds)
-            own, plain = (_held_out(m, fold == k, start, progress) for m in (fit.model(), constant))
+            own, plain = (
+                held_out_score(m, fold == k, start, progress) for m in (fit.model(), constant)
+            )
             scores.append(Fold(int((fold == k).sum()), own - plain, 0.0))
     except (NotPositiveDefinite, FitError):
         progress.warn(UNFITTED)
         return None
     return CrossValidation(blocks.side, scores)
+
+
+def constant_model(fit: Fit, progress: Progress) -> Model:
+    """One level for every place and period, which scores are measured against."""
+    study = replace(fit.study.pooled, covariates=())
+    level = replace(fit.settings, spatial_field=False, curved=())
+    return cast(SiteSurvey, fit.survey).plain.model(study, level, None, progress.part(0, 0).muted())
 
 
 def predictive_logs(family: Family, mean: Floats, variance: Floats) -> Floats:
@@ -75,7 +80,7 @@ def predictive_logs(family: Family, mean: Floats, variance: Floats) -> Floats:
     return logsumexp(logs, axis=0, b=weights) + np.log(sd * np.sqrt(precision))
 
 
-def _held_out(whole: Model, held: Bools, start: Values, progress: Progress) -> float:
+def held_out_score(whole: Model, held: Bools, start: Values, progress: Progress) -> float:
     """Σ log p(a held-out record | the other folds), at the hyperparameters that those suggest."""
     model = replace(whole, observations=(whole.observations[0].part(~held, ~held),))
     vars(model)["wiring"] = whole.wiring

@@ -12,18 +12,20 @@ from ..surveys.sites import SiteSurvey
 from ..wording import number
 from .lurking import Lurking
 from .sites import LEVEL, SiteChecks
-from .verdicts import Verdict, layers_verdict, validation_verdict
+from .time_verdicts import freer_pattern
+from .verdict import Verdict
+from .verdicts import last_verdicts, layers_verdict
 
 
 def site_verdicts(fit: Fit, checks: SiteChecks) -> dict[str, Verdict]:
-    """By check: "quantiles", "zeros", "neighbours", "covariates" and "validation"."""
+    """By check: "quantiles", "zeros", "neighbours", "covariates" and those of ``last_verdicts``."""
     survey = cast(SiteSurvey, fit.survey)
     return {
         "quantiles": _quantiles(survey, checks),
         "zeros": _zeros(survey, checks),
         "neighbours": _neighbours(fit, checks),
         "covariates": _covariates(fit, checks),
-        "validation": validation_verdict(checks.validation),
+        **last_verdicts(fit, checks),
     }
 
 
@@ -85,16 +87,16 @@ def _zeros(survey: SiteSurvey, checks: SiteChecks) -> Verdict:
 
 
 def _neighbours(fit: Fit, checks: SiteChecks) -> Verdict:
+    if checks.likeness_limit >= 1:
+        return Verdict(None, "Too few sites share a period to compare neighbours.")
     evidence = (
         f"their correlation is {checks.likeness:.2f}, and chance allows {checks.likeness_limit:.2f}"
     )
     if checks.likeness <= checks.likeness_limit:
         return Verdict(False, f"Neighbouring sites' residuals are not alike: {evidence}.")
-    remedy = "Turn on the spatial field."
-    if fit.settings.spatial_field:
-        remedy = (
-            "If sites were visited again, give their name in GROUP_FIELDS; else lower MAX_EDGE."
-        )
+    remedy = freer_pattern(fit) or (
+        "If sites were visited again, give their name in GROUP_FIELDS; else lower MAX_EDGE."
+    )
     return Verdict(
         True,
         f"Neighbouring sites' residuals are alike: {evidence}. Intervals may be too narrow. "

@@ -13,9 +13,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.special import betaincinv, ndtr, ndtri
+from scipy.special import betaincinv, chdtrc, ndtr, ndtri
 
 from ..arrays import Floats, Ints, pair_keys
+from ..components.places import sampled
 from ..errors import InputError
 from ..geometry import Grid, Raster
 from ..inference.draws import joint_draws
@@ -26,7 +27,10 @@ from ..progress import Progress
 from ..surveys.sites import SiteSurvey
 from .crossval import CrossValidation
 from .envelope import Envelope
+from .forecast import Forecast, forecast_last
 from .lurking import Lurking
+from .periods import ByPeriod, apart, banded, event_periods, period_count
+from .residuals import Residuals, cells_at, summed
 from .site_crossval import cross_validate_sites
 
 LEVEL = 0.01
@@ -41,13 +45,6 @@ _ANDERSON_DARLING = 3.88
 """The statistic that a sample of the right distribution exceeds one time in 100."""
 
 
-class CellResiduals(NamedTuple):
-    """Σ(record − mean)/√Σ variance over the sites in each cell, NaN where there are none."""
-
-    grid: Grid
-    pearson: Floats
-
-
 class Zeros(NamedTuple):
     """The sites that found nothing, the number expected, and the gap in its own sds."""
 
@@ -60,10 +57,11 @@ class Zeros(NamedTuple):
 class SiteChecks:
     """``quantiles`` has the ordered residuals against the normal's, and ``misfit`` their Anderson
     and Darling statistic over its limit. ``likeness`` is the correlation of neighbours' residuals,
-    and ``likeness_limit`` the most that chance gives.
+    and ``likeness_limit`` the most that chance gives. Over time, ``forecast`` takes the place of
+    ``validation``.
     """
 
-    residuals: CellResiduals
+    residuals: Residuals
     quantiles: Envelope
     misfit: float
     zeros: Zeros
@@ -71,7 +69,9 @@ class SiteChecks:
     likeness_limit: float
     covariates: list[Lurking]
     candidates: list[Lurking]
+    periods: ByPeriod
     validation: CrossValidation | None
+    forecast: Forecast | None
 
 
 class _Draws(NamedTuple):
@@ -90,24 +90,32 @@ def check_sites(
     survey, study = cast(SiteSurvey, fit.survey), fit.study
     draws = _drawn(fit, np.random.default_rng([seed, 0]), progress.part(0, 0.2))
     world, scores = study.surface.to_world(study.events), draws.scores
+    cell, period = cells_at(grid, world), event_periods(study)
+    sums = (survey.records, draws.means.mean(axis=0), draws.variances.mean(axis=0))
+    residuals = Residuals(grid, *(summed(banded(study, grid.shape), cell, period, v) for v in sums))
 
-    fitted = [_at_sites(raster, world) for raster in study.covariates]
+    fitted = [_at_sites(raster, world, study.event_periods) for raster in study.covariates]
     fitted += [_site_field(name, np.asarray(each)) for name, each in survey.conditions.items()]
-    layers = [*fitted, *(_at_sites(raster, world) for raster in candidates)]
+    layers = [*fitted, *(_at_sites(raster, world, study.event_periods) for raster in candidates)]
     curves = [_along(*layer, scores, LEVEL / len(layers)) for layer in layers]
 
-    first, second = _neighbours(study.surface.embed(study.events))
-    likeness = np.median([each[first] @ each[second] / len(first) for each in scores])
+    first, second = _neighbours(study.surface.embed(study.events), period)
+    pairs, count = max(len(first), 1), period_count(study)
+    likeness = np.median([each[first] @ each[second] / pairs for each in scores])
+    observed, expected = (np.bincount(period, each, count) for each in sums[:2])
+    timed, rest = study.timeline is not None, progress.part(0.2, 1)
     return SiteChecks(
-        _by_cell(grid, world, survey.records, draws),
+        residuals,
         _quantiles(scores),
         float(np.median([_anderson_darling(each) for each in scores])) / _ANDERSON_DARLING,
         _zeros(survey.records, draws.zero_chances),
         float(likeness),
-        float(-ndtri(LEVEL) / np.sqrt(len(first))),
+        float(-ndtri(LEVEL) / np.sqrt(pairs)),
         curves[: len(fitted)],
         curves[len(fitted) :],
-        cross_validate_sites(fit, folds, seed, progress.part(0.2, 1)),
+        ByPeriod(observed, expected, _chances_by_period(cell, period, count, scores)),
+        None if timed else cross_validate_sites(fit, folds, seed, rest),
+        forecast_last(fit, None, grid, seed, rest) if timed and folds else None,
     )
 
 
@@ -125,13 +133,13 @@ def _drawn(fit: Fit, rng: np.random.Generator, progress: Progress) -> _Draws:
     return _Draws(*map(np.array, zip(*rows)))
 
 
-def _by_cell(grid: Grid, world: Floats, records: Floats, draws: _Draws) -> CellResiduals:
-    cell = np.ravel_multi_index(grid.cells(grid.pixels(world)), grid.shape)
-    excess, variance = (
-        np.bincount(cell, each, grid.shape[0] * grid.shape[1]).reshape(grid.shape)
-        for each in (records - draws.means.mean(axis=0), draws.variances.mean(axis=0))
-    )
-    return CellResiduals(grid, excess / np.sqrt(np.where(variance > 0, variance, np.nan)))
+def _chances_by_period(cell: Ints, period: Ints, count: int, scores: Floats) -> Floats:
+    """Each cell's sum of residuals is normal, so the squares of a period's are χ²."""
+    keys, member, sizes = np.unique(cell * count + period, return_inverse=True, return_counts=True)
+    squares = (np.bincount(member, each) ** 2 / sizes for each in scores)
+    misfits = np.median([np.bincount(keys % count, each, count) for each in squares], axis=0)
+    cells = np.bincount(keys % count, minlength=count)
+    return np.where(cells > 0, chdtrc(np.maximum(cells, 1), misfits), np.nan)
 
 
 def _anderson_darling(scores: Floats) -> float:
@@ -160,17 +168,20 @@ def _zeros(records: Floats, chances: Floats) -> Zeros:
     )
 
 
-def _neighbours(positions: Floats) -> tuple[Ints, Ints]:
-    """Each pair once."""
-    count = len(positions)
+def _neighbours(positions: Floats, period: Ints) -> tuple[Ints, Ints]:
+    """Each pair once. Its two sites share a period."""
+    count, positions = len(positions), apart(positions, period)
     near = cKDTree(positions).query(positions, min(_NEIGHBOURS + 1, count))[1]
     own = np.repeat(np.arange(count), near.shape[1])
     low, high = np.minimum(own, near.ravel()), np.maximum(own, near.ravel())
-    return np.divmod(np.unique(pair_keys(low, high, count)[low < high]), count)
+    kept = (low < high) & (period[low] == period[high])
+    return np.divmod(np.unique(pair_keys(low, high, count)[kept]), count)
 
 
-def _at_sites(raster: Raster, world: Floats) -> tuple[str, Floats, dict[int, str] | None]:
-    values = np.asarray(raster.sample(world), float)
+def _at_sites(
+    raster: Raster, world: Floats, period: Ints | None
+) -> tuple[str, Floats, dict[int, str] | None]:
+    values = sampled([raster], world, period)[raster]
     if not np.isfinite(values).all():
         subject = f"Covariate “{raster.name}”"
         raise InputError(subject, "It has no values at some sites.", "Fill its gaps.")

@@ -14,7 +14,9 @@ from ..posterior.fit import Fit
 from ..progress import Progress
 from .crossval import CrossValidation, check_folds, cross_validate
 from .footprint import footprint, sparse_model
+from .forecast import Forecast, forecast_last
 from .lurking import Lurking, Variable, lurking_curves, raster_variable
+from .periods import ByPeriod
 from .replicates import Replicated, replicate
 from .residuals import Picture, Residuals, check_residual_grid, gridded_residuals, residual_picture
 from .sites import SiteChecks, check_sites
@@ -22,7 +24,10 @@ from .sites import SiteChecks, check_sites
 
 @dataclass(frozen=True, eq=False)
 class Checks:
-    """``trends`` run along the columns and the rows of the picture's grid, in its pixels."""
+    """``trends`` run along the columns and the rows of the picture's grid, in its pixels.
+
+    Over time, ``forecast`` takes the place of ``validation``.
+    """
 
     residuals: Residuals
     picture: Picture
@@ -30,7 +35,9 @@ class Checks:
     covariates: list[Lurking]
     candidates: list[Lurking]
     replicated: Replicated
+    periods: ByPeriod
     validation: CrossValidation | None
+    forecast: Forecast | None
 
 
 def check_fit(
@@ -61,9 +68,21 @@ def check_fit(
         axes = [Variable(name, effort[:, k], events[:, k]) for k, name in enumerate("xy")]
         curves = lurking_curves(survey, sparse_model(fit), axes + layers, rng, bar.part(0.15, 0.3))
         residuals = gridded_residuals(survey, grid)
-        replicated = replicate(survey, residuals, rng, bar.part(0.3, 1))
-        validation = cross_validate(fit, folds, seed, progress.part(0.5, 1))
+        replicated = replicate(survey, grid, rng, bar.part(0.3, 1))
+        timed, rest = study.timeline is not None, progress.part(0.5, 1)
+        validation = None if timed else cross_validate(fit, folds, seed, rest)
+        forecast = forecast_last(fit, survey, grid, seed, rest) if timed and folds else None
+    expected = np.bincount(survey.effort.places.periods, survey.expected, len(survey.found))
+    periods = ByPeriod(survey.found, expected, replicated.by_period)
     split = 2 + len(study.covariates)
     return Checks(
-        residuals, picture, curves[:2], curves[2:split], curves[split:], replicated, validation
+        residuals,
+        picture,
+        curves[:2],
+        curves[2:split],
+        curves[split:],
+        replicated,
+        periods,
+        validation,
+        forecast,
     )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..model.parts import INTENSITY
@@ -14,25 +12,28 @@ from .envelope import Envelope
 from .footprint import known_by_site
 from .lurking import Lurking
 from .replicates import Clustering
+from .sites import SiteChecks
 from .suite import Checks
-
-
-class Verdict(NamedTuple):
-    """``flagged`` is None where there is nothing to pass or to fail."""
-
-    flagged: bool | None
-    text: str
+from .time_verdicts import freer_pattern, time_verdicts
+from .verdict import Verdict
 
 
 def verdicts(fit: Fit, checks: Checks) -> dict[str, Verdict]:
-    """By check: "cells", "trend", "covariates", "clustering" and "validation"."""
+    """By check: "cells", "trend", "covariates", "clustering" and those of ``last_verdicts``."""
     return {
         "cells": _cells(checks),
         "trend": _trend(checks.trends),
         "covariates": _covariates(fit, checks),
         "clustering": _clustering(fit, checks.replicated.clustering),
-        "validation": validation_verdict(checks.validation),
+        **last_verdicts(fit, checks),
     }
+
+
+def last_verdicts(fit: Fit, checks: Checks | SiteChecks) -> dict[str, Verdict]:
+    """That of "validation", or over time those of "periods" and "forecast"."""
+    if fit.timeline is None:
+        return {"validation": _validation(checks.validation)}
+    return time_verdicts(fit, checks.periods, checks.forecast)
 
 
 def layer_verdict(fit: Fit, curve: Lurking, fitted: bool) -> Verdict:
@@ -127,6 +128,11 @@ def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
         remedy = "Turn on the spatial field."
     elif not fit.parts.intensity.all_links:
         remedy = "Turn on PREFERENTIAL, which lets the sites follow the field."
+    elif fit.timeline is not None:
+        remedy = freer_pattern(fit) or (
+            "Look for repeated records, and try a finer mesh. For tight clumps, count the events "
+            "in each plot, segment or grid cell and period, and use “Fit counts at sites”."
+        )
     elif known_by_site(fit) or fit.parts.intensity.basis.constant:
         remedy = "Try a finer mesh or lattice, or a rougher covariance."
     elif clumps := fit.parts.intensity.clumps:
@@ -143,7 +149,7 @@ def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
     )
 
 
-def validation_verdict(validation: CrossValidation | None) -> Verdict:
+def _validation(validation: CrossValidation | None) -> Verdict:
     """Whether the model beats a constant."""
     if validation is None:
         return Verdict(None, "The model was not cross-validated.")
