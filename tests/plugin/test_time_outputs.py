@@ -20,34 +20,14 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDateTime, Qt
 from support import qgis_layers as make
 from support.qgis_app import Feedback, run
-from support.qgis_layers import X0, Y0, column, in_plot, layer, points, read_raster
+from support.qgis_layers import column, in_plot, layer, points, read_raster
 from support.qgis_render import render
 from support.qgis_report import Page
+from support.qgis_years import YEARS, halving_east
 
 TEMPORARY = "TEMPORARY_OUTPUT"
-YEARS = [2011, 2012, 2013, 2014]
 NAMES = ["2011", "2012", "2013 (not surveyed)", "2014"]
-# Events in the western and the eastern half. The east halves each year.
-COUNTS = {2011: (200, 400), 2012: (200, 200), 2014: (200, 50)}
 CHANGE = 100 * (250 / 600 - 1)
-
-
-def survey(times=("2011", "2012", "2014")):
-    rng, xy, when = np.random.default_rng(1), [], []
-    for time, halves in zip(times, COUNTS.values()):
-        for half, count in enumerate(halves):
-            xy += (rng.random((count, 2)) * 200 + [X0 + 200 * half, Y0]).tolist()
-            when += [time] * count
-    return {
-        "POINTS": points(xy, time=when),
-        "DOMAIN": make.plot(),
-        "EFFORT": layer([in_plot(0, 0, 400, 200)] * 3, time=list(times)),
-        "TIME_FIELD": "time",
-        "EFFORT_TIME_FIELD": "time",
-        "MAX_EDGE": 70,
-        "CELL_SIZE": 10,
-        "AREA_UNIT": 1,
-    }
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +36,7 @@ def fitted(tmp_path_factory):
     files = {key: f"{key}.tif" for key in ("INTENSITY", "TREND", "DECLINE")}
     files.update(REPORT="report.html", MODEL="model.lgcp")
     paths = {key: str(folder / name) for key, name in files.items()}
-    return run("fit", **survey(), **paths, TOTALS=TEMPORARY, SUMMARY=TEMPORARY)
+    return run("fit", **halving_east(), **paths, TOTALS=TEMPORARY, SUMMARY=TEMPORARY)
 
 
 def loaded(tool, key, destination, project, **parameters):
@@ -107,6 +87,7 @@ def test_the_bands_are_named_and_add_up_to_the_totals(fitted):
     means, sums = column(totals, "mean"), read_raster(fitted["INTENSITY"])[0].sum((1, 2)) / 100
     assert sums == pytest.approx(means, rel=0.04)
     assert means[[0, 1, 3]] == pytest.approx([600, 400, 250], rel=0.03)
+    assert 200 < means[2] < 600
     assert fitted["EXPECTED_COUNT"] == pytest.approx(means[-1])
 
 
@@ -200,7 +181,7 @@ def test_the_report_and_the_log_say_how_far_the_total_fell(fitted):
 def test_labels_without_dates_stay_text_and_get_a_layer_each(tmp_path):
     labels, project = ["=<b>visit 1", "=<b>visit 2", "=<b>visit 3"], QgsProject()
     files = {"REPORT": str(tmp_path / "a.html"), "TOTALS": str(tmp_path / "a.csv")}
-    options = {**survey(labels), **files, "DYNAMICS": 3}
+    options = {**halving_east(labels), **files, "DYNAMICS": 3}
     (shown,) = loaded("fit", "INTENSITY", tmp_path / "a.tif", project, **options)
     assert shown.name().endswith(labels[-1]) and not shown.temporalProperties().isActive()
     assert project.timeSettings().temporalRange().isInfinite()

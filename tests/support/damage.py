@@ -19,7 +19,7 @@ from support.fits import fit_of
 
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures" / "version_1"
 GONE = object()
-LATER_KINDS = ("counted", "sites", "districts", "amounts", "bands", "sized")
+LATER_KINDS = ("counted", "sites", "districts", "amounts", "bands", "sized", "years")
 # In these an array or a geometry is put to another use.
 _DISTINCT = ("exact", "sphere", "hazard_rate", "marks", "lattice_exponential", "clumps")
 _DISTINCT += ("bands", "districts")

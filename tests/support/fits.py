@@ -22,7 +22,7 @@ from lgcp.core import (
 from lgcp.core.geometry import Sphere, pyproj_projector
 from lgcp.core.surveys.survey import Survey
 from shapely.geometry import LineString, Point, box
-from support import truth
+from support import monitoring, truth
 
 SMALL = Settings(max_edge=200, boundary="no-flux")
 GRID = Grid((0, 125, 0, 1000, 0, -125), (8, 8))
@@ -92,6 +92,14 @@ def _inputs(kind):
             multiplier=0.8,
             multiplier_se=0.1,
         )
+    elif kind in ("years", "yearly sightings"):
+        case = (monitoring.plots if kind == "years" else monitoring.transects)(rng, count=6)
+        study, survey = case.study, case.survey
+        if kind == "years":
+            bands = rng.normal(size=(6, 8, 8))
+            study = replace(study, covariates=(replace(SLOPE, values=bands[-1], periods=bands),))
+        else:
+            survey = replace(survey, sizes=1.0 + rng.poisson(2, len(study.events)))
     elif kind == "marks":
         marks = pattern.at(pattern.log_intensity, pattern.events)
         survey = MarkSurvey(marks + rng.normal(0, 0.3, len(marks)))

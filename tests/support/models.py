@@ -9,6 +9,7 @@ from lgcp.core.components.basis import mesh_basis
 from lgcp.core.components.matern import Matern
 from lgcp.core.components.operator import Operator
 from lgcp.core.components.pattern import Symmetric
+from lgcp.core.inference.laplace import Laplace
 from lgcp.core.surveys.survey import Survey
 from support import truth
 
@@ -24,6 +25,10 @@ def small_model(seed=1, expected=150, **settings):
     slope = truth.raster("slope", np.random.default_rng(seed).normal(size=(8, 8)), 125)
     study = truth.square_pattern(seed, expected).study(covariates=(slope,))
     return model_of(study, Settings(**{"max_edge": 200, "boundary": "no-flux", **settings}))
+
+
+def off_centre(model):
+    return Laplace(model, Progress(), 1e-12), np.resize([0.4, 0.7, -0.3], len(model.names))
 
 
 def matern_on(mesh):

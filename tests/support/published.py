@@ -9,7 +9,8 @@ from support.field_layers import area, at, floats, lines
 from support.qgis_app import run, start_qgis
 from support.qgis_layers import column, coordinates, layer, raster, rectangle, summary
 
-TABLE = {"SUMMARY": "memory:"}
+TABLE, TOTALS = {"SUMMARY": "memory:"}, {"TOTALS": "memory:"}
+YEARLY = {"TIME_FIELD": "year", "DYNAMICS": 1}
 
 
 def table_of(folder, data, name):
@@ -27,6 +28,36 @@ def pcod(folder, field):
     theirs = [(1.14, 0.44), (-2.17, 0.21), (-1.59, 0.13)]
     theirs = theirs if field else [(0.566, 0.060), (-1.036, 0.073), (-0.993, 0.061)]
     return {term: (ours[term], *each) for term, each in zip(terms, theirs)}
+
+
+def pcod_by_year(folder):
+    """sdmTMB has one intercept for all years, which stands beside the mean of their levels."""
+    tows, domain = (table_of(folder, "pcod", name) for name in ("tows", "domain"))
+    terms = ["intercept", "depth_scaled", "depth_scaled2"]
+    given = {"COUNT_FIELD": "present", "RESPONSE": 1, "LINK": 1, "SITE_FIELDS": terms[1:]}
+    ours = summary(run("fitcounts", POINTS=tows, DOMAIN=domain, **YEARLY, **given, **TABLE))
+    theirs = [(1.37, 0.58), (-2.47, 0.25), (-1.83, 0.15)]
+    return {term: (ours[term], *each) for term, each in zip(terms, theirs)}
+
+
+def pcod_tonnes(folder):
+    tows, domain = (table_of(folder, "pcod", name) for name in ("tows", "domain"))
+    given = {"COUNT_FIELD": "density", "RESPONSE": 2, "IS_DENSITY": True}
+    ours = _totals(run("fitcounts", POINTS=tows, DOMAIN=domain, **YEARLY, **given, **TOTALS))
+    theirs = {2003: 936, 2004: 1832, 2005: 1757, 2007: 452, 2009: 723, 2011: 1358}
+    theirs.update({2013: 1423, 2015: 1487, 2017: 750})
+    return {f"tonnes in {k}": (ours[str(k)] / 1000, each, None) for k, each in theirs.items()}
+
+
+def fires(folder, **more):
+    events, window = (table_of(folder, "clmfires", name) for name in ("fires", "window"))
+    ours = _totals(run("fit", POINTS=events, DOMAIN=window, TIME_FIELD="date", **TOTALS, **more))
+    counts = zip(*np.unique(column(events, "year").astype(int), return_counts=True))
+    return {f"fires in {year}": (ours[str(year)], count, None) for year, count in counts}
+
+
+def _totals(done):
+    return {feature["period"]: feature["mean"] for feature in done.layer("TOTALS").getFeatures()}
 
 
 def scrubjay(folder, covariates, **more):

@@ -9,7 +9,7 @@ from lgcp.core.fitting.selection import clumps_for, with_anisotropy, with_clumps
 from lgcp.core.inference.correction import correct
 from lgcp.core.inference.laplace import Laplace
 from support import fits
-from support.models import dense_design, dense_hessian, small_model
+from support.models import dense_design, dense_hessian, off_centre, small_model
 
 THETA = np.log([350, 0.8])
 
@@ -25,10 +25,6 @@ def model_named(name):
         return with_anisotropy(clumped(small_model(curved=("slope",))))
     model = fits.fit_of(name.split()[0]).model()
     return clumped(model) if name.endswith("clumps") else model
-
-
-def off_centre(model):
-    return Laplace(model, Progress(), 1e-12), np.resize([0.4, 0.7, -0.3], len(model.names))
 
 
 @pytest.fixture(params=["no-flux", "fixed", "extend", "everything", "marks with clumps", "poisson"])

@@ -51,7 +51,7 @@ def comes_back_exactly(fit, folder):
     fit = replace(fit, notes={"layers": {"POINTS": "<été>", "sizes": [1, 2.5, None]}})
     save_fit(fit, path)
     loaded = load_fit(path)
-    for name in ("summary", "comparison", "messages", "notes", "settings"):
+    for name in ("summary", "totals", "individuals", "comparison", "messages", "notes", "settings"):
         assert getattr(loaded, name) == getattr(fit, name)
     assert loaded.posterior.names == loaded.model().names == fit.posterior.names
     assert loaded.posterior.diagnostics == fit.posterior.diagnostics
@@ -59,6 +59,7 @@ def comes_back_exactly(fit, folder):
         80 if fit.study.surface.curvature else 1000
     )
     names = MAPS + ["MARK_MEAN", "MARK_SD"] * ("mark" in fit.parts.predictors)
+    names += ["TREND", "DECLINE"] * bool(fit.timeline)
     np.testing.assert_equal(values_at(loaded, places, names), values_at(fit, places, names))
     np.testing.assert_equal(*([curve[1:] for curve in effect_curves(one)] for one in (loaded, fit)))
     zones = [box(10, 10, 80, 70)]
@@ -68,7 +69,7 @@ def comes_back_exactly(fit, folder):
     return loaded
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "amounts"])
+@pytest.mark.parametrize("kind", [*KINDS, "amounts", "years", "yearly sightings"])
 def test_every_kind_of_fit_comes_back_exactly(kind, tmp_path):
     comes_back_exactly(fit_of(kind), tmp_path)
 

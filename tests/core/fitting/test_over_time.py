@@ -1,0 +1,206 @@
+"""Fits over time, against closed forms and simulated truths."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from lgcp.core import (
+    BandSurvey,
+    Effort,
+    InputError,
+    Progress,
+    Settings,
+    Study,
+    abundance,
+    fit_events,
+    values_at,
+)
+from lgcp.core.geometry import Plane, Sphere
+from lgcp.core.surveys.time_limits import most_nodes
+from shapely.geometry import Point, box
+from support import monitoring, truth
+from support.fits import SLOPE
+from lgcp.core.surveys.survey import Survey
+from support.monitoring import CENTRES, MISSED, Case, years
+
+COARSE = {"max_edge": 200, "boundary": "no-flux"}
+SQUARE = box(0, 0, 1000, 1000)
+
+
+def evenly(counts, domain=SQUARE, **more):
+    events = np.random.default_rng(0).uniform(0, 1000, (sum(counts), 2))
+    periods = np.repeat(np.arange(len(counts)), counts)
+    return Study(Plane(), domain, events, timeline=years(len(counts)), event_periods=periods, **more)
+
+
+def means(fit):
+    return np.array([row.mean for row in fit.totals])
+
+
+def warnings(fit):
+    return " ".join(message.text for message in fit.messages if message.warning)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"dynamics": "independent", "max_edge": 30},
+        {"dynamics": "local trend", "integration": "nodes"},
+        {"dynamics": "fixed pattern", "boundary": "fixed"},
+        {"spatial_field": False},
+    ],
+    ids=str,
+)
+def test_the_totals_of_a_census_are_gamma_about_its_counts(settings):
+    case = monitoring.census(np.random.default_rng(0))
+    fit, counts = case.fit(**{**COARSE, **settings}), np.bincount(case.study.event_periods)
+    assert means(fit) == pytest.approx(counts, rel=0.01)
+    assert [row.sd for row in fit.totals] == pytest.approx(np.sqrt(counts), rel=0.15)
+    trend, slope = fit.row("trend"), np.polyfit(range(4), np.log(counts), 1)[0]
+    assert trend.q500 == pytest.approx(100 * np.expm1(slope), abs=0.2 * trend.sd)
+    assert fit.numbers["EXPECTED_COUNT"] == pytest.approx(counts[-1], rel=0.01)
+
+
+@pytest.mark.parametrize("design", ["plots", "stations", "transects"])
+def test_effort_that_grows_and_moves_does_not_hide_a_decline(design):
+    case = getattr(monitoring, design)(np.random.default_rng(0), -15)
+    fit = case.fit(**COARSE)
+    assert fit.row("trend").mean == pytest.approx(-15, abs=3 * fit.row("trend").sd)
+    assert fit.row("trend").q975 < 0
+    assert np.abs((means(fit) - case.totals) / [row.sd for row in fit.totals]).max() < 3.5
+    assert fit.timeline.skipped == (MISSED,)
+    widths = [row.sd / row.mean for row in fit.totals]
+    assert widths[MISSED] > max(widths[MISSED - 1], widths[MISSED + 1])
+
+
+def test_an_empty_period_is_data_only_if_it_was_searched():
+    def fitted(searched):
+        effort = {"effort": Effort([SQUARE] * len(searched)), "effort_periods": np.array(searched)}
+        return fit_events(evenly([100, 0, 100], **effort), Settings(**COARSE))
+
+    searched, skipped = fitted([0, 1, 2]), fitted([0, 2])
+    assert searched.timeline.skipped == () and searched.totals[1].q975 < 6
+    assert skipped.timeline.skipped == (1,) and skipped.totals[1].q025 < 100 < skipped.totals[1].q975
+    assert skipped.totals[1].q500 == pytest.approx(100, rel=0.1)
+
+
+def test_without_a_timed_effort_a_guess_about_an_empty_period_is_told():
+    many, few = (fit_events(evenly([n, 0, n, 30]), Settings(**COARSE)) for n in (100, 2))
+    assert many.timeline.skipped == (1,) and "nobody looked. If they did" in warnings(many)
+    assert few.timeline.skipped == () and "none were found. If nobody" in warnings(few)
+
+
+def test_an_effort_raster_may_have_a_band_for_each_period():
+    bands = np.ones((3, 8, 8)) * np.array([1, 2, 4])[:, None, None]
+    effort = Effort(raster=replace(SLOPE, values=bands[-1], periods=bands))
+    fit = fit_events(evenly([200, 200, 200], effort=effort), Settings(**COARSE))
+    assert means(fit) == pytest.approx([200, 100, 50], rel=0.01)
+
+
+def test_a_covariate_may_have_a_band_for_each_period():
+    rng = np.random.default_rng(0)
+    bands = rng.normal(size=(3, 8, 8)) > 0
+    events = [truth.scatter(rng, np.log(2e-4) + band, 125).events for band in bands]
+    burnt = [truth.raster("burnt", 1.0 * band, 125, True) for band in bands]
+    layer = replace(burnt[-1], periods=np.array([each.values for each in burnt]))
+    study = replace(evenly([len(x) for x in events]), events=np.vstack(events), covariates=(layer,))
+    fit = fit_events(study, Settings(**COARSE))
+    effect = next(row for row in fit.summary if row.term.startswith("burnt"))
+    assert abs(effect.mean) == pytest.approx(1, abs=3 * effect.sd) and effect.sd < 0.1
+    for period, each in enumerate(burnt):
+        logs = values_at(fit, CENTRES, ["LOG_MEAN"], period=period)["LOG_MEAN"]
+        assert np.corrcoef(logs, each.nearest(CENTRES))[0, 1] > 0.9
+
+
+def test_maps_and_zones_show_where_it_fell():
+    study = evenly([500] * 5)
+    lost = np.random.default_rng(1).random(2500) > 0.6**study.event_periods
+    case = monitoring.only(Case(study, Survey(), None), ~(lost & (study.events[:, 0] < 500)))
+    fit = case.fit(**COARSE, dynamics="local trend")
+    maps = values_at(fit, np.array([[150.0, 500], [850, 500]]), ["TREND", "DECLINE"])
+    assert maps["TREND"] == pytest.approx([-40, 0], abs=15) and maps["DECLINE"][0] > 0.99
+    zones = abundance(fit, [box(0, 0, 350, 1000), box(650, 0, 1000, 1000), SQUARE])
+    assert zones["trend"][:10:5] == pytest.approx([-40, 0], abs=10)
+    assert zones["mean"][10:] == pytest.approx(means(fit), rel=0.005)
+    assert zones["change"][-1] == pytest.approx(fit.row("change").q500, abs=1.5)
+
+
+def test_on_the_sphere_a_crowd_that_moves_is_followed_across_the_date_line():
+    rng, longitudes = np.random.default_rng(0), [130.0, 180, -130]
+    middles = Sphere().embed(np.column_stack([longitudes, [0, 0, 0]])) / Sphere().radius
+    events = Sphere().chart(np.repeat(middles, 200, axis=0) + rng.normal(0, 0.5, (600, 3)))
+    study = replace(evenly([200] * 3), surface=Sphere(), domain=box(-180, -90, 180, 90))
+    fit = fit_events(replace(study, events=events), Settings(max_edge=3e6))
+    assert means(fit) == pytest.approx([200] * 3, rel=0.01)
+    places = np.column_stack([longitudes, [0, 0, 0]])
+    for period in range(3):
+        assert values_at(fit, places, ["LOG_MEAN"], period=period)["LOG_MEAN"].argmax() == period
+
+
+def test_a_decline_does_not_cross_a_barrier():
+    water, gaps = SQUARE.difference(box(495, 0, 505, 900)), {}
+    study = evenly([900] * 3, water)
+    lost = np.random.default_rng(1).random(2700) > 0.3**study.event_periods
+    west = study.events[:, 0] < 500
+    case = monitoring.only(Case(study, Survey(), None), ~(lost & west))
+    for boundary in ("barrier", "extend"):
+        fit = case.fit(max_edge=120, boundary=boundary)
+        shores = np.array([[x, y] for x in (480.0, 520) for y in range(100, 700, 100)])
+        gaps[boundary] = np.diff(values_at(fit, shores, ["TREND"])["TREND"].reshape(2, -1).mean(1))
+    assert gaps["barrier"] > 40 and gaps["extend"] < gaps["barrier"] / 2
+
+
+def test_counts_in_bands_give_each_period_its_own_total():
+    rng, edges = np.random.default_rng(0), np.array([0, 20, 35, 50])
+    points, periods = rng.uniform(50, 950, (180, 2)), np.arange(180) // 60
+    rings = -np.diff(np.exp(-(edges**2) / (2 * 30**2))) * 2 * np.pi * 30**2
+    totals = np.array([2000, 1000, 500])
+    counts = rng.poisson(np.outer(totals[periods] / 1e6, rings))
+    survey = BandSurvey(shapes=[Point(each) for each in points], counts=counts, edges=edges)
+    fit = Case(replace(evenly([60] * 3), events=points), survey, None).fit(**COARSE)
+    assert np.abs((means(fit) - totals) / [row.sd for row in fit.totals]).max() < 3
+
+
+def test_fast_agrees_with_exact():
+    case, settings = monitoring.census(np.random.default_rng(0), count=3), {**COARSE, "max_edge": 350}
+    fast, exact = (
+        values_at(case.fit(**settings, **more), CENTRES, ["LOG_MEAN", "LOG_SD"], period=1)
+        for more in ({}, {"inference": "exact", "draws": 2000})
+    )
+    assert np.sqrt(np.mean(((fast["LOG_MEAN"] - exact["LOG_MEAN"]) / exact["LOG_SD"]) ** 2)) < 0.15
+    assert np.mean(fast["LOG_SD"] / exact["LOG_SD"]) == pytest.approx(1, abs=0.08)
+
+
+@pytest.mark.parametrize(
+    ("periods", "inference", "boundary"),
+    [(30, "fast", "extend"), (120, "fast", "no-flux"), (10, "exact", "extend")],
+)
+def test_too_large_a_model_is_refused_with_an_edge_that_fits(periods, inference, boundary):
+    study, survey = evenly([20] * periods), Survey()
+    settings = Settings(2, boundary, inference=inference)
+    with pytest.raises(InputError, match=f"With {periods} periods") as refusal:
+        fit_events(study, settings)
+    edge = float(re.search(r"MAX_EDGE to ([\d.]+)", str(refusal.value))[1])
+    nodes = len(survey.mesh(study, replace(settings, max_edge=edge), Progress()).nodes)
+    assert 0.3 < nodes / most_nodes(study, settings) <= 1
+
+
+def test_the_default_mesh_is_coarser_for_many_periods():
+    few, many = (
+        len(Survey().mesh(evenly([6000 // n] * n), Settings(), Progress()).nodes)
+        for n in (3, 60)
+    )
+    assert many < few / 3
+
+
+def test_what_cannot_go_with_time_is_refused():
+    study = evenly([50, 50])
+    for given, settings, words in (
+        (study, {"clumping": "on"}, "CLUMPING"),
+        (evenly([100, 0]), {}, "Only 2011 was surveyed"),
+        (replace(study, covariates=(replace(SLOPE, name="trend"),)), {}, "has this term"),
+    ):
+        with pytest.raises(InputError, match=words):
+            fit_events(given, Settings(**COARSE, **settings))
