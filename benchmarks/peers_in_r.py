@@ -91,6 +91,23 @@ def tmb_counts(fit: Fit, repeats: int) -> np.ndarray:
         return _rscript("counts.R", BUILD, folder, repeats)
 
 
+def tmb_years(fit: Fit, repeats: int) -> np.ndarray:
+    """Rows of seconds, range, σ, the changing field's sd and its persistence, by the node rule."""
+    _prepare("years.cpp")
+    mesh, ground = fit.study.required_mesh, fit.parts.intensity.ground
+    events = ground.matrix(fit.survey.events(fit.study).places).sum(axis=0)
+    tables = {
+        "mass": lumped_mass(mesh),
+        "events": np.reshape(np.ravel(events), (ground.periods, -1)).T,
+        "priors": [fit.settings.range_prior, fit.settings.sigma_prior],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, values in tables.items():
+            np.savetxt(f"{folder}/{name}.txt", values)
+        mmwrite(f"{folder}/stiffness.mtx", stiffness(mesh), symmetry="general")
+        return _rscript("years.R", BUILD, folder, repeats)
+
+
 def _prepare(name: str) -> None:
     """Copy a template to where it is compiled, and remove what an older one left there."""
     BUILD.mkdir(parents=True, exist_ok=True)
