@@ -32,6 +32,8 @@ class Algorithm(LgcpAlgorithm):
             "For counts at sites it tests their spread, their zeros and their neighbours.\n\n"
             "The cross-validation score compares models: check each with the same folds and seed, "
             "and prefer the higher score. They must have the same events, study area and effort."
+            "\n\nA model over time is also checked period by period. Its score is that of a "
+            "forecast of the last period from the earlier ones."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -56,7 +58,10 @@ class Algorithm(LgcpAlgorithm):
                 integer(
                     "FOLDS",
                     tr("Cross-validation folds"),
-                    tr("The number of groups of blocks to hold out in turn. 0 skips it."),
+                    tr(
+                        "The number of groups of blocks to hold out in turn. Over time, the last "
+                        "period is held out instead. 0 skips it."
+                    ),
                     default=5,
                 ),
                 model.seed(),

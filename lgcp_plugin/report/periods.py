@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import Row, SiteSurvey, values_at
+from ...core import Fit, Row, SiteSurvey, values_at
 from ...core.arrays import Floats, Ints
 from ...core.progress import Progress
 from ...core.timeline import Timeline
@@ -55,6 +55,11 @@ def shown_periods(timeline: Timeline) -> Ints:
         return np.arange(len(timeline))
     surveyed = np.flatnonzero(timeline.surveyed)
     return surveyed[np.unique(np.linspace(0, len(surveyed) - 1, _MOST_MAPS).round().astype(int))]
+
+
+def small_view(fit: Fit) -> MapView:
+    """For maps that stand side by side."""
+    return MapView(fit.study, _SMALL_MAP_CELLS)
 
 
 def period_axis(timeline: Timeline) -> Axis:
@@ -125,7 +130,7 @@ def _data(reading: Reading, timeline: Timeline) -> dict[str, Floats]:
 
 def _small_maps(maps: Maps, timeline: Timeline, progress: Progress) -> Html:
     reading, shown, panels = maps.reading, shown_periods(timeline), []
-    view = MapView(reading.fit.study, _SMALL_MAP_CELLS)
+    view = small_view(reading.fit)
     key, average = ("MEDIAN", "median") if reading.long_tailed else ("INTENSITY", "mean")
     for done, period in enumerate(shown.tolist()):
         progress.update(done / len(shown))

@@ -9,16 +9,15 @@ import numpy as np
 
 from ...core import Fit, Grid, SiteChecks, check_fit, default_residual_cell, site_verdicts, verdicts
 from ...core.checks.residuals import Residuals
-from ...core.checks.sites import CellResiduals
 from ..reading.saved import SavedSite
 from ..report.checks import write_check_report
-from ..report.checks.figures import RESIDUAL_COLOURS, RESIDUAL_LIMIT
+from ..report.checks.figures import RESIDUAL_COLOURS
 from ..run import Run
 from ..text import tr
 from ..writing.fits import subject_of
 from ..writing.geotiff import GeoTiff
+from ..writing.maps import Look, present
 from ..writing.outputs import Outputs
-from ..writing.styles import raster_style
 
 
 def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
@@ -36,7 +35,8 @@ def compute(run: Run, outputs: Outputs) -> dict[str, Any]:
     found = site_verdicts(fit, checks) if isinstance(checks, SiteChecks) else verdicts(fit, checks)
     for verdict in found.values():
         (progress.warn if verdict.flagged else progress.note)(verdict.text)
-    return {"CV_SCORE": checks.validation.score if checks.validation else None}
+    held_out = checks.validation or checks.forecast
+    return {"CV_SCORE": held_out.score if held_out else None}
 
 
 def _grid(run: Run, site: SavedSite) -> Grid:
@@ -49,10 +49,9 @@ def _grid(run: Run, site: SavedSite) -> Grid:
     return site.extent.grid(site.surface, site.domain, size, exact)
 
 
-def _write_residuals(outputs: Outputs, fit: Fit, residuals: Residuals | CellResiduals) -> None:
-    title = tr("Pearson residuals")
-    with closing(GeoTiff(outputs.path("RESIDUALS"), residuals.grid, title)) as file:
+def _write_residuals(outputs: Outputs, fit: Fit, residuals: Residuals) -> None:
+    look, timeline = Look(tr("Pearson residuals"), RESIDUAL_COLOURS, "residual"), fit.timeline
+    bands = look.title if timeline is None else timeline.names
+    with closing(GeoTiff(outputs.path("RESIDUALS"), residuals.grid, bands)) as file:
         file.write(0, 0, residuals.pearson.astype(np.float32))
-    # One fixed ramp, so that the maps of two models can be compared.
-    style = raster_style(np.linspace(-1, 1, 2001) * RESIDUAL_LIMIT, RESIDUAL_COLOURS, "centred")
-    outputs.present("RESIDUALS", f"{subject_of(fit)}: {title}", style)
+    present(outputs, "RESIDUALS", subject_of(fit), file.sample, look, timeline)

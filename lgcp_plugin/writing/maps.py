@@ -145,17 +145,16 @@ def write_rasters(
             progress.warn(
                 "The maps are empty: no cell has its centre in the study area. Use smaller cells."
             )
-        name = f"{prefix}: {look.title}"
-        if key in banded:
-            present_bands(outputs, key, name, sample, look, banded[key])
-        else:
-            outputs.present(key, name, raster_style(sample, look.colours, look.scale))
+        present(outputs, key, prefix, sample, look, banded.get(key))
 
 
-def present_bands(
-    outputs: Outputs, key: str, name: str, sample: Floats, look: Look, timeline: Timeline
+def present(
+    outputs: Outputs, key: str, prefix: str, sample: Floats, look: Look, timeline: Timeline | None
 ) -> None:
-    """Name and style a raster with a band for each period. At rest it shows the last."""
-    style = with_band_dates(raster_style(sample, look.colours, look.scale, len(timeline)), timeline)
-    name = playing_name(name, timeline) if plays_bands(timeline) else name
+    """Name and style a raster. One with a band for each period shows the last while at rest."""
+    name = f"{prefix}: {look.title}"
+    style = raster_style(sample, look.colours, look.scale, 1 if timeline is None else len(timeline))
+    if timeline is not None:
+        style = with_band_dates(style, timeline)
+        name = playing_name(name, timeline) if plays_bands(timeline) else name
     outputs.present(key, name, style, timeline)

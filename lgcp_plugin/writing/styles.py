@@ -41,13 +41,15 @@ RED_BLUE = ("#b2182b", "#ef8a62", "#fddbc7", "#f7f7f7", "#d1e5f0", "#67a9cf", "#
 BLUE_RED = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 ORANGES = ("#feedde", "#fdd0a2", "#fdae6b", "#fd8d3c", "#e6550d", "#a63603")
 GREYS = ("#252525", "#636363", "#969696", "#cccccc", "#f7f7f7")
+_FIXED_SCALES = {"probability": (0, 1), "residual": (-3, 3)}
 
 
 def raster_style(sample: Floats, colours: Sequence[str], scale: str, band: int = 1) -> str:
     """A ramp over a sample of a raster's values, which draws one ``band``.
 
     ``scale`` is "linear", "log" (for skewed values, which would otherwise be one dark colour
-    with a few bright cells), "centred" (on zero) or "probability".
+    with a few bright cells), "centred" (on zero), "probability" or "residual". The last two are
+    the same for every sample, so that the maps of two models can be compared.
     """
     values = ramp_stops(sample, len(colours), scale)
     shades = [QColor(colour) for colour in colours]
@@ -128,8 +130,8 @@ def outline_style() -> str:
 def ramp_stops(sample: Floats, count: int, scale: str) -> list[float]:
     """Round values for ``count`` colours, on one of the scales of ``raster_style``."""
     sample = sample[np.isfinite(sample) & ((sample > 0) | (scale != "log"))]
-    if scale == "probability" or not len(sample):
-        return np.linspace(0, 1, count).tolist()
+    if scale in _FIXED_SCALES or not len(sample):
+        return np.linspace(*_FIXED_SCALES.get(scale, (0, 1)), count).tolist()
     low, high = np.quantile(sample.astype(float), [0.01, 0.999])
     if scale == "centred":
         high = max(abs(low), abs(high))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ....core import Checks, Fit, Message, SiteChecks, site_verdicts, verdicts
 from ....core.checks.crossval import CrossValidation
-from ....core.checks.verdicts import Verdict
+from ....core.checks.verdict import Verdict
 from ....core.observations.marks import MARK
 from ....core.wording import metres
 from ..markup import (
@@ -24,6 +24,7 @@ from ..markup import (
 )
 from ..view import MapView
 from .figures import clustering_figures, four_panels, layer_figures, residual_map
+from .periods import period_figures
 from .sites import site_figures
 
 _TITLES = {
@@ -35,6 +36,8 @@ _TITLES = {
     "zeros": "Zeros",
     "neighbours": "Neighbouring sites",
     "validation": "Cross-validation",
+    "periods": "Residuals by period",
+    "forecast": "Forecast of the last period",
 }
 _OUTCOMES = {True: "Problem", False: "Passed", None: "No verdict"}
 
@@ -56,12 +59,14 @@ def write_check_report(
         found = verdicts(fit, checks)
         data = f"{fit.event_count:,} events · {checks.replicated.simulations} simulated surveys"
         details = {
-            "cells": residual_map(view, fit, checks),
+            "cells": residual_map(view, fit, checks.residuals),
             "trend": four_panels(view, fit, checks),
             "covariates": layer_figures(fit, checks),
             "clustering": clustering_figures(checks),
         }
     details["validation"] = _folds(checks.validation, "Events" if fit.model().located else "Sites")
+    if fit.timeline is not None:
+        details.update(period_figures(view, fit, checks))
     write_page(
         path,
         f"{subject}: model checks",
@@ -87,7 +92,8 @@ def _overview(fit: Fit, found: dict[str, Verdict]) -> Html:
         aside(
             "Every band is global: it is meant to hold a whole curve, so one step outside counts. "
             * fit.model().located,
-            "Together the checks raise a false alarm for at most one correct model in 20. "
+            "Together the checks raise a false alarm for at most one correct model in "
+            f"{20 if fit.timeline is None else 12}. "
             "Passing does not prove a model right, least of all with few events.",
             marks if MARK in fit.parts.predictors else None,
         ),

@@ -9,6 +9,7 @@ from ....core.arrays import Floats
 from ....core.checks.envelope import Envelope
 from ....core.checks.footprint import cell_size
 from ....core.checks.lurking import Lurking
+from ....core.checks.residuals import Residuals
 from ....core.checks.verdicts import layer_verdict
 from ....core.wording import metres
 from ...writing.styles import DIVERGING, VIRIDIS
@@ -18,22 +19,23 @@ from ..markup import Html, aside, figure, gallery, join, table
 from ..pictures import map_picture, overlay
 from ..view import MapView
 
-RESIDUAL_LIMIT = 3.0
 RESIDUAL_COLOURS = (*DIVERGING[:2], "#c3c2dd", "#e6e6e6", "#f9d099", *DIVERGING[5:])
 """Zero is grey, to tell it from ground that was not surveyed."""
+
+PEARSON = "(observed − expected) / √variance"
 
 _CUMULATIVE = "Observed − expected events, accumulated"
 _BAND = "What the model allows"
 
 
-def residual_map(view: MapView, fit: Fit, checks: Checks) -> Html:
-    """The raster RESIDUALS."""
-    grid = checks.residuals.grid
-    values = on_view(view, grid, checks.residuals.pearson).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT)
+def residual_map(view: MapView, fit: Fit, residuals: Residuals) -> Html:
+    """The raster RESIDUALS, or that of all its periods together."""
+    grid, pooled = residuals.grid, ", all periods together" * (fit.timeline is not None)
+    values = on_view(view, grid, residuals.pooled.pearson)
     return figure(
-        f"Pearson residuals in cells of {metres(cell_size(fit, grid), 2)}",
-        map_picture(view, values, RESIDUAL_COLOURS, "centred", "(observed − expected) / √expected"),
-        "Orange cells hold more events than expected and purple ones fewer; ground that was not "
+        f"Pearson residuals in cells of {metres(cell_size(fit, grid), 2)}{pooled}",
+        map_picture(view, values, RESIDUAL_COLOURS, "residual", PEARSON),
+        "In orange cells more was found than expected, and in purple ones less; ground that was not "
         "surveyed is blank. Look for patches of one colour, and for cells at ±3, where the colours "
         "stop. A spatial field follows the data, so it leaves small residuals.",
     )

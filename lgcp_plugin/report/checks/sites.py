@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from ....core import Fit, SiteChecks
-from ....core.checks.footprint import cell_size
 from ....core.checks.lurking import Lurking
 from ....core.checks.site_verdicts import site_layer_verdict
-from ....core.wording import metres
 from ..axes import Axis
 from ..charts import GREY, Band, Line, Mark, Points, chart
 from ..markup import Html, figure, gallery, table
-from ..pictures import map_picture
 from ..view import MapView
 from ..words import plain
-from .figures import RESIDUAL_COLOURS, RESIDUAL_LIMIT, enveloped, on_view
+from .figures import enveloped, residual_map
 
 
 def site_figures(view: MapView, fit: Fit, checks: SiteChecks) -> dict[str, Html | None]:
@@ -22,7 +19,7 @@ def site_figures(view: MapView, fit: Fit, checks: SiteChecks) -> dict[str, Html 
     layers += [_layer(fit, curve, False) for curve in checks.candidates]
     return {
         "quantiles": gallery(_quantiles(checks)),
-        "neighbours": _map(view, fit, checks),
+        "neighbours": residual_map(view, fit, checks.residuals),
         "covariates": gallery(*layers),
     }
 
@@ -39,17 +36,6 @@ def _quantiles(checks: SiteChecks) -> Html:
         chart(marks, Axis("Expected residual"), Axis("Residual, in rising order")),
         "The dots should follow the dashed line. A steeper run means that the records vary more "
         "than the model allows, and a bend that they have another shape.",
-    )
-
-
-def _map(view: MapView, fit: Fit, checks: SiteChecks) -> Html:
-    grid, pearson = checks.residuals
-    values = on_view(view, grid, pearson).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT)
-    return figure(
-        f"Pearson residuals in cells of {metres(cell_size(fit, grid), 2)}",
-        map_picture(view, values, RESIDUAL_COLOURS, "centred", "(observed − expected) / √variance"),
-        "In orange cells the sites found more than expected, and in purple ones less. Cells "
-        "without sites are blank. Look for patches of one colour.",
     )
 
 

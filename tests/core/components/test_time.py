@@ -27,7 +27,9 @@ CHANGES = {
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_periods_covary_by_the_time_between_them(kind):
-    mesh = build_mesh(Plane(), box(0, 0, 900, 900), MeshOptions(300, boundary="no-flux"), Progress())
+    mesh = build_mesh(
+        Plane(), box(0, 0, 900, 900), MeshOptions(300, boundary="no-flux"), Progress()
+    )
     space, values = matern_on(mesh), at(400, 0.9, time_sigma=np.log(0.5), persistence=logit(0.6))
     field = Layered(space, KINDS[kind](UNEVEN), iterative=False)
     precision, loadings = dense_precision(field, values), field.dynamics.loadings

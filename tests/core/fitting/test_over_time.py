@@ -17,11 +17,11 @@ from lgcp.core import (
     values_at,
 )
 from lgcp.core.geometry import Plane, Sphere
+from lgcp.core.surveys.survey import Survey
 from lgcp.core.surveys.time_limits import most_nodes
 from shapely.geometry import Point, box
 from support import monitoring, truth
 from support.fits import SLOPE
-from lgcp.core.surveys.survey import Survey
 from support.monitoring import CENTRES, MISSED, Case, years
 
 COARSE = {"max_edge": 200, "boundary": "no-flux"}
@@ -31,7 +31,9 @@ SQUARE = box(0, 0, 1000, 1000)
 def evenly(counts, domain=SQUARE, **more):
     events = np.random.default_rng(0).uniform(0, 1000, (sum(counts), 2))
     periods = np.repeat(np.arange(len(counts)), counts)
-    return Study(Plane(), domain, events, timeline=years(len(counts)), event_periods=periods, **more)
+    return Study(
+        Plane(), domain, events, timeline=years(len(counts)), event_periods=periods, **more
+    )
 
 
 def means(fit):
@@ -82,7 +84,9 @@ def test_an_empty_period_is_data_only_if_it_was_searched():
 
     searched, skipped = fitted([0, 1, 2]), fitted([0, 2])
     assert searched.timeline.skipped == () and searched.totals[1].q975 < 6
-    assert skipped.timeline.skipped == (1,) and skipped.totals[1].q025 < 100 < skipped.totals[1].q975
+    assert (
+        skipped.timeline.skipped == (1,) and skipped.totals[1].q025 < 100 < skipped.totals[1].q975
+    )
     assert skipped.totals[1].q500 == pytest.approx(100, rel=0.1)
 
 
@@ -164,7 +168,10 @@ def test_counts_in_bands_give_each_period_its_own_total():
 
 
 def test_fast_agrees_with_exact():
-    case, settings = monitoring.census(np.random.default_rng(0), count=3), {**COARSE, "max_edge": 350}
+    case, settings = (
+        monitoring.census(np.random.default_rng(0), count=3),
+        {**COARSE, "max_edge": 350},
+    )
     fast, exact = (
         values_at(case.fit(**settings, **more), CENTRES, ["LOG_MEAN", "LOG_SD"], period=1)
         for more in ({}, {"inference": "exact", "draws": 2000})
@@ -189,8 +196,7 @@ def test_too_large_a_model_is_refused_with_an_edge_that_fits(periods, inference,
 
 def test_the_default_mesh_is_coarser_for_many_periods():
     few, many = (
-        len(Survey().mesh(evenly([6000 // n] * n), Settings(), Progress()).nodes)
-        for n in (3, 60)
+        len(Survey().mesh(evenly([6000 // n] * n), Settings(), Progress()).nodes) for n in (3, 60)
     )
     assert many < few / 3
 
