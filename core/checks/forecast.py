@@ -80,7 +80,7 @@ def why_no_forecast(fit: Fit) -> str | None:
 def forecast_last(
     fit: Fit, survey: Footprint | None, grid: Grid, seed: int, progress: Progress
 ) -> Forecast | None:
-    """``survey`` is None for sites. There is no forecast if the earlier periods cannot be fitted."""
+    """``survey`` is None for sites. There is none if the earlier periods cannot be fitted."""
     if why_no_forecast(fit):
         return None
     rng, grid = np.random.default_rng([seed, 1]), _coarse_enough(fit, grid)

@@ -79,7 +79,7 @@ def lurking_curves(
     # The same points in both terms keep the difference positive.
     model = replace(model, observations=(footprint.seen, *model.observations[1:]))
     conditional = model.given(posterior.hyper.mean)
-    design, latent = conditional.events.design, posterior.nodes.weights @ posterior.centres
+    design, latent = conditional.events.design, posterior.centre
     others = [term.respond(latent).curvature for term in conditional.terms[1:]]
     gaussian = gaussian_of(conditional, [expected, *others], progress.check)
     level = LEVEL / len(variables)

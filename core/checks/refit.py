@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..components.levels import Levels
-from ..fitting.over_time import with_fitted_drift
 from ..fitting.selection import search_from
+from ..inference.gaps import with_fitted_drift
 from ..inference.laplace import Laplace
 from ..inference.nested import nested_laplace
 from ..inference.result import Posterior

@@ -40,17 +40,25 @@ class Levels(Component):
         return np.where(self.timeline.surveyed, LEVEL_SD**-2, 1.0)
 
     @cached_property
-    def columns(self) -> Floats:
-        """Periods × coefficients. Beyond the surveyed periods, the walk follows their slope."""
-        timeline, surveyed = self.timeline, self.timeline.surveyed
-        times, steps, every = timeline.times, timeline.steps, np.eye(self.size)
+    def strays(self) -> Floats:
+        """Periods × periods: gives each value less the line through its surveyed neighbours.
+
+        Beyond the surveyed periods, that line has the slope of them all.
+        """
+        times, surveyed, every = self.timeline.times, self.timeline.surveyed, np.eye(self.size)
         known = times[surveyed]
-        matrix = np.column_stack([np.interp(times, known, each) for each in every[:, surveyed]])
-        matrix += np.outer(times - np.clip(times, known[0], known[-1]), timeline.slope)
-        misses = (every - matrix)[~surveyed]
-        bridge = misses @ np.abs(steps[:, None] - steps) @ misses.T / -2
-        if len(misses):
-            matrix[np.ix_(~surveyed, ~surveyed)] = self.drift * np.linalg.cholesky(bridge)
+        lines = np.column_stack([np.interp(times, known, each) for each in every[:, surveyed]])
+        beyond = times - np.clip(times, known[0], known[-1])
+        return every - lines - np.outer(beyond, self.timeline.slope)
+
+    @cached_property
+    def columns(self) -> Floats:
+        """Periods × coefficients."""
+        skipped, steps = ~self.timeline.surveyed, self.timeline.steps
+        matrix, strays = np.eye(self.size) - self.strays, self.strays[skipped]
+        bridge = strays @ np.abs(steps[:, None] - steps) @ strays.T / -2
+        if len(strays):
+            matrix[np.ix_(skipped, skipped)] = self.drift * np.linalg.cholesky(bridge)
         return matrix
 
     def drifting_like(self, coefficients: Floats) -> Levels:

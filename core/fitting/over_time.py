@@ -2,11 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from ..inference.result import Posterior
-from ..model.latent import Model
-from ..model.parts import INTENSITY
 from ..progress import PATTERN, Progress
 from ..surveys import periods, screening
 from ..surveys.sites import SiteSurvey
@@ -48,13 +43,3 @@ def warn_of_clumps(search: Search, progress: Progress) -> None:
             "clumps.",
             PATTERN,
         )
-
-
-def with_fitted_drift(model: Model, posterior: Posterior) -> Model:
-    """The model whose unsurveyed levels stray as far as the surveyed ones did."""
-    predictor = model.parts.intensity
-    if predictor.levels is None or not predictor.levels.timeline.skipped:
-        return model
-    means = posterior.moments[INTENSITY].coefficients[predictor.level_span]
-    predictor = replace(predictor, levels=predictor.levels.drifting_like(means))
-    return replace(model, parts=model.parts.changed(INTENSITY, predictor))

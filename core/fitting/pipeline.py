@@ -8,6 +8,7 @@ import numpy as np
 
 from ..components.circulant import Circulant
 from ..errors import FitError, InputError
+from ..inference.gaps import with_bridged_tables, with_fitted_drift
 from ..inference.level import with_unknown_level
 from ..inference.mcmc import exact_mcmc
 from ..inference.nested import nested_laplace
@@ -23,7 +24,7 @@ from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from ..timeline import TIME_TERMS
 from .advice import advise
-from .over_time import in_surveyed_periods, warn_of_clumps, with_fitted_drift
+from .over_time import in_surveyed_periods, warn_of_clumps
 from .resolution import resolved_search
 from .screens import warn_of_curves
 from .sizes import size_survey
@@ -63,10 +64,12 @@ def fit_survey(
             if exact:
                 posterior = _sampled(model, posterior, settings, progress.part(0.2, 0.95))
             posterior = _allowing_for_cells(model, posterior, progress)
-            posterior = with_unknown_level(model, posterior, survey.level_variance)
-            model = with_fitted_drift(model, posterior)
-            fit = Fit(study, settings, survey, model.parts, posterior, _model=model)
             rest = progress.part(0.95 if exact else 0.85, 1)
+            if study.timeline is not None and study.timeline.skipped:
+                posterior = with_bridged_tables(model, posterior, settings.seed, rest.part(0, 0.3))
+                model, rest = with_fitted_drift(model, posterior), rest.part(0.3, 1)
+            posterior = with_unknown_level(model, posterior, survey.level_variance)
+            fit = Fit(study, settings, survey, model.parts, posterior, _model=model)
             if of_sizes := size_survey(fit, progress):
                 fit.sizes, rest = (
                     fit_survey(*of_sizes, rest.part(0, 0.6).muted()),

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..components.priors import Values
+from ..model.gaps import gaps_of
 from ..model.latent import Model
 from ..progress import Progress
 from .iterative import gaussian_of
@@ -31,6 +32,16 @@ def joint_draws(
 
     Stored MCMC draws are not repeated, so there may be fewer than ``count``.
     """
+    gaps = gaps_of(model, posterior.typical, posterior.centre)
+    for draws in _draws(model, posterior, count, rng, progress):
+        if gaps is not None:
+            draws.latent[gaps.layers] = gaps.bridged(draws.latent[gaps.layers])
+        yield draws
+
+
+def _draws(
+    model: Model, posterior: Posterior, count: int, rng: np.random.Generator, progress: Progress
+) -> Iterator[Draws]:
     nodes, parts = posterior.nodes, model.parts
     if posterior.spreads is None:
         chosen = rng.permutation(len(nodes.weights))[:count]

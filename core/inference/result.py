@@ -51,6 +51,11 @@ class Posterior:
         """Each hyperparameter's mean, by name."""
         return dict(zip(self.names, self.hyper.mean.tolist()))
 
+    @property
+    def centre(self) -> Floats:
+        """The latent vector about which the draws lie."""
+        return self.nodes.weights @ self.centres
+
     def evenly(self, count: int) -> list[dict[str, float]]:
         """``count`` sets of hyperparameters of equal weight."""
         return [dict(zip(self.names, theta)) for theta in self.hyper.evenly(count).tolist()]

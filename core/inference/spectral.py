@@ -75,7 +75,7 @@ class _Target:
         self._events = typical.events
         self._modes = field.torus[0] * field.torus[1]
         self.size = self._modes + model.parts.width
-        mean = guide.nodes.weights @ guide.centres
+        mean = guide.centre
         spread = model.wiring.homes @ (guide.nodes.weights @ guide.spreads)
         spread = spread + self._events.level(mean, Blur(spread))
         response = self._events.respond(mean, Blur(spread))

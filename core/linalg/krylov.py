@@ -49,7 +49,8 @@ def inverse_root(times: Product, columns: Floats, tolerance: float) -> Rooted:
     It stops where conjugate gradients would, whose residuals follow from its recurrence.
     """
     lengths = np.sqrt(_dots(columns, columns))
-    basis, diagonal, beside = [], [], [0 * lengths]
+    basis: list[Floats] = []
+    diagonal, beside = [], [0 * lengths]
     vector, before = columns / np.maximum(lengths, _TINY), 0 * columns
     residual, pivot = lengths, np.ones(len(lengths))
     while not basis or (residual**2 > tolerance).any():

@@ -43,5 +43,5 @@ def last_period(fit: Fit) -> tuple[Study, Survey]:
     """Its events or sites. Without time, all of them."""
     if fit.timeline is None:
         return fit.study, fit.survey
-    own = fit.study.event_periods == len(fit.timeline) - 1
+    own = fit.study.required_periods == len(fit.timeline) - 1
     return keep_events(fit.study, own), fit.survey.subset(own)

@@ -126,8 +126,7 @@ def _drawn(
     design = fit.parts.design(INTENSITY, places, clumped=False)
     if clumps:
         surveyed, blend = SurveyedClumps(model, clumps), clumps.cells.blend(places.positions)
-        centre = fit.posterior.nodes.weights @ fit.posterior.centres
-        logs = design.at(fit.posterior.typical).predict(centre)
+        logs = design.at(fit.posterior.typical).predict(fit.posterior.centre)
         areas = _cell_areas(fit, surveyed, progress)
         clumped = ClumpedSums(surveyed, blend, single, np.exp(logs - logs.max()), *areas)
     for values, latents in joint_draws(model, fit.posterior, count, rng, progress):

@@ -49,7 +49,7 @@ def nearby(study: Study, lines: Transects, further: float, progress: Progress) -
 def _nearby_during(
     study: Study, lines: Transects, period: int, further: float, progress: Progress
 ) -> Pairs:
-    own = study.event_periods == period
+    own = study.required_periods == period
     some = lines.take(cast(Ints, study.effort_periods)[lines.feature] == period)
     if not (own.any() and len(some.feature)):
         return lines.pairs(study.events[:0], 0.0)

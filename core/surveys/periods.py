@@ -30,7 +30,7 @@ def during(study: Study, period: int) -> Study:
         effort = replace(effort, features=features, values=values)
     if effort.raster is not None and effort.raster.periods is not None:
         effort = replace(effort, raster=effort.raster.during(period))
-    some = screening.keep_events(study, study.event_periods == period)
+    some = screening.keep_events(study, study.required_periods == period)
     covariates = tuple(raster.during(period) for raster in study.covariates)
     return replace(some.pooled, effort=effort, covariates=covariates)
 

@@ -35,7 +35,7 @@ def residual_map(view: MapView, fit: Fit, residuals: Residuals) -> Html:
     return figure(
         f"Pearson residuals in cells of {metres(cell_size(fit, grid), 2)}{pooled}",
         map_picture(view, values, RESIDUAL_COLOURS, "residual", PEARSON),
-        "In orange cells more was found than expected, and in purple ones less; ground that was not "
+        "Orange cells found more than expected and purple ones less; ground that was not "
         "surveyed is blank. Look for patches of one colour, and for cells at ±3, where the colours "
         "stop. A spatial field follows the data, so it leaves small residuals.",
     )

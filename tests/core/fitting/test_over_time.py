@@ -90,6 +90,23 @@ def test_an_empty_period_is_data_only_if_it_was_searched():
     assert skipped.totals[1].q500 == pytest.approx(100, rel=0.1)
 
 
+@pytest.mark.parametrize("settings", [{"max_edge": 40}, {"max_edge": 350, "inference": "exact"}])
+def test_a_gap_follows_its_neighbours_however_long_the_range(settings):
+    study = evenly([600, 600, 0, 600], effort=Effort([SQUARE] * 3), effort_periods=np.r_[0, 1, 3])
+    kept = np.exp(-study.events[:, 0] * study.event_periods / 1000)
+    case = monitoring.only(
+        Case(study, Survey(), None), np.random.default_rng(1).random(1800) < kept
+    )
+    fit = case.fit(**settings, boundary="no-flux", draws=1000 * ("inference" in settings) or None)
+    gap, between = fit.totals[2], np.sqrt(fit.totals[1].mean * fit.totals[3].mean)
+    assert fit.row("range").q500 > 1000
+    assert [gap.q500, gap.mean] == pytest.approx([between] * 2, rel=0.15)
+    assert 1.5 < gap.q975 / gap.q025 < 4
+    maps = values_at(fit, CENTRES, ["LOG_SD", "INTENSITY"], period=2)
+    assert maps["INTENSITY"].mean() == pytest.approx(gap.mean, rel=0.01)
+    assert gap.sd / gap.mean < maps["LOG_SD"].mean() < 0.7
+
+
 def test_without_a_timed_effort_a_guess_about_an_empty_period_is_told():
     many, few = (fit_events(evenly([n, 0, n, 30]), Settings(**COARSE)) for n in (100, 2))
     assert many.timeline.skipped == (1,) and "nobody looked. If they did" in warnings(many)
@@ -195,10 +212,8 @@ def test_too_large_a_model_is_refused_with_an_edge_that_fits(periods, inference,
 
 
 def test_the_default_mesh_is_coarser_for_many_periods():
-    few, many = (
-        len(Survey().mesh(evenly([6000 // n] * n), Settings(), Progress()).nodes) for n in (3, 60)
-    )
-    assert many < few / 3
+    few, many = (Survey().default_edge(evenly([6000 // n] * n)) for n in (3, 60))
+    assert many > 3 * few
 
 
 def test_what_cannot_go_with_time_is_refused():

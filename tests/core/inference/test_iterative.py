@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from lgcp.core import Progress, Settings
+from lgcp.core.inference.gaussian import Gaussian
 from lgcp.core.surveys import time_limits
 from support import monitoring
 from support.fits import SLOPE
@@ -38,14 +39,18 @@ def test_the_gradient_is_the_slope_of_the_density(name, monkeypatch):
 def test_iterating_gives_the_dense_solves_variances_and_draws(name, monkeypatch):
     laplace, scores = off_centre(model_named(name, True, monkeypatch))
     conditional, state, gaussian = laplace.mode(laplace.scores.theta(scores))
-    hessian = dense_hessian(conditional, state.curvatures)
-    covariance, rng = np.linalg.inv(hessian), np.random.default_rng(0)
+    direct = model_named(name, False, monkeypatch).given(conditional.theta)
+    covariance = Gaussian(direct, state.curvatures).solve(np.eye(len(state.latent)))
+    hessian, rng = np.linalg.inv(covariance), np.random.default_rng(0)
+    if conditional.model.located:
+        assert hessian == pytest.approx(dense_hessian(conditional, state.curvatures), abs=1e-4)
     vector = hessian @ (wanted := np.linalg.cholesky(covariance) @ rng.normal(size=len(hessian)))
     missed = gaussian.solve(vector) - wanted
     assert missed @ hessian @ missed < 1e-3 * wanted @ vector
     root = gaussian.colour(rng.normal(size=(len(hessian), 4000)))
-    gaussian.sharpen(0)
-    assert gaussian.logdet == pytest.approx(np.linalg.slogdet(hessian)[1], abs=1.5)
+    logdets = [gaussian.sharpen(seed) or gaussian.logdet for seed in range(16)]
+    assert np.mean(logdets) == pytest.approx(np.linalg.slogdet(hessian)[1], abs=np.std(logdets))
+    assert np.std(logdets) < 2
     dense = dense_design(conditional.anchors)
     true = ((dense @ covariance) * dense).sum(axis=1)
     for found in (conditional.anchors.variance(gaussian.covariance), (dense @ root).var(axis=1)):

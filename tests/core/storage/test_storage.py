@@ -64,6 +64,7 @@ def comes_back_exactly(fit, folder):
     np.testing.assert_equal(*([curve[1:] for curve in effect_curves(one)] for one in (loaded, fit)))
     zones = [box(10, 10, 80, 70)]
     before, after = abundance(fit, zones), abundance(loaded, zones)
+    assert np.array_equal(after.pop("period", ()), before.pop("period", ()))
     assert after == {name: pytest.approx(values, rel=1e-6) for name, values in before.items()}
     assert list(folder.iterdir()) == [path]
     return loaded
