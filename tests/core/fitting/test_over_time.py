@@ -101,7 +101,7 @@ def test_a_gap_follows_its_neighbours_however_long_the_range(settings):
     gap, between = fit.totals[2], np.sqrt(fit.totals[1].mean * fit.totals[3].mean)
     assert fit.row("range").q500 > 1000
     assert [gap.q500, gap.mean] == pytest.approx([between] * 2, rel=0.15)
-    assert 1.5 < gap.q975 / gap.q025 < 4
+    assert 2.5 < gap.q975 / gap.q025 < 6  # The drift of the level alone gives about 3.
     maps = values_at(fit, CENTRES, ["LOG_SD", "INTENSITY"], period=2)
     assert maps["INTENSITY"].mean() == pytest.approx(gap.mean, rel=0.01)
     assert gap.sd / gap.mean < maps["LOG_SD"].mean() < 0.7
