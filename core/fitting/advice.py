@@ -16,6 +16,7 @@ from ..inference.result import Posterior, describe
 from ..posterior.fit import Fit
 from ..progress import PATTERN, Progress
 from ..surveys.searching import sightings_of
+from ..surveys.time_limits import least_edge
 from ..wording import metres
 
 EDGES_PER_RANGE = 3.0
@@ -110,11 +111,14 @@ def _check_resolution(fit: Fit, field: Matern, progress: Progress) -> None:
         across, instead = "", ""
         if fit.row("anisotropy"):
             across, instead = " across the grain", ", or leave it empty for a mesh along the grain"
+        wanted = float(f"{reach * per_metre * edge / 5:.2g}")
+        remedy = f"Refit with {setting} = {wanted:g} (metres) or less{instead}."
+        if wanted < least_edge(fit.study, settings):
+            remedy = "A mesh fine enough would be too large for so many periods: use fewer."
         progress.warn(
             f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
             f"range's median{across} is {metres(reach)}, so finer clustering is smoothed away. "
-            f"Refit with {setting} = {float(f'{reach * per_metre * edge / 5:.2g}'):g} (metres) or "
-            f"less{instead}.",
+            f"{remedy}",
             PATTERN,
         )
     if settings.range_prior is None:

@@ -13,6 +13,15 @@ from .selection import Search, broad_field, clumps_for
 _PLAINLY_CLUMPED = 4.0
 """Of the clumping score, in its own sds."""
 
+_CLUMPED = (
+    "The events clump more tightly than the mesh can show, and a fit over time has no field for "
+    "clumps"
+)
+_COUNT_THEM = (
+    "Count the events in each plot, segment or grid cell and period, and use “Fit counts at "
+    "sites”, which allows for clumps."
+)
+
 
 def in_surveyed_periods(study: Study, survey: Survey, progress: Progress) -> tuple[Study, Survey]:
     """The study with its unsurveyed periods marked, and without any events that fall in them."""
@@ -36,10 +45,13 @@ def warn_of_clumps(search: Search, progress: Progress) -> None:
     if model.parts.intensity.ground.at_sites or PATTERN in progress.explained:
         return
     if clumping_score(search.mode, clumps_for(model, progress.check), progress) > _PLAINLY_CLUMPED:
-        progress.doubt(
-            "The events clump more tightly than the mesh can show, and a fit over time has no "
-            "field for clumps, so its intervals may be too narrow. Count the events in each plot, "
-            "segment or grid cell and period, and use “Fit counts at sites”, which allows for "
-            "clumps.",
-            PATTERN,
-        )
+        progress.doubt(f"{_CLUMPED}, so its intervals may be too narrow. {_COUNT_THEM}", PATTERN)
+
+
+def warn_of_node_rule(progress: Progress) -> None:
+    """For clumps so tight that the fine rule was given up."""
+    progress.warn(
+        f"{_CLUMPED}. They were therefore counted at the mesh's nodes (INTEGRATION), where the "
+        "covariates are read too. The maps show only the broad pattern, and intervals for ground "
+        f"that was not surveyed may be too narrow. {_COUNT_THEM}"
+    )

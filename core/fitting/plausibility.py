@@ -6,8 +6,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats
+from ..inference.result import describe
 from ..posterior.fit import Fit, Row
-from ..posterior.plain_total import last_period, plain_total
+from ..posterior.plain_total import average_plain_total, plain_total
 from ..posterior.totals import Totals
 from ..progress import PATTERN, Progress
 from ..wording import amount, metres, number
@@ -24,7 +25,7 @@ _MOST_POINTS = 20_000
 
 def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> None:
     """Set the model's total beside the plain one, and say how much of it is far from any survey."""
-    plain, (study, survey) = plain_total(fit), last_period(fit)
+    plain, whole = plain_total(fit), progress
     if fit.timeline is not None:
         progress = progress.about(f"In {fit.timeline.labels[-1]}")
     fitted = f"{number(total.q500)} ({number(total.q025)} to {number(total.q975)})"
@@ -56,22 +57,29 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
         )
     if doubts:
         progress.warn(f"{' '.join(doubts)} For a firmer figure, cut the domain back to the survey.")
-    elif plain and _parts_from(total, plain.total, survey.plain_error(study)):
-        richer = "poorer" if total.q500 > plain.total else "richer"
-        progress.warn(
-            f"The model's total, {fitted}, parts from the count ÷ the sampled share, "
-            f"{number(plain.total)}: it takes the effort to have gone to {richer} ground than the "
-            "average. If the survey was laid out evenly or at random, rely on the plain figure, "
-            "and look on the map for a covariate that is extrapolated. If not, the model's is the "
-            "better.",
-            PATTERN,
-        )
+    else:
+        _compare_with_plain(fit, totals, whole)
 
 
-def _parts_from(total: Row, plain: float, error: float) -> bool:
-    """``error`` is the relative one that the luck of the layout gives the plain figure."""
-    end = total.q025 if plain < total.q500 else total.q975
-    return bool(abs(plain - total.q500) > np.hypot(end - total.q500, 2 * error * plain))
+def _compare_with_plain(fit: Fit, totals: Totals, progress: Progress) -> None:
+    """Periods are averaged, since an error that they share can hide in each one's interval."""
+    found, draws = average_plain_total(fit), totals.draws
+    if found is None:
+        return
+    if fit.timeline is not None:
+        draws, progress = draws[fit.timeline.surveyed], progress.about("In the average period")
+    (plain, error), (lower, median, upper) = found, describe(draws.mean(axis=0))[2:]
+    if abs(plain - median) <= np.hypot((lower if plain < median else upper) - median, 2 * error):
+        return
+    progress.warn(
+        f"The model's total, {number(median)} ({number(lower)} to {number(upper)}), parts from "
+        f"the count ÷ the sampled share, {number(plain)}: it takes the effort to have gone to "
+        f"{'poorer' if median > plain else 'richer'} ground than the average. If the survey was "
+        "laid out evenly or at random, rely on the plain figure"
+        f"{', which the report gives for each period' * (fit.timeline is not None)}, and look on "
+        "the map for a covariate that is extrapolated. If not, the model's is the better.",
+        PATTERN,
+    )
 
 
 def _far_share(fit: Fit, totals: Totals, reach: float) -> float:

@@ -20,6 +20,7 @@ from ..surveys.survey import Survey
 from ..surveys.time_limits import check_size, refined_nodes
 from ..wording import metres
 from .advice import EDGES_PER_RANGE
+from .over_time import warn_of_node_rule
 from .selection import Search, Selection, allowed, broad_field, chosen
 
 _REFINE_BELOW_EDGES = 2.5
@@ -45,12 +46,12 @@ def resolved_search(
     asked = settings = replace(settings, max_edge=default or settings.max_edge)
     # Repeated locations would ask for a finer mesh for ever.
     refinable = default is not None and not (survey.sees_repeats and many_repeats(study.events))
-    rounding, stretches = None, 0
+    rounding, stretches, whole = None, 0, progress
     start: Values = {}
     while True:
         # Only the last attempt's messages describe the fit, so each holds its own back.
-        attempt = progress.part(0, 0.7 if refinable else 1).muted()
-        progress = progress.part(0.7 if refinable else 1, 1)
+        share = 0.7 if refinable or study.timeline is not None else 1
+        attempt, progress = progress.part(0, share).muted(), progress.part(share, 1)
         check_size(study, settings if study.mesh is None else replace(settings, max_edge=None))
         meshed = _meshed(study, survey, settings, rounding, attempt.part(0, 0.1))
         check_size(meshed, settings)
@@ -58,6 +59,10 @@ def resolved_search(
         asked, settings = allowed(model, asked), allowed(model, settings)
         selection = Selection(model, attempt.check)
         search = selection.simplest(settings, start, attempt.part(0.25, 0.55))
+        if _chases_clumps(model, selection, search):
+            settings, asked = (replace(each, integration="nodes") for each in (settings, asked))
+            warn_of_node_rule(whole)
+            continue
         most = min(_MOST_DEFAULT_NODES, refined_nodes(study, settings))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= most
         # Clumps would pass for what a mesh is too coarse to show of a single field.
@@ -79,12 +84,10 @@ def resolved_search(
             break
     if search is None:
         raise InputError(
-            "CLUMPING" if study.timeline is None else "POINTS",
+            "CLUMPING",
             "One field cannot follow these events: they are clumped far more tightly than the "
             "mesh's triangles, or all lie in one small patch.",
-            "Set it to automatic, or treat each clump as one event."
-            if study.timeline is None
-            else "Count the events by plot or grid cell and period, and use “Fit counts at sites”.",
+            "Set it to automatic, or treat each clump as one event.",
         )
     if default is not None:
         progress.note(f"MAX_EDGE was chosen from the data: {metres(settings.max_edge or 0)}.")
@@ -101,6 +104,14 @@ def resolved_search(
             PATTERN,
         )
     return Attempt(meshed, chosen(final, settings), search)
+
+
+def _chases_clumps(model: Model, selection: Selection, search: Search | None) -> bool:
+    """Over time no second field can take them up. The node rule counts them at its nodes."""
+    predictor = model.parts.intensity
+    if predictor.levels is None or predictor.ground.at_sites:
+        return False
+    return search is None or selection.is_all_clumps(search)
 
 
 def _meshed(

@@ -172,7 +172,8 @@ class Selection:
         field, values = broad_field(search.laplace.model), search.values
         if not self._model.located:
             return False
-        if field is None or values[field.sigma.name] < np.log(_TOWERING):
+        sds = [np.exp(values[name]) for name in ("sigma", "time_sigma") if name in values]
+        if field is None or np.linalg.norm(sds) < _TOWERING:
             return False
         longest = np.exp(self._clumps.reach.at_score(np.array(1.0)))
         return bool(field.shortest_range(values) < longest)

@@ -27,21 +27,39 @@ def plain_total(fit: Fit) -> PlainTotal | None:
 
     Over time it is the last period's.
     """
-    study, survey = last_period(fit)
-    count = survey.plain_count(study) if len(study.events) else None
-    if fit.is_census or not count or not fit.survey.has_total:
-        return None
+    found = plain_totals(fit).get(fit.parts.intensity.ground.periods - 1)
+    return found if found and found.found else None
+
+
+def plain_totals(fit: Fit) -> dict[int, PlainTotal]:
+    """The same by surveyed period, which is 0 without time."""
+    if fit.is_census or not fit.survey.has_total or fit.survey.plain_count(fit.study) is None:
+        return {}
     model, sets = fit.model(), fit.posterior.evenly(_SETS_OF_HYPERPARAMETERS)
-    last = model.observations[0].places.periods == fit.parts.intensity.ground.periods - 1
-    share = (
-        float(np.mean([model.terms(each)[0].exposure[last].sum() for each in sets])) / study.area
-    )
-    return PlainTotal(count / share, share, count)
+    exposure = np.mean([model.terms(each)[0].exposure for each in sets], axis=0)
+    shares, found = np.bincount(model.observations[0].places.periods, exposure) / fit.study.area, {}
+    for period in np.flatnonzero(shares).tolist():
+        study, survey = _of_period(fit, period)
+        count = (survey.plain_count(study) or 0.0) if len(study.events) else 0.0
+        found[period] = PlainTotal(count / float(shares[period]), float(shares[period]), count)
+    return found
 
 
-def last_period(fit: Fit) -> tuple[Study, Survey]:
-    """Its events or sites. Without time, all of them."""
+def average_plain_total(fit: Fit) -> tuple[float, float] | None:
+    """Over the surveyed periods, with the standard error that the luck of the layout gives it."""
+    totals = plain_totals(fit)
+    errors = []
+    for period, plain in totals.items():
+        study, survey = _of_period(fit, period)
+        errors += [plain.total * survey.plain_error(study)] if plain.found else []
+    if not errors:
+        return None
+    average = np.mean([each.total for each in totals.values()])
+    return float(average), float(np.linalg.norm(errors)) / len(totals)
+
+
+def _of_period(fit: Fit, period: int) -> tuple[Study, Survey]:
     if fit.timeline is None:
         return fit.study, fit.survey
-    own = fit.study.required_periods == len(fit.timeline) - 1
+    own = fit.study.required_periods == period
     return keep_events(fit.study, own), fit.survey.subset(own)

@@ -47,12 +47,20 @@ def most_nodes(study: Study, settings: Settings) -> int:
     return int(most)
 
 
+def least_edge(study: Study, settings: Settings) -> float:
+    """The shortest MAX_EDGE that is sure to be allowed."""
+    if study.timeline is None:
+        return 0.0
+    inside = max(int(_INSIDE * most_nodes(study, settings)), 10)
+    return default_max_edge(study.surface, study.domain, inside)
+
+
 def check_size(study: Study, settings: Settings) -> None:
     """Refuse a mesh that is too large, before it is made if its edge already shows that."""
     if study.timeline is None:
         return
     most, mesh, ground = most_nodes(study, settings), study.mesh, (study.surface, study.domain)
-    fitting = default_max_edge(*ground, max(int(_INSIDE * most), 10))
+    fitting = least_edge(study, settings)
     if mesh is not None:
         nodes = len(mesh.nodes)
         has, fitting = f"{nodes:,}", max(fitting, (settings.max_edge or 0) * (nodes / most) ** 0.7)

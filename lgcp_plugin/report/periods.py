@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import Fit, Row, SiteSurvey, values_at
 from ...core.arrays import Floats, Ints
+from ...core.posterior.plain_total import plain_totals
 from ...core.progress import Progress
 from ...core.timeline import Timeline
 from ..writing.styles import BLUE_RED, RED_BLUE, VIRIDIS
@@ -101,6 +102,11 @@ def _table(reading: Reading, timeline: Timeline, what: str) -> Html:
     }
     columns[what] = [form(_leading(reading, row)) for row in reading.fit.totals]
     columns["95% interval"] = [between(row, form) for row in reading.fit.totals]
+    if plain := plain_totals(reading.fit):
+        columns["Count ÷ sampled share"] = [
+            count(plain[period].total) if period in plain else "–"
+            for period in range(len(timeline))
+        ]
     if reading.fit.individuals:
         columns["Individuals (95%)"] = [
             f"{count(_leading(reading, row))} ({between(row, count)})"
