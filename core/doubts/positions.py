@@ -38,18 +38,24 @@ def many_repeats(events: Floats) -> bool:
 
 
 def doubt_grid(
-    positions: Floats, whole: float, searched: Callable[[Floats], Bools], progress: Progress
+    positions: Floats,
+    whole: float,
+    searched: Callable[[Floats], Bools],
+    timed: bool,
+    progress: Progress,
 ) -> None:
     """Piles on a grid, unless the ground between them was not ``searched``, as with plots."""
     found = stacks_on_a_grid(positions, whole)
     if found is None or searched(found.positions + found.spacing / 3).mean() < 0.5:
         return
     side = float(f"{found.spacing:.2g}")
+    remedy = f"Use “Fit lattice model” with a cell size of {side:.0f} m."
+    if timed:  # A lattice has no time.
+        remedy = f"Set MAX_EDGE to {side:.0f} (metres) or more, and INTEGRATION to the nodes."
     progress.doubt(
         f"{found.share:.0%} of the events lie in piles on a grid of about {metres(side)}, so "
-        "their positions were probably rounded, and any pattern finer than that is false. Use "
-        f"“Fit lattice model” with a cell size of {side:.0f} m. If the piles are stations, use "
-        "“Fit counts at sites”.",
+        "their positions were probably rounded, and any pattern finer than that is false. "
+        f"{remedy} If the piles are stations, use “Fit counts at sites”.",
         PATTERN,
     )
 

@@ -7,8 +7,9 @@ from ..surveys import periods, screening
 from ..surveys.sites import SiteSurvey
 from ..surveys.study import Study
 from ..surveys.survey import Survey
+from .advice import EDGES_PER_RANGE
 from .screens import clumping_score
-from .selection import Search, broad_field, clumps_for
+from .selection import Search, broad_field, clumps_for, is_chasing
 
 _PLAINLY_CLUMPED = 4.0
 """Of the clumping score, in its own sds."""
@@ -40,11 +41,15 @@ def in_surveyed_periods(study: Study, survey: Survey, progress: Progress) -> tup
 def warn_of_clumps(search: Search, progress: Progress) -> None:
     """A fit without time would have given them a field of their own."""
     model = search.laplace.model
-    if not (model.parts.intensity.levels and model.located and broad_field(model)):
+    field, predictor = broad_field(model), model.parts.intensity
+    if not (predictor.levels and model.located and field):
         return
-    if model.parts.intensity.ground.at_sites or PATTERN in progress.explained:
+    if predictor.ground.at_sites or PATTERN in progress.explained:
         return
-    if clumping_score(search.mode, clumps_for(model, progress.check), progress) > _PLAINLY_CLUMPED:
+    clumps = clumps_for(model, progress.check)
+    unresolved = field.edges_per_range(search.values) < EDGES_PER_RANGE
+    chasing = unresolved and is_chasing(search, clumps)
+    if chasing or clumping_score(search.mode, clumps, progress) > _PLAINLY_CLUMPED:
         progress.doubt(f"{_CLUMPED}, so its intervals may be too narrow. {_COUNT_THEM}", PATTERN)
 
 

@@ -183,12 +183,17 @@ class Selection:
         return clumps_for(self._model, self._check)
 
 
+def is_chasing(search: Search, clumps: Clumps) -> bool:
+    """A field of so short a range may have taken up the clumps, and left no sign of them."""
+    field = cast(Matern, broad_field(search.laplace.model))
+    return field.shortest_range(search.values) < 2 * clumps.longest_likely_range
+
+
 def _try_clumps(best: Search, clumps: Clumps, progress: Progress) -> Search:
     """Two quick tests come first, so that data without clumps seldom pay for a second field."""
     model, values = with_clumps(best.laplace.model, clumps), best.values
     field = cast(Matern, broad_field(model))
-    # A field of so short a range may have taken up the clumps, and left no sign of them.
-    chasing = field.shortest_range(values) < 2 * clumps.longest_likely_range
+    chasing = is_chasing(best, clumps)
     if not chasing and clumping_score(best.mode, clumps, progress) < _WORTH_TRYING:
         return best
     best.laplace.set_aside()

@@ -123,7 +123,8 @@ class Survey:
             return effort_at(surface, domain, effort, surface.chart(surface.onto(positions))) > 0
 
         if settings.spatial_field and study.weights is None:
-            doubt_grid(surface.embed(study.events), study.area, searched, progress)
+            timed = study.timeline is not None
+            doubt_grid(surface.embed(study.events), study.area, searched, timed, progress)
         if study.covariates:
             doubt_stack(study.events, progress)
         doubt_repeats(periods.apart_in_time(study), settings.spatial_field, progress)

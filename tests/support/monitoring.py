@@ -131,3 +131,14 @@ def only(case, kept):
     """With some of the events or sites."""
     own = {"events": case.study.events[kept], "event_periods": case.study.event_periods[kept]}
     return Case(replace(case.study, **own), case.survey.subset(kept), case.logs)
+
+
+def clumped(rng, trend=-8.0, count=8, wobble=0.0, size=5):
+    """The plots, with each event replaced by a tight party that is new each year."""
+    case = plots(rng, trend, count, wobble)
+    study, parents = case.study, np.flatnonzero(rng.random(len(case.study.events)) < 0.5)
+    parents = np.repeat(parents, rng.poisson(size, len(parents)))
+    corners = study.events[parents] // 50 * 50
+    events = corners + (study.events[parents] + rng.normal(0, 3, (len(parents), 2))) % 50
+    study = replace(study, events=events, event_periods=study.event_periods[parents])
+    return Case(study, Survey(), case.logs + np.log(size / 2))
