@@ -31,6 +31,7 @@ bench:  ## Speed, beside TMB, spatstat and Triangle.
 	scripts/setup.sh bench
 	scripts/setup.sh cholmod
 	benchmarks/run speed
+	benchmarks/run speed_over_time
 
 validate:  ## Accuracy, against real censuses, simulated truths, exact posteriors and spatstat.
 	scripts/setup.sh bench
@@ -40,6 +41,10 @@ validate:  ## Accuracy, against real censuses, simulated truths, exact posterior
 	benchmarks/run totals
 	benchmarks/run published_surveys
 	benchmarks/run field_totals
+	benchmarks/run over_time trends 100
+	benchmarks/run over_time maps 18
+	benchmarks/run over_time exact 2
+	benchmarks/run over_time checks 12
 	benchmarks/run false_alarms
 	benchmarks/run quantiles
 	benchmarks/run checks spatstat

@@ -1,6 +1,6 @@
 """Trends, yearly totals and yearly maps of simulated monitoring, and fast inference beside exact.
 
-Arguments: "trends", "maps" or "exact", the number of surveys, and the first seed.
+Arguments: "trends", "maps", "exact" or "checks", the number of surveys, and the first seed.
 """
 
 from __future__ import annotations
@@ -8,12 +8,14 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
-from lgcp.core import Fit, InputError
+from lgcp.core import Fit, InputError, SiteChecks, check_fit, site_verdicts, verdicts
 from lgcp.core.posterior.maps import values_at
 from lgcp.core.surveys.periods import during
 from support import monitoring
+from support.fits import GRID
 from support.monitoring import CENTRES, MISSED, Case
 from timing import in_parallel, row, table
 
@@ -135,8 +137,23 @@ def exact(seeds: range) -> None:
         row(*found)
 
 
+def one_check(seed: int) -> list[str]:
+    """The checks that object to a default fit."""
+    fit = case_of(seed, -8.0).fit()
+    checks = check_fit(fit, GRID, seed=seed)
+    found = site_verdicts(fit, checks) if isinstance(checks, SiteChecks) else verdicts(fit, checks)
+    return [name for name, verdict in found.items() if verdict.flagged]
+
+
+def checks(seeds: range) -> None:
+    """The false alarms of the model checks."""
+    found = in_parallel(one_check, [(seed,) for seed in seeds])
+    table("Checks of sound surveys", "Flagged", "By")
+    row(f"{sum(map(bool, found))} of {len(found)}", dict(Counter(chain(*found))))
+
+
 if __name__ == "__main__":
     name, count, first = [*sys.argv[1:], "0"][:3]
-    {"trends": trends, "maps": maps, "exact": exact}[name](
+    {"trends": trends, "maps": maps, "exact": exact, "checks": checks}[name](
         range(int(first), int(first) + int(count))
     )

@@ -17,9 +17,14 @@ def main(scratch: Path) -> None:
     )
     rasters = [str(REFERENCE / "scrubjay" / f"{name}.tif") for name in ("chaparral", "elevation_m")]
     jays = published.scrubjay(REFERENCE, rasters)["expected_count"]
+    tow_mesh = published.mesh_on_the_tows(REFERENCE)
     for name, found in {
         "Cod, no field": published.pcod(REFERENCE, False),
         "Cod": published.pcod(REFERENCE, True),
+        "Cod, yearly fields": published.pcod_by_year(REFERENCE),
+        "Cod, default mesh": published.pcod_tonnes(REFERENCE)[0],
+        "Cod, mesh on the tows": published.pcod_tonnes(REFERENCE, MESH=tow_mesh)[0],
+        "Fires": published.fires(REFERENCE),
         "Scrub-jays, no field": published.scrubjay_without_a_field(REFERENCE, scratch),
         "Scrub-jays": {"total": (jays, 2267, None)},
         "Warblers, Poisson, no field": published.warblers(REFERENCE, False, False),

@@ -31,6 +31,7 @@ from ..model.parts import Parts
 from ..observations.responses import Amounts, Counts, Presences, Recorded
 from ..observations.sites import Sites
 from ..progress import Progress
+from ..timeline import TIME_TERMS
 from ..wording import metres, number
 from . import periods, screening
 from .finding import finding_of, note_finding
@@ -230,7 +231,8 @@ class SiteSurvey(Survey):
     ) -> Parts:
         """The intensity, and what changes the finding."""
         parts = super().parts(study, settings, ground, effects)
-        positions, taken = study.surface.embed(study.events), parts.terms
+        positions = study.surface.embed(study.events)
+        taken = (*parts.terms, *(() if study.timeline is None else TIME_TERMS))
         return replace(parts, finding=finding_of(self.conditions, self.groups, positions, taken))
 
     def model(

@@ -13,6 +13,23 @@ def test_cod_presence(reference_data, field, errors):
     assert largest_gap(published.pcod(reference_data, field)) < errors
 
 
+def test_cod_presence_with_yearly_fields(reference_data):
+    assert largest_gap(published.pcod_by_year(reference_data, MAX_EDGE=15_000)) < 1
+
+
+def test_cod_totals_on_a_mesh_like_sdmtmbs(reference_data):
+    found, _ = published.pcod_tonnes(
+        reference_data, MESH=published.mesh_on_the_tows(reference_data)
+    )
+    for ours, theirs, _ in found.values():
+        assert ours == pytest.approx(theirs, rel=0.2)
+
+
+def test_yearly_fires_add_up_however_they_clump(reference_data):
+    for ours, counted, _ in published.fires(reference_data, MAX_EDGE=20_000).values():
+        assert ours == pytest.approx(counted, rel=0.01)
+
+
 def test_scrub_jays(reference_data, tmp_path):
     assert largest_gap(published.scrubjay_without_a_field(reference_data, tmp_path)) < 0.3
     rasters = [str(reference_data / "scrubjay" / f"{n}.tif") for n in ("chaparral", "elevation_m")]

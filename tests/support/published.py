@@ -4,7 +4,8 @@ import csv
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsVectorLayer
-from scipy.spatial import cKDTree
+from scipy.spatial import Delaunay, cKDTree
+from shapely.geometry import MultiPoint, Polygon
 from support.field_layers import area, at, floats, lines
 from support.qgis_app import run, start_qgis
 from support.qgis_layers import column, coordinates, layer, raster, rectangle, summary
@@ -30,34 +31,52 @@ def pcod(folder, field):
     return {term: (ours[term], *each) for term, each in zip(terms, theirs)}
 
 
-def pcod_by_year(folder):
+def pcod_by_year(folder, **more):
     """sdmTMB has one intercept for all years, which stands beside the mean of their levels."""
     tows, domain = (table_of(folder, "pcod", name) for name in ("tows", "domain"))
     terms = ["intercept", "depth_scaled", "depth_scaled2"]
     given = {"COUNT_FIELD": "present", "RESPONSE": 1, "LINK": 1, "SITE_FIELDS": terms[1:]}
-    ours = summary(run("fitcounts", POINTS=tows, DOMAIN=domain, **YEARLY, **given, **TABLE))
+    given.update(**YEARLY, **more)
+    ours = summary(run("fitcounts", POINTS=tows, DOMAIN=domain, **given, **TABLE))
     theirs = [(1.37, 0.58), (-2.47, 0.25), (-1.83, 0.15)]
     return {term: (ours[term], *each) for term, each in zip(terms, theirs)}
 
 
-def pcod_tonnes(folder):
+def pcod_tonnes(folder, **more):
+    """The medians, and the warnings."""
     tows, domain = (table_of(folder, "pcod", name) for name in ("tows", "domain"))
-    given = {"COUNT_FIELD": "density", "RESPONSE": 2, "IS_DENSITY": True}
-    ours = _totals(run("fitcounts", POINTS=tows, DOMAIN=domain, **YEARLY, **given, **TOTALS))
+    given = {"COUNT_FIELD": "density", "RESPONSE": 2, "IS_DENSITY": True, **YEARLY, **more}
+    done = run("fitcounts", POINTS=tows, DOMAIN=domain, **given, **TOTALS)
+    ours = _totals(done, "q500")
     theirs = {2003: 936, 2004: 1832, 2005: 1757, 2007: 452, 2009: 723, 2011: 1358}
     theirs.update({2013: 1423, 2015: 1487, 2017: 750})
-    return {f"tonnes in {k}": (ours[str(k)] / 1000, each, None) for k, each in theirs.items()}
+    found = {f"tonnes in {k}": (ours[str(k)] / 1000, each, None) for k, each in theirs.items()}
+    return found, done.warnings
+
+
+def mesh_on_the_tows(folder):
+    """As sdmTMB's is made: a node at each tow that has none within 10 km, and a ring outside."""
+    tows = table_of(folder, "pcod", "tows")
+    first, *others = coordinates(tows)
+    nodes = [first]
+    for tow in others:
+        nodes += [tow] if np.linalg.norm(nodes - tow, axis=1).min() > 10_000 else []
+    ring = MultiPoint(nodes).convex_hull.buffer(30_000).exterior
+    nodes = np.array(nodes + [ring.interpolate(k / 24, True).coords[0] for k in range(24)])
+    triangles = [Polygon(corners).wkt for corners in nodes[Delaunay(nodes).simplices]]
+    return layer(triangles, tows.crs().authid())
 
 
 def fires(folder, **more):
     events, window = (table_of(folder, "clmfires", name) for name in ("fires", "window"))
-    ours = _totals(run("fit", POINTS=events, DOMAIN=window, TIME_FIELD="date", **TOTALS, **more))
+    done = run("fit", POINTS=events, DOMAIN=window, TIME_FIELD="date", **TOTALS, **more)
+    ours = _totals(done, "mean")
     counts = zip(*np.unique(column(events, "year").astype(int), return_counts=True))
     return {f"fires in {year}": (ours[str(year)], count, None) for year, count in counts}
 
 
-def _totals(done):
-    return {feature["period"]: feature["mean"] for feature in done.layer("TOTALS").getFeatures()}
+def _totals(done, name):
+    return {feature["period"]: feature[name] for feature in done.layer("TOTALS").getFeatures()}
 
 
 def scrubjay(folder, covariates, **more):

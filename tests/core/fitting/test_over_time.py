@@ -11,12 +11,14 @@ from lgcp.core import (
     InputError,
     Progress,
     Settings,
+    SiteSurvey,
     Study,
     abundance,
     fit_events,
     values_at,
 )
 from lgcp.core.geometry import Plane, Sphere
+from lgcp.core.posterior.plain_total import plain_totals
 from lgcp.core.surveys.survey import Survey
 from lgcp.core.surveys.time_limits import most_nodes
 from shapely.geometry import Point, box
@@ -214,6 +216,32 @@ def test_too_large_a_model_is_refused_with_an_edge_that_fits(periods, inference,
 def test_the_default_mesh_is_coarser_for_many_periods():
     few, many = (Survey().default_edge(evenly([6000 // n] * n)) for n in (3, 60))
     assert many > 3 * few
+
+
+def test_tight_clumps_are_counted_at_the_nodes_and_told():
+    case = monitoring.clumped(np.random.default_rng(0), count=3, size=10)
+    fit = case.fit(**COARSE)
+    assert fit.settings.integration == "nodes" and "counted at the mesh's nodes" in warnings(fit)
+    assert means(fit) == pytest.approx(case.totals, rel=0.6)
+
+
+def test_an_error_that_all_periods_share_is_set_beside_the_plain_totals():
+    """The east is richer, and has nine tenths of the sites."""
+    rng = np.random.default_rng(0)
+    sites = rng.uniform(10, 490, (300, 2)) * [1, 2] + np.outer(rng.random(300) < 0.9, [500, 0])
+    counts = rng.poisson(np.exp(sites[:, 0] / 300))
+    study = replace(evenly([100] * 3), events=sites)
+    fit = Case(study, SiteSurvey(counts, radius=10), None).fit(**COARSE, dynamics="fixed pattern")
+    plain = counts.reshape(3, -1).mean(axis=1) * 1e6 / (np.pi * 10**2)
+    assert [each.total for each in plain_totals(fit).values()] == pytest.approx(plain, rel=0.01)
+    assert "In the average period" in warnings(fit) and "richer ground" in warnings(fit)
+
+
+def test_a_site_field_cannot_pass_for_the_trend():
+    case = monitoring.stations(np.random.default_rng(0), count=3)
+    noise = {"trend": np.random.default_rng(1).normal(size=len(case.study.events))}
+    fit = replace(case, survey=replace(case.survey, conditions=noise)).fit(spatial_field=False)
+    assert fit.row("trend").sd > 1 > fit.row("trend (site)").sd
 
 
 def test_what_cannot_go_with_time_is_refused():
