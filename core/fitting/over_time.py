@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from ..progress import PATTERN, Progress
+from ..model.latent import Model
+from ..progress import Progress
 from ..surveys import periods, screening
 from ..surveys.sites import SiteSurvey
 from ..surveys.study import Study
 from ..surveys.survey import Survey
 from .advice import EDGES_PER_RANGE
 from .screens import clumping_score
-from .selection import Search, broad_field, clumps_for, is_chasing
+from .selection import Search, Selection, broad_field, is_chasing
 
-_PLAINLY_CLUMPED = 4.0
+_PLAINLY_CLUMPED = 3.0
 """Of the clumping score, in its own sds."""
 
-_CLUMPED = (
+COUNTED_AT_NODES = (
     "The events clump more tightly than the mesh can show, and a fit over time has no field for "
-    "clumps"
-)
-_COUNT_THEM = (
-    "Count the events in each plot, segment or grid cell and period, and use “Fit counts at "
-    "sites”, which allows for clumps."
+    "clumps. They were therefore counted at the mesh's nodes (INTEGRATION), where the covariates "
+    "are read too. The maps show only the broad pattern, and intervals may be too narrow. To allow "
+    "for the clumps, count the events in each plot, segment or grid cell and period, and use “Fit "
+    "counts at sites”."
 )
 
 
@@ -38,25 +38,20 @@ def in_surveyed_periods(study: Study, survey: Survey, progress: Progress) -> tup
     return screening.keep_events(study, kept), survey.subset(kept)
 
 
-def warn_of_clumps(search: Search, progress: Progress) -> None:
-    """A fit without time would have given them a field of their own."""
-    model = search.laplace.model
+def needs_node_rule(
+    model: Model, selection: Selection, search: Search | None, refinable: bool, progress: Progress
+) -> bool:
+    """Whether the events clump, which over time no second field can take up.
+
+    Under the fine rule a lone field carries each clump's slope out into unsurveyed ground, and
+    totals come out many times too high. Counts at the nodes have no such slopes.
+    """
     field, predictor = broad_field(model), model.parts.intensity
-    if not (predictor.levels and model.located and field):
-        return
-    if predictor.ground.at_sites or PATTERN in progress.explained:
-        return
-    clumps = clumps_for(model, progress.check)
-    unresolved = field.edges_per_range(search.values) < EDGES_PER_RANGE
-    chasing = unresolved and is_chasing(search, clumps)
-    if chasing or clumping_score(search.mode, clumps, progress) > _PLAINLY_CLUMPED:
-        progress.doubt(f"{_CLUMPED}, so its intervals may be too narrow. {_COUNT_THEM}", PATTERN)
-
-
-def warn_of_node_rule(progress: Progress) -> None:
-    """For clumps so tight that the fine rule was given up."""
-    progress.warn(
-        f"{_CLUMPED}. They were therefore counted at the mesh's nodes (INTEGRATION), where the "
-        "covariates are read too. The maps show only the broad pattern, and intervals for ground "
-        f"that was not surveyed may be too narrow. {_COUNT_THEM}"
-    )
+    if not (predictor.levels and model.located and field) or predictor.ground.at_sites:
+        return False
+    if search is None or selection.is_all_clumps(search):
+        return True
+    unresolved = not refinable and field.edges_per_range(search.values) < EDGES_PER_RANGE
+    if unresolved and is_chasing(search, selection.clumps):
+        return True
+    return clumping_score(search.mode, selection.clumps, progress) > _PLAINLY_CLUMPED

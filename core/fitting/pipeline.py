@@ -24,7 +24,7 @@ from ..surveys.study import Settings, Study
 from ..surveys.survey import Survey
 from ..timeline import TIME_TERMS
 from .advice import advise
-from .over_time import in_surveyed_periods, warn_of_clumps
+from .over_time import in_surveyed_periods
 from .resolution import resolved_search
 from .screens import warn_of_curves
 from .sizes import size_survey
@@ -58,7 +58,6 @@ def fit_survey(
             study, settings, search = resolved_search(study, survey, settings, fast.part(0, 0.55))
             model = search.laplace.model
             warn_of_curves(search.mode, survey.sigma_unit(), progress)
-            warn_of_clumps(search, progress)
             posterior = nested_laplace(search.laplace, search.peak, fast.part(0.55, 1))
             del search  # It holds a factor.
             if exact:

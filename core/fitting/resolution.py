@@ -20,7 +20,7 @@ from ..surveys.survey import Survey
 from ..surveys.time_limits import check_size, refined_nodes
 from ..wording import metres
 from .advice import EDGES_PER_RANGE
-from .over_time import warn_of_node_rule
+from .over_time import COUNTED_AT_NODES, needs_node_rule
 from .selection import Search, Selection, allowed, broad_field, chosen
 
 _REFINE_BELOW_EDGES = 2.5
@@ -46,7 +46,7 @@ def resolved_search(
     asked = settings = replace(settings, max_edge=default or settings.max_edge)
     # Repeated locations would ask for a finer mesh for ever.
     refinable = default is not None and not (survey.sees_repeats and many_repeats(study.events))
-    rounding, stretches, whole = None, 0, progress
+    rounding, stretches = None, 0
     start: Values = {}
     while True:
         # Only the last attempt's messages describe the fit, so each holds its own back.
@@ -59,12 +59,12 @@ def resolved_search(
         asked, settings = allowed(model, asked), allowed(model, settings)
         selection = Selection(model, attempt.check)
         search = selection.simplest(settings, start, attempt.part(0.25, 0.55))
-        if _chases_clumps(model, selection, search):
-            settings, asked = (replace(each, integration="nodes") for each in (settings, asked))
-            warn_of_node_rule(whole)
-            continue
         most = min(_MOST_DEFAULT_NODES, refined_nodes(study, settings))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= most
+        if needs_node_rule(model, selection, search, room, attempt.part(0.55, 0.55)):
+            settings = replace(settings, integration="nodes")
+            progress.warn(COUNTED_AT_NODES)
+            continue
         # Clumps would pass for what a mesh is too coarse to show of a single field.
         detail = np.inf
         if search and not selection.is_all_clumps(search):
@@ -104,14 +104,6 @@ def resolved_search(
             PATTERN,
         )
     return Attempt(meshed, chosen(final, settings), search)
-
-
-def _chases_clumps(model: Model, selection: Selection, search: Search | None) -> bool:
-    """Over time no second field can take them up. The node rule counts them at its nodes."""
-    predictor = model.parts.intensity
-    if predictor.levels is None or predictor.ground.at_sites:
-        return False
-    return search is None or selection.is_all_clumps(search)
 
 
 def _meshed(

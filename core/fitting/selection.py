@@ -144,7 +144,7 @@ class Selection:
 
     def simplest(self, settings: Settings, start: Values, progress: Progress) -> Search | None:
         """With only the parts that were asked for. None if its field is too steep to fit."""
-        model = with_clumps(self._model, self._clumps) if settings.clumping == "on" else self._model
+        model = with_clumps(self._model, self.clumps) if settings.clumping == "on" else self._model
         model = with_anisotropy(model) if settings.anisotropy == "on" else model
         return _sound_search(Laplace(model, progress), start)
 
@@ -162,7 +162,7 @@ class Selection:
                     best.laplace.set_aside()
                 best = self.simplest(forced, {}, first)
             else:
-                best = _try_clumps(best, self._clumps, first)
+                best = _try_clumps(best, self.clumps, first)
         if best is not None and settings.anisotropy == "automatic":
             best = _try_anisotropy(best, progress.part(0.7, 1))
         return best
@@ -175,11 +175,12 @@ class Selection:
         sds = [np.exp(values[name]) for name in ("sigma", "time_sigma") if name in values]
         if field is None or np.linalg.norm(sds) < _TOWERING:
             return False
-        longest = np.exp(self._clumps.reach.at_score(np.array(1.0)))
+        longest = np.exp(self.clumps.reach.at_score(np.array(1.0)))
         return bool(field.shortest_range(values) < longest)
 
     @cached_property
-    def _clumps(self) -> Clumps:
+    def clumps(self) -> Clumps:
+        """Over the surveyed ground."""
         return clumps_for(self._model, self._check)
 
 

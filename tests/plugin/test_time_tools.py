@@ -52,7 +52,8 @@ def test_the_decline_is_reported_and_checked(name, tmp_path):
     assert means[3] / 1.5 < means[2] < means[0]
     assert re.search(r"fell \d+% \(\d+% to \d+%\) from 2011", Page(fit["REPORT"])["the-answer"])
 
-    check = run("check", MODEL=fit["MODEL"], CELL_SIZE=100, REPORT=str(tmp_path / "check.html"))
+    files = {"REPORT": str(tmp_path / "check.html"), "RESIDUALS": TEMPORARY}
+    check = run("check", MODEL=fit["MODEL"], CELL_SIZE=100, **files)
     dataset, residuals = gdal.Open(check["RESIDUALS"]), read_raster(check["RESIDUALS"])[0]
     assert [dataset.GetRasterBand(k + 1).GetDescription() for k in range(4)] == NAMES
     assert np.isfinite(residuals).all(axis=(1, 2)).tolist() == [True, True, False, True]

@@ -1,4 +1,4 @@
-"""A fit's report, read back."""
+"""A report, read back."""
 
 import re
 from pathlib import Path
@@ -14,6 +14,8 @@ class Page:
         self.root = ElementTree.fromstring(re.sub(r"<meta [^>]*>", "", self.html))
         self.sections = {part.get("id"): part for part in self.root.iter("section")}
         assert not re.search(r"\b(nan|inf|None)\b", " ".join(self.root.find("body").itertext()))
+        if "methods" not in self.sections:
+            return
         cited = re.findall(r"[A-Z]\w+ (?:et al\. |and \w+ )?\d{4}", self["methods"])
         listed = [item.text for item in self.sections["methods"].iter("li")]
         assert listed == [REFERENCES[key] for key in sorted(set(cited))]

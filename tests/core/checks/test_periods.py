@@ -50,8 +50,9 @@ def test_without_a_field_residuals_and_score_have_closed_forms():
     assert checks.residuals.expected == pytest.approx(expected, rel=0.05)
     assert np.median(checks.forecast.totals) == pytest.approx(counts[1] ** 2 / counts[0], rel=0.1)
     seen, constant = checks.residuals.observed[2], counts[:2].mean() / cells
-    gain = stats.poisson.logpmf(seen, seen.mean()) - stats.poisson.logpmf(seen, constant)
-    assert 0 < checks.forecast.score < gain.sum()
+    each = stats.poisson.pmf(seen[..., None], checks.forecast.totals / cells).mean(axis=-1)
+    gain = np.log(each) - stats.poisson.logpmf(seen, constant)
+    assert checks.forecast.score == pytest.approx(gain.sum(), abs=8)
 
 
 @pytest.mark.parametrize("design", ["census", "stations"])

@@ -218,11 +218,13 @@ def test_the_default_mesh_is_coarser_for_many_periods():
     assert many > 3 * few
 
 
-def test_tight_clumps_are_counted_at_the_nodes_and_told():
+@pytest.mark.parametrize("edge", [200, 90])
+def test_tight_clumps_are_counted_at_the_nodes_and_told(edge):
+    """By the fine rule these totals are five to twenty times too high."""
     case = monitoring.clumped(np.random.default_rng(0), count=3, size=10)
-    fit = case.fit(**COARSE)
+    fit = case.fit(max_edge=edge)
     assert fit.settings.integration == "nodes" and "counted at the mesh's nodes" in warnings(fit)
-    assert means(fit) == pytest.approx(case.totals, rel=0.6)
+    assert np.abs(np.log(means(fit) / case.totals)).max() < np.log(2.2)
 
 
 def test_an_error_that_all_periods_share_is_set_beside_the_plain_totals():
