@@ -8,7 +8,6 @@ from ..surveys import periods, screening
 from ..surveys.sites import SiteSurvey
 from ..surveys.study import Study
 from ..surveys.survey import Survey
-from .advice import EDGES_PER_RANGE
 from .screens import clumping_score
 from .selection import Search, Selection, broad_field, is_chasing
 
@@ -18,9 +17,9 @@ _PLAINLY_CLUMPED = 3.0
 COUNTED_AT_NODES = (
     "The events clump more tightly than the mesh can show, and a fit over time has no field for "
     "clumps. They were therefore counted at the mesh's nodes (INTEGRATION), where the covariates "
-    "are read too. The maps show only the broad pattern, and intervals may be too narrow. To allow "
-    "for the clumps, count the events in each plot, segment or grid cell and period, and use “Fit "
-    "counts at sites”."
+    "are read too. The maps show only the broad pattern, and intervals may be too narrow. If "
+    "you chose the mesh, try a finer one. To allow for real clumps, count the events in each plot, "
+    "segment or grid cell and period, and use “Fit counts at sites”."
 )
 
 
@@ -39,19 +38,19 @@ def in_surveyed_periods(study: Study, survey: Survey, progress: Progress) -> tup
 
 
 def needs_node_rule(
-    model: Model, selection: Selection, search: Search | None, refinable: bool, progress: Progress
+    model: Model, selection: Selection, search: Search | None, unresolved: bool, progress: Progress
 ) -> bool:
     """Whether the events clump, which over time no second field can take up.
 
     Under the fine rule a lone field carries each clump's slope out into unsurveyed ground, and
     totals come out many times too high. Counts at the nodes have no such slopes.
+    ``unresolved`` says that the range is surely too short for the finest default mesh.
     """
-    field, predictor = broad_field(model), model.parts.intensity
-    if not (predictor.levels and model.located and field) or predictor.ground.at_sites:
+    predictor = model.parts.intensity
+    if not (predictor.levels and model.located and broad_field(model)) or predictor.ground.at_sites:
         return False
     if search is None or selection.is_all_clumps(search):
         return True
-    unresolved = not refinable and field.edges_per_range(search.values) < EDGES_PER_RANGE
     if unresolved and is_chasing(search, selection.clumps):
         return True
     return clumping_score(search.mode, selection.clumps, progress) > _PLAINLY_CLUMPED

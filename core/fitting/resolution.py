@@ -61,14 +61,15 @@ def resolved_search(
         search = selection.simplest(settings, start, attempt.part(0.25, 0.55))
         most = min(_MOST_DEFAULT_NODES, refined_nodes(study, settings))
         room = refinable and 3.5 * model.parts.intensity.basis.size <= most
-        if needs_node_rule(model, selection, search, room, attempt.part(0.55, 0.55)):
-            settings = replace(settings, integration="nodes")
-            progress.warn(COUNTED_AT_NODES)
-            continue
         # Clumps would pass for what a mesh is too coarse to show of a single field.
         detail = np.inf
         if search and not selection.is_all_clumps(search):
             detail = _edges_per_range(search)
+        unresolved = detail < _REFINE_BELOW_EDGES and default is not None and not room
+        if needs_node_rule(model, selection, search, unresolved, attempt.part(0.55, 0.55)):
+            settings = replace(settings, integration="nodes")
+            progress.warn(COUNTED_AT_NODES)
+            continue
         waiting = detail < _REFINE_BELOW_EDGES and room and settings.max_edge == default
         trying = replace(settings, clumping="off") if waiting else settings
         search = selection.extended(search, trying, attempt.part(0.55, 1))

@@ -10,7 +10,7 @@ from support import monitoring
 from support.fits import GRID
 from support.monitoring import MISSED
 
-COARSE = {"max_edge": 250, "boundary": "no-flux"}
+COARSE = {"max_edge": 130, "boundary": "no-flux"}
 
 
 def checked(case, **settings):
