@@ -13,12 +13,13 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
+    QgsDateTimeRange,
     QgsGeometry,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsRectangle,
 )
-from qgis.PyQt.QtCore import QPoint, QSize, Qt
+from qgis.PyQt.QtCore import QDateTime, QPoint, QSize, Qt
 from qgis.PyQt.QtGui import QBrush, QColor, QFont, QImage, QPainter, QPolygonF
 from qgis.PyQt.QtWidgets import QDockWidget, QSplitter
 
@@ -29,6 +30,8 @@ def session(window) -> dict:
     trees(window).save(str(window.folder / "qgis.png"))
     window.project.clear()
     ocean(window).save(str(window.folder / "ocean.png"))
+    window.project.clear()
+    monitoring(window).save(str(window.folder / "monitoring.png"))
     return {"alarms": window.alarms()}
 
 
@@ -109,6 +112,36 @@ def ocean(window) -> QImage:
     return page
 
 
+def monitoring(window) -> QImage:
+    """Two frames of the example's animation, and its trend."""
+    from support.qgis_render import render
+
+    window.run("example", DATASET=6)
+    inputs = {"POINTS": window.layer("counts"), "DOMAIN": window.layer("area"), "RADIUS": 100}
+    outputs = dict.fromkeys(("INTENSITY", "TREND"), "TEMPORARY_OUTPUT")
+    window.run("fitcounts", **inputs, COUNT_FIELD="count", TIME_FIELD="year", **outputs)
+    layers = window.project.layerTreeRoot().layerOrder()
+    years = [one for one in layers if ": intensity per" in one.name()]
+    trend = window.project.mapLayer(window.layer("% a year"))
+    page = QImage(1230, 390, QImage.Format.Format_RGB32)
+    page.fill(QColor("white"))
+    painter = QPainter(page)
+    painter.setFont(QFont("DejaVu Sans", 11))
+    panels = [(f"Birds per km² in {year}", years, year) for year in (2016, 2023)]
+    for column, (title, shown, year) in enumerate([*panels, ("Trend, % a year", [trend], None)]):
+        days = year and QgsDateTimeRange(QDateTime(year, 6, 1, 0, 0), QDateTime(year, 7, 1, 0, 0))
+        left = 10 + 410 * column
+        painter.drawText(left, 22, title)
+        painter.drawImage(left, 32, render(shown, (390, 293), days))
+        for step, (label, colour) in enumerate(shown[0].renderer().legendSymbologyItems()):
+            painter.fillRect(left + 20 + 50 * step, 336, 50, 18, colour)
+            painter.drawText(
+                left + 20 + 50 * step, 356, 50, 22, Qt.AlignmentFlag.AlignCenter, label
+            )
+    painter.end()
+    return page
+
+
 def globe(settings: QgsMapSettings) -> QPolygonF:
     """The outline of the world, in pixels."""
     outline = QgsGeometry.fromRect(QgsRectangle(-180, -90, 180, 90)).densifyByDistance(1)
@@ -126,7 +159,7 @@ def main(target: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         if alarms := drive_window(Path(__file__).resolve(), Path(folder))["alarms"]:
             sys.exit("\n".join(alarms))
-        for name in ("qgis.png", "ocean.png"):
+        for name in ("qgis.png", "ocean.png", "monitoring.png"):
             QImage(str(Path(folder) / name)).save(str(target / name), "PNG", 0)
 
 

@@ -59,6 +59,12 @@ def distance_sampling(fit, **_):
     assert fit["INDIVIDUALS"] / fit["EXPECTED_COUNT"] == pytest.approx(3, rel=0.1)
 
 
+def monitoring(fit, **_):
+    means = column(fit["TOTALS"], "mean")
+    assert 100 * np.polyfit(range(8), np.log(means), 1)[0] == pytest.approx(-7.6, abs=3)
+    assert read_raster(fit["INTENSITY"])[0].shape == (8, *read_raster(fit["TREND"])[0].shape)
+
+
 def preferential_sampling(terms, **_):
     assert terms["sharing"]["q975"] < 0
 
