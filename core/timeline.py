@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 
 MOST_PERIODS = 120
 TIME_TERMS = ("time_sigma", "persistence", "trend", "change")
@@ -55,7 +55,34 @@ class Timeline:
         return (self.times - self.times[0]) / np.median(np.diff(self.times))
 
     @property
+    def within_years(self) -> bool:
+        """Whether the periods are months or seasons that fall at different times of the year."""
+        return len(set(self._seasons[self.surveyed])) > 1
+
+    @property
+    def repeats_seasons(self) -> bool:
+        """Whether one of those was also surveyed in another year."""
+        seasons = self._seasons[self.surveyed]
+        return 1 < len(set(seasons)) < len(seasons)
+
+    @property
     def slope(self) -> Floats:
-        """Weights that give the least-squares slope over the surveyed periods."""
-        offsets = (self.times - self.times[self.surveyed].mean()) * self.surveyed
+        """Weights that give the least-squares slope over the surveyed periods.
+
+        If it can, it compares like seasons, or a spring peak would pass for a fall.
+        """
+        group = self._seasons * self.repeats_seasons
+        counts = np.maximum(np.bincount(group, self.surveyed), 1)
+        middles = np.bincount(group, self.times * self.surveyed) / counts
+        offsets = (self.times - middles[group]) * self.surveyed
         return offsets / (offsets @ offsets)
+
+    @property
+    def _seasons(self) -> Ints:
+        """The month in which each period starts, if all last from a month to half a year."""
+        if self.spans is not None:
+            firsts, ends = np.array(self.spans, "datetime64[D]").T
+            days = (ends - firsts).astype(int)
+            if days.min() >= 28 and days.max() <= 184:
+                return firsts.astype("datetime64[M]").astype(int) % 12
+        return np.zeros(len(self), int)

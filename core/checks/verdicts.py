@@ -131,7 +131,8 @@ def _clustering(fit: Fit, clustering: Clustering | None) -> Verdict:
     elif fit.timeline is not None:
         remedy = freer_pattern(fit) or (
             "Look for repeated records, and try a finer mesh. For tight clumps, count the events "
-            "in each plot, segment or grid cell and period, and use “Fit counts at sites”."
+            "in each plot or grid cell and period, and use “Fit counts at sites”, or for "
+            "sightings BAND_FIELDS."
         )
     elif known_by_site(fit) or fit.parts.intensity.basis.constant:
         remedy = "Try a finer mesh or lattice, or a rougher covariance."

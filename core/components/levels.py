@@ -12,8 +12,8 @@ from ..arrays import Floats
 from ..timeline import Timeline
 from .component import Component
 
-LEVEL_SD = 3.0
-"""So wide that a level is free, yet one without events has a posterior."""
+LEVEL_SD = 1.5
+"""It weighs about as much as one event. Any wider, and finding none would prove too much."""
 
 _USUAL_DRIFT = 0.25
 

@@ -13,14 +13,20 @@ _CHANCE = 0.005
 
 
 def doubt_drifting_distances(
-    timeline: Timeline, period: Ints, distances: Floats, progress: Progress
+    timeline: Timeline, period: Ints, distances: Floats, conditions: Floats, progress: Progress
 ) -> None:
-    """For a detection function without covariates."""
-    if _differs(timeline, period, distances):
+    """Beyond what the ``conditions`` of each sighting's transect explain.
+
+    The sightings' own covariates explain nothing here, as all periods share one mix of them.
+    """
+    columns = np.column_stack([np.ones(len(distances)), conditions])
+    left = distances - columns @ np.linalg.lstsq(columns, distances, rcond=None)[0]
+    if left.std() > 1e-9 * distances.max() and _differs(timeline, period, left):
         progress.warn(
-            "Sightings were made further off in some periods than in others, yet all share one "
-            "detection function, so better detection will pass for more animals. Among the "
-            "DETECTION_FIELDS give what changed, such as the observer, or else the year."
+            "Sightings were made further off in some periods than in others, which the model does "
+            "not allow for, so better detection will pass for more animals. Among the transects' "
+            "DETECTION_FIELDS give what changed, such as the observer, or else the period as a "
+            "word, such as “y2019”. SIGHTING_FIELDS do not correct a trend."
         )
 
 

@@ -15,8 +15,10 @@ from ..inference.chains import TARGET_EFFECTIVE_SIZE
 from ..inference.result import Posterior, describe
 from ..posterior.fit import Fit
 from ..progress import PATTERN, Progress
+from ..surveys.periods import named
 from ..surveys.searching import sightings_of
 from ..surveys.time_limits import least_edge
+from ..timeline import Timeline
 from ..wording import metres
 
 EDGES_PER_RANGE = 3.0
@@ -28,6 +30,7 @@ VARIANCE_LIMIT = 4.0
 
 _SENSITIVE = 0.3
 _FAINT = 0.1
+_LONG_TAIL = 1.5
 _VAGUE_LOG_SIGMA = 0.6
 FEW_EVENTS = 20
 
@@ -39,6 +42,8 @@ def advise(fit: Fit, progress: Progress) -> None:
             f"With only {fit.event_count} event{'s' * (fit.event_count != 1)} the map shows "
             "little but the priors. Rely on the total and its interval, or gather more data."
         )
+    if fit.timeline is not None:
+        _check_periods(fit, fit.timeline, progress)
     for link in fit.response.links:
         _check_field(fit, in_space(link.field), progress)
     if cell := unresolved_cell(fit):
@@ -49,6 +54,24 @@ def advise(fit: Fit, progress: Progress) -> None:
     _check_inference(fit, progress)
     if fit.row("detection_probability"):
         doubt_detection(sightings_of(fit.model()), fit.posterior.typical, progress)
+
+
+def _check_periods(fit: Fit, timeline: Timeline, progress: Progress) -> None:
+    finds = np.bincount(
+        fit.study.required_periods, fit.survey.event_counts(fit.study), len(timeline)
+    )
+    if (empty := timeline.surveyed & (finds == 0)).any():
+        progress.warn(
+            f"Nothing was found in {named(timeline, empty)}, so the data give only an upper limit "
+            "there: quote that. The sizes of the trend and the change rest partly on the prior of "
+            "the levels. Longer periods would firm them up."
+        )
+    inflated = np.array([row.mean > _LONG_TAIL * row.q500 for row in fit.totals]) & ~empty
+    if inflated.any():
+        progress.warn(
+            f"Little is known of {named(timeline, inflated)}, and a long tail inflates the mean "
+            "total and the mean map there. Quote the median and its interval."
+        )
 
 
 def unresolved_cell(fit: Fit) -> float | None:
@@ -114,7 +137,7 @@ def _check_resolution(fit: Fit, field: Matern, progress: Progress) -> None:
         wanted = float(f"{reach * per_metre * edge / 5:.2g}")
         remedy = f"Refit with {setting} = {wanted:g} (metres) or less{instead}."
         if wanted < least_edge(fit.study, settings):
-            remedy = "A mesh fine enough would be too large for so many periods: use fewer."
+            remedy = "A mesh fine enough would be too large for a fit over time."
         progress.warn(
             f"The {grid} is too coarse for the fitted range: its edges are {metres(edge)} and the "
             f"range's median{across} is {metres(reach)}, so finer clustering is smoothed away. "

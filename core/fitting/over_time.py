@@ -18,8 +18,9 @@ COUNTED_AT_NODES = (
     "The events clump more tightly than the mesh can show, and a fit over time has no field for "
     "clumps. They were therefore counted at the mesh's nodes (INTEGRATION), where the covariates "
     "are read too. The maps show only the broad pattern, and intervals may be too narrow. If "
-    "you chose the mesh, try a finer one. To allow for real clumps, count the events in each plot, "
-    "segment or grid cell and period, and use “Fit counts at sites”."
+    "you chose the mesh, try a finer one. To allow for real clumps, count the events in each plot "
+    "or grid cell and period, and use “Fit counts at sites”; or count sightings by segment and "
+    "distance band, and give those as BAND_FIELDS."
 )
 
 

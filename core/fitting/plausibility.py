@@ -43,7 +43,8 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
             f"{far:.0%} of the total lies more than {metres(reach, 2)} from any surveyed ground, "
             "where it is an extrapolation that no data can check."
         )
-    if total.q975 > _VAGUE * total.q500 and fit.event_count >= FEW_EVENTS:
+    # Over time, the advice names each period that is vague.
+    if fit.timeline is None and total.q975 > _VAGUE * total.q500 and fit.event_count >= FEW_EVENTS:
         doubts.append(
             f"The total is barely known: its 95% interval runs from {number(total.q025)} to "
             f"{number(total.q975)}, and a long tail inflates its mean and the mean map. Quote the "
@@ -67,7 +68,7 @@ def _compare_with_plain(fit: Fit, totals: Totals, progress: Progress) -> None:
     if found is None:
         return
     if fit.timeline is not None:
-        draws, progress = draws[fit.timeline.surveyed], progress.about("In the average period")
+        draws, progress = draws[fit.timeline.surveyed], progress.about("Averaged over the periods")
     (plain, error), (lower, median, upper) = found, describe(draws.mean(axis=0))[2:]
     if abs(plain - median) <= np.hypot((lower if plain < median else upper) - median, 2 * error):
         return

@@ -101,9 +101,12 @@ def clumps_for(model: Model, check: Check = carry_on) -> Clumps:
     """A clump field over the ground that the model's events were looked for in."""
     events = cast(Events, model.observations[0])
     positions = events.places.spots
-    # Periods that searched the same ground have the same points, which fill no further cells.
-    distinct = np.unique(positions, axis=0) if model.parts.intensity.levels else positions
-    most = min(clump_cell_count(model.count), max(len(distinct) // POINTS_PER_CELL, 1))
+    most = min(clump_cell_count(model.count), max(len(positions) // POINTS_PER_CELL, 1))
+    if model.parts.intensity.levels:
+        # Periods share their points, which are then few beside the events. The error of a cell's
+        # area falls as the 1.5th power of its points, and must not pass for clumping.
+        points = len(np.unique(positions, axis=0))
+        most = max(min(most, points // POINTS_PER_CELL, int(2 * points**1.5 / model.count)), 1)
     effort = np.ravel(events.areas.sum(axis=1))
     exposure = events.exposure({hyper.name: hyper.start for hyper in events.hyperparameters})
     chances = exposure / np.maximum(effort, 1e-300)

@@ -15,6 +15,8 @@ from ..components.pattern import Pattern
 from .design import Blocks, Design
 from .observation import LARGEST_LOG, Likelihood, Response
 
+_STEPS_TO_A_PEAK = 12
+
 
 class Blur(NamedTuple):
     """What turns a likelihood at the mean of the latent vector into its expectation.
@@ -115,11 +117,20 @@ class Term:
     def drawn_levels(self, latents: Floats, free: FreeLevels, probabilities: Floats) -> Floats:
         """Levels × columns: a quantile of the change of each, given the rest of the column.
 
-        With a flat prior its surveyed total is exactly Gamma(N, 1). A normal prior is taken as the
-        log gamma with the same slope and curvature.
+        With a flat prior its surveyed total is exactly Gamma(N, 1). With a normal one it is the
+        multiple of a log gamma that has the same three derivatives at the peak.
         """
         adder, blocks = free.adder(self.exposure, free.member), self.design.rates(latents)
         totals = np.hstack([adder @ rates * factor for _, rates, factor in blocks])
-        counts = self.tally[free.slots, None] + free.precision * (1 - latents[free.slots])
-        drawn = gammaincinv(np.maximum(counts, free.precision), probabilities)
-        return np.log(np.maximum(drawn, 1e-30) / (totals + free.precision))
+        counts, logs = self.tally[free.slots, None], np.log(np.maximum(totals, 1e-300))
+        pull = free.precision * (logs - latents[free.slots])
+        # Newton's method for the log total at the peak, from above, whence it cannot overshoot.
+        peak = np.log(counts + np.abs(pull) + free.precision)
+        for _ in range(_STEPS_TO_A_PEAK if free.precision else 0):
+            slope = counts + pull - np.exp(peak) - free.precision * peak
+            peak += slope / (np.exp(peak) + free.precision)
+        curvature = np.exp(peak) + free.precision
+        lean = np.maximum(np.exp(peak) / curvature, 0.05)
+        shape = curvature / lean**2
+        drawn = np.maximum(gammaincinv(shape, probabilities), 1e-30)
+        return peak - logs + np.log(drawn / shape) / lean

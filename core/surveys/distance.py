@@ -205,8 +205,8 @@ class DistanceSurvey(Survey):
         searching.note_multiplier(self.multiplier, progress)
         if study.timeline is not None:
             when = (study.timeline, study.required_periods)
-            if not self.conditions and not self.sighting_conditions:
-                doubt_drifting_distances(*when, distances, progress)
+            rows, kind = condition_columns(self.conditions, len(self.transects), "transect")[:2]
+            doubt_drifting_distances(*when, distances, rows[kind[matches.transects]], progress)
             if self.sizes is not None:
                 doubt_drifting_sizes(*when, self.sizes, progress)
 

@@ -30,6 +30,13 @@ class Matches(NamedTuple):
         """One distance a sighting, or ∞ for one that has no transect."""
         return least_distance(self.pairs, len(self.measured))
 
+    @property
+    def transects(self) -> Ints:
+        """The nearest feature to each sighting that has one."""
+        found, order = np.zeros(len(self.measured), int), np.argsort(-self.pairs.distance)
+        found[self.pairs.event[order]] = self.pairs.feature[order]
+        return found
+
 
 def nearby(study: Study, lines: Transects, further: float, progress: Progress) -> Pairs:
     """Pairs with the nearest transect, and with any up to ``further`` beyond it.

@@ -123,5 +123,6 @@ def apart_in_time(study: Study) -> Floats:
 def named(timeline: Timeline, which: Bools) -> str:
     """Some periods, for a message."""
     labels = [label for label, chosen in zip(timeline.labels, which) if chosen]
-    more = f" and {len(labels) - _MOST_NAMED} more" * (len(labels) > _MOST_NAMED)
-    return ", ".join(labels[:_MOST_NAMED]) + more
+    if len(labels) > _MOST_NAMED:
+        labels[_MOST_NAMED:] = [f"{len(labels) - _MOST_NAMED} more"]
+    return " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))

@@ -44,6 +44,9 @@ from .study import Settings, Study
 
 _Layers = dict[str, Floats]
 
+_POINTS_A_PERIOD = 2000
+"""Enough for a test of clumping, however many periods share the quadrature."""
+
 POINTS_PER_CELL = 3
 """The integration points that a cell of the clumps has, on average, at the least."""
 
@@ -358,7 +361,8 @@ def _one_rule(study: Study, ground: Ground, events: Tally, progress: Progress) -
     shards = cut_effort(mesh, study.domain, study.effort, progress.part(0, 0.6))
     if not len(shards):
         return Quadrature.join([])
-    points = POINTS_PER_CELL * clump_cell_count(events.amount.sum()) / ground.periods
+    points = POINTS_PER_CELL * clump_cell_count(events.amount.sum())
+    points = min(points, max(points // ground.periods, _POINTS_A_PERIOD))
     squares = np.maximum(mesh.areas, mesh.edge_lengths.max(axis=1) ** 2 / 4)  # If drawn out.
     even = np.ceil(np.sqrt(points * squares / mesh.areas[np.unique(shards.triangle)].sum()))
     order = np.maximum(least_order(ground.basis, events), even.astype(int))

@@ -16,6 +16,9 @@ _MANY_PERIODS = 30
 _DEFAULT_NODES_BY_PERIODS, _REFINED_NODES_BY_PERIODS = 12_000, 60_000
 # In nodes × layers², which is the size of the written-out precision.
 _WORTH_FACTORISING, _MOST_FOR_MCMC = 12_000, 150_000
+_SMALLEST_MESH = 100
+"""Of fewer nodes, the outline and the margin may take all, whatever the edge."""
+
 _INSIDE = 0.55
 """At least this share of a mesh's nodes lies in the study area."""
 
@@ -71,13 +74,15 @@ def check_size(study: Study, settings: Settings) -> None:
         return
     exact = settings.inference == "exact"
     given = mesh is not None and settings.max_edge is None
+    remedy = "use fast INFERENCE." if exact else "use fewer, longer periods."
+    if most >= _SMALLEST_MESH:
+        edge = f"MAX_EDGE to {float(f'{1.05 * fitting:.2g}'):.10g} (metres) or more"
+        remedy = f"{'leave it empty and set' if given else 'set'} {edge}, or {remedy}"
     raise InputError(
         "MESH" if given else "MAX_EDGE",
         f"With {len(study.timeline)} periods{' and exact MCMC' * exact} a mesh may have {most:,} "
         f"nodes, and this one has {has}.",
-        f"{'Leave it empty and set' if given else 'Set'} MAX_EDGE to "
-        f"{float(f'{1.05 * fitting:.2g}'):.10g} (metres) or more"
-        + (", or use fast INFERENCE." if exact else ", or use fewer, longer periods."),
+        remedy[0].upper() + remedy[1:],
     )
 
 

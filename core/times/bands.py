@@ -49,6 +49,14 @@ def bands_of_periods(
         + f" Bands of no period were not used: {spare}."
         * (spare > 0)
     )
+    if effort and spare:
+        unused = [text for band, text in enumerate(descriptions) if band not in bands.values()]
+        progress.warn(
+            f"{label} has effort at times outside the periods of the events ({listed(unused)}), "
+            "and the fit leaves those out. If they were searched and nothing was found, that "
+            "hides a decline: also give the study area as EFFORT, once for each period, with an "
+            "EFFORT_TIME_FIELD."
+        )
     lacking = [k for k in range(len(timeline)) if k not in bands]
     text = f"{label} has no band for {listed([timeline.labels[k] for k in lacking])}"
     if lacking and effort:

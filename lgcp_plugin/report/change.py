@@ -38,7 +38,9 @@ def change_paragraph(reading: Reading, timeline: Timeline) -> Html:
         text += " That does not show that nothing changed: any change in the interval is plausible."
     elif way != _way(change):
         text += " The change compares two periods and the trend uses them all, so they can differ."
-    return paragraph(strong(change_sentence(reading, timeline)), text, _gaps(timeline))
+    return paragraph(
+        strong(change_sentence(reading, timeline)), text, _seasons(timeline), _gaps(timeline)
+    )
 
 
 def change_tiles(reading: Reading, timeline: Timeline) -> list[tuple[str, str, str]]:
@@ -102,8 +104,16 @@ def _size(row: Row, each: str = "") -> str:
     def written(value: float) -> str:
         return "over 99%" if value <= -99.5 else percent(abs(value) / 100)
 
+    if row.q500 <= -99.5:
+        return f"over 99%{each} (at least {percent(min(-row.q975, 99) / 100)})"
     least, most = sorted((row.q025, row.q975), key=abs)
     return f"{written(row.q500)}{each} ({written(least)} to {written(most)})"
+
+
+def _seasons(timeline: Timeline) -> str | None:
+    if timeline.repeats_seasons:
+        return " The trend compares like seasons, but the change may only be that of the season."
+    return " Both include the course of the seasons." if timeline.within_years else None
 
 
 def _gaps(timeline: Timeline) -> str | None:

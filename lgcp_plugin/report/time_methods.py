@@ -35,7 +35,8 @@ def time_text(reading: Reading) -> str:
     totals = "mean indices" if reading.index else "totals"
     return (
         f"{text} The trend was the least-squares slope of the log {totals} over the surveyed "
-        f"periods, as a percentage a {timeline.unit}, and the change compared the last of them "
+        f"periods{', with a term for each season' * timeline.repeats_seasons}, as a percentage a "
+        f"{timeline.unit}, and the change compared the last of them "
         f"with the first. Both were computed, with the {totals}, from joint posterior draws."
     )
 

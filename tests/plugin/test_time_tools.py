@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from support.qgis_app import run
-from support.qgis_layers import X0, Y0, column, layer, plot, read_raster
+from support.qgis_layers import (
+    X0,
+    Y0,
+    column,
+    in_plot,
+    layer,
+    plot,
+    raster,
+    read_raster,
+    slope_values,
+)
 from support.qgis_report import Page
 from support.qgis_years import halving_east, halving_stations
 
@@ -61,6 +71,22 @@ def test_the_decline_is_reported_and_checked(name, tmp_path):
     maps = page.sections["residuals-by-period"].iter("h4")
     assert [title.text for title in maps] == ["2011", "2012", "2014"]
     assert f"score is {check['CV_SCORE']:,.1f}" in page["forecast-of-the-last-period"]
+
+
+def test_effort_after_the_last_event_is_told_and_the_remedy_shows_the_extinction(tmp_path):
+    years, path = [str(year) for year in range(2011, 2017)], str(tmp_path / "effort.tif")
+    dataset = gdal.Translate(
+        path, raster(tmp_path / "a.tif", slope_values() * 0 + 1), bandList=[1] * 6
+    )
+    for band, year in enumerate(years, 1):
+        dataset.GetRasterBand(band).SetDescription(year)
+    del dataset
+    inputs = {**halving_east(years), "EFFORT_RASTER": path, "SPATIAL_FIELD": False}
+    untimed = {"EFFORT": None, "EFFORT_TIME_FIELD": None}
+    (warning,) = run("fit", **{**inputs, **untimed}, TOTALS=TEMPORARY).warnings
+    assert "(2014, 2015, 2016)" in warning
+    inputs["EFFORT"] = layer([in_plot(0, 0, 400, 200)] * 6, time=years)
+    assert column(run("fit", **inputs, TOTALS=TEMPORARY).layer("TOTALS"), "q975")[3:].max() < 6
 
 
 def test_zones_of_a_distance_survey_count_individuals_in_each_period(tmp_path):

@@ -13,10 +13,12 @@ from lgcp.core import (
     Settings,
     SiteSurvey,
     Study,
+    Timeline,
     abundance,
     fit_events,
     values_at,
 )
+from lgcp.core.components.levels import LEVEL_SD
 from lgcp.core.geometry import Plane, Sphere
 from lgcp.core.posterior.plain_total import plain_totals
 from lgcp.core.surveys.survey import Survey
@@ -107,6 +109,59 @@ def test_a_gap_follows_its_neighbours_however_long_the_range(settings):
     maps = values_at(fit, CENTRES, ["LOG_SD", "INTENSITY"], period=2)
     assert maps["INTENSITY"].mean() == pytest.approx(gap.mean, rel=0.01)
     assert gap.sd / gap.mean < maps["LOG_SD"].mean() < 0.7
+
+
+def test_a_period_without_finds_has_the_upper_limit_that_its_prior_implies():
+    effort = {"effort": Effort([SQUARE] * 6), "effort_periods": np.arange(6)}
+    fit = fit_events(evenly([4] * 5 + [0], **effort), Settings(spatial_field=False))
+    logs = np.linspace(-12, 4, 2001)
+    # The other levels fix the intercept but for this variance.
+    variance = LEVEL_SD**2 + (LEVEL_SD**2 + 1 / 4) / 5
+    below = np.cumsum(np.exp(-np.exp(logs) - (logs - np.log(3.5)) ** 2 / variance / 2))
+    assert fit.totals[5].q975 == pytest.approx(
+        np.exp(np.interp(0.975, below / below[-1], logs)), rel=0.2
+    )
+    assert "Nothing was found in 2016" in warnings(fit) and fit.row("trend").q975 > 0
+
+
+def test_a_gap_beside_an_extinction_is_called_vague():
+    effort = {"effort": Effort([SQUARE] * 3), "effort_periods": np.r_[0, 1, 3]}
+    fit = fit_events(evenly([200, 150, 0, 0], **effort), Settings(spatial_field=False))
+    assert "Little is known of 2013" in warnings(fit)
+
+
+def test_the_trend_of_months_compares_like_with_like():
+    days = (
+        np.arange("2019-01", "2021-02", dtype="datetime64[M]").astype("datetime64[D]").astype(str)
+    )
+    months = Timeline(tuple(days[:-1]), 2019 + np.arange(24) / 12, tuple(zip(days, days[1:])))
+    seasons = np.tile(np.random.default_rng(0).normal(size=12), 2)
+    assert months.slope @ (seasons + 0.3 * months.times) == pytest.approx(0.3)
+    assert months.repeats_seasons and not years(5).within_years
+
+
+def test_only_the_transects_own_conditions_explain_detection_that_improves():
+    case = monitoring.transects(np.random.default_rng(0), 0, count=4)
+    gaps = np.abs(case.study.events[:, 0] % 50 - 25)
+    chances = np.exp(-((gaps / 6) ** 2) / 2 * (case.study.event_periods < 2))
+    case = monitoring.only(case, np.random.default_rng(1).random(len(gaps)) < chances)
+    of_lines, of_sightings = (
+        {"observer": np.where(each < 2, "a", "b")}
+        for each in (case.study.effort_periods, case.study.event_periods)
+    )
+    wind = {"wind": np.random.default_rng(2).random(len(case.survey.transects))}
+    for given, warned in (
+        ({"conditions": of_lines}, False),
+        ({"conditions": wind}, True),
+        ({"sighting_conditions": of_sightings}, True),
+    ):
+        fit = replace(case, survey=replace(case.survey, **given)).fit(spatial_field=False)
+        assert ("further off in some periods" in warnings(fit)) == warned
+
+
+def test_many_periods_on_a_coarse_mesh_are_not_taken_for_clumps():
+    fit = fit_events(evenly([25] * 24), Settings(max_edge=300, dynamics="fixed pattern"))
+    assert fit.settings.integration == "fine"
 
 
 def test_without_a_timed_effort_a_guess_about_an_empty_period_is_told():
@@ -236,7 +291,7 @@ def test_an_error_that_all_periods_share_is_set_beside_the_plain_totals():
     fit = Case(study, SiteSurvey(counts, radius=10), None).fit(**COARSE, dynamics="fixed pattern")
     plain = counts.reshape(3, -1).mean(axis=1) * 1e6 / (np.pi * 10**2)
     assert [each.total for each in plain_totals(fit).values()] == pytest.approx(plain, rel=0.01)
-    assert "In the average period" in warnings(fit) and "richer ground" in warnings(fit)
+    assert "Averaged over the periods" in warnings(fit) and "richer ground" in warnings(fit)
 
 
 def test_a_site_field_cannot_pass_for_the_trend():
