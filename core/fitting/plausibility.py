@@ -64,7 +64,7 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
 
 def _compare_with_plain(fit: Fit, totals: Totals, progress: Progress) -> None:
     """Periods are averaged, since an error that they share can hide in each one's interval."""
-    found, draws = average_plain_total(fit), totals.draws
+    found, draws = average_plain_total(fit, np.median(totals.draws, axis=1)), totals.draws
     if found is None:
         return
     if fit.timeline is not None:

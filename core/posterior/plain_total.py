@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..surveys.screening import keep_events
 from ..surveys.study import Study
 from ..surveys.survey import Survey
@@ -45,17 +46,20 @@ def plain_totals(fit: Fit) -> dict[int, PlainTotal]:
     return found
 
 
-def average_plain_total(fit: Fit) -> tuple[float, float] | None:
-    """Over the surveyed periods, with the standard error that the luck of the layout gives it."""
-    totals = plain_totals(fit)
-    errors = []
+def average_plain_total(fit: Fit, fitted: Floats) -> tuple[float, float] | None:
+    """Over the surveyed periods, with the standard error that the luck of the layout gives it.
+
+    That is at least what shows in how its gap from each period's ``fitted`` total varies.
+    """
+    totals, errors = plain_totals(fit), []
     for period, plain in totals.items():
         study, survey = _of_period(fit, period)
         errors += [plain.total * survey.plain_error(study)] if plain.found else []
     if not errors:
         return None
-    average = np.mean([each.total for each in totals.values()])
-    return float(average), float(np.linalg.norm(errors)) / len(totals)
+    plains, count = np.array([each.total for each in totals.values()]), len(totals)
+    scatter = np.std(plains - fitted[list(totals)]) / np.sqrt(max(count - 1, 1))
+    return float(plains.mean()), max(float(np.linalg.norm(errors)) / count, float(scatter))
 
 
 def _of_period(fit: Fit, period: int) -> tuple[Study, Survey]:
