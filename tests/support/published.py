@@ -62,7 +62,9 @@ def mesh_on_the_tows(folder):
     for tow in others:
         nodes += [tow] if np.linalg.norm(nodes - tow, axis=1).min() > 10_000 else []
     ring = MultiPoint(nodes).convex_hull.buffer(30_000).exterior
-    nodes = np.array(nodes + [ring.interpolate(k / 24, True).coords[0] for k in range(24)])
+    nodes = np.array(
+        nodes + [ring.interpolate(k / 24, normalized=True).coords[0] for k in range(24)]
+    )
     triangles = [Polygon(corners).wkt for corners in nodes[Delaunay(nodes).simplices]]
     return layer(triangles, tows.crs().authid())
 
