@@ -1,16 +1,15 @@
 # The broad field and the clumps. Each fit gives the range and sigma of both.
 source("template.R")
 
-table <- function(name) as.matrix(read.table(file.path(arguments[2], paste0(name, ".txt"))))
-mass <- table("mass")[, 1]
-points <- table("points")
-cells <- table("cells")
+mass <- numbers("mass")[, 1]
+points <- numbers("points")
+cells <- numbers("cells")
 data <- list(
   with_data = 1L, spde = spde_matrices(mass, sparse("stiffness")), basis = sparse("basis"),
   cell = points[, 1], weights = points[, 2], covariates = points[, -(1:2)],
-  sums = table("sums")[, 1], counts = cells[, 1], layout = cells[, 2], neighbours = cells[, -(1:2)],
-  layouts = table("layouts"), distances = as.matrix(dist(table("offsets"))),
-  priors = table("priors")[, 1]
+  sums = numbers("sums")[, 1], counts = cells[, 1], layout = cells[, 2], neighbours = cells[, -(1:2)],
+  layouts = numbers("layouts"), distances = as.matrix(dist(numbers("offsets"))),
+  priors = numbers("priors")[, 1]
 )
 start <- list(
   beta = c(log(sum(data$counts) / sum(data$weights)), 0, 0),

@@ -26,4 +26,5 @@ spde_matrices <- function(mass, stiffness) {
   lapply(matrices, as, "TsparseMatrix")
 }
 
+numbers <- function(name) as.matrix(read.table(file.path(arguments[2], paste0(name, ".txt"))))
 sparse <- function(name) as(readMM(file.path(arguments[2], paste0(name, ".mtx"))), "generalMatrix")

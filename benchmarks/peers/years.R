@@ -1,6 +1,6 @@
 # The model over time. Each fit gives the range, both sds and the persistence.
 source("template.R")
-numbers <- function(name) as.matrix(read.table(file.path(arguments[2], paste0(name, ".txt"))))
+
 mass <- numbers("mass")[, 1]
 events <- numbers("events")
 priors <- numbers("priors")

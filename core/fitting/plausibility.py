@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..arrays import Floats
 from ..inference.result import describe
 from ..posterior.fit import Fit, Row
-from ..posterior.plain_total import average_plain_total, plain_total
+from ..posterior.plain_total import PlainTotal, average_plain_total, last_of, plain_totals
 from ..posterior.totals import Totals
 from ..progress import PATTERN, Progress
 from ..wording import amount, metres, number
@@ -25,7 +25,8 @@ _MOST_POINTS = 20_000
 
 def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> None:
     """Set the model's total beside the plain one, and say how much of it is far from any survey."""
-    plain, whole = plain_total(fit), progress
+    plains, whole = plain_totals(fit), progress
+    plain = last_of(fit, plains)
     if fit.timeline is not None:
         progress = progress.about(f"In {fit.timeline.labels[-1]}")
     fitted = f"{number(total.q500)} ({number(total.q025)} to {number(total.q975)})"
@@ -59,12 +60,15 @@ def check_total(fit: Fit, total: Row, totals: Totals, progress: Progress) -> Non
     if doubts:
         progress.warn(f"{' '.join(doubts)} For a firmer figure, cut the domain back to the survey.")
     else:
-        _compare_with_plain(fit, totals, whole)
+        _compare_with_plain(fit, plains, totals, whole)
 
 
-def _compare_with_plain(fit: Fit, totals: Totals, progress: Progress) -> None:
+def _compare_with_plain(
+    fit: Fit, plains: dict[int, PlainTotal], totals: Totals, progress: Progress
+) -> None:
     """Periods are averaged, since an error that they share can hide in each one's interval."""
-    found, draws = average_plain_total(fit, np.median(totals.draws, axis=1)), totals.draws
+    draws = totals.draws
+    found = average_plain_total(fit, plains, np.median(draws, axis=1))
     if found is None:
         return
     if fit.timeline is not None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..components.priors import Values
-from ..model.gaps import gaps_of
 from ..model.latent import Model
 from ..progress import Progress
+from .bridge import gaps_of
 from .iterative import gaussian_of
 from .result import Posterior
 
@@ -32,7 +32,7 @@ def joint_draws(
 
     Stored MCMC draws are not repeated, so there may be fewer than ``count``.
     """
-    gaps = gaps_of(model, posterior.typical, posterior.centre)
+    gaps = gaps_of(model, posterior)
     for draws in _draws(model, posterior, count, rng, progress):
         if gaps is not None:
             draws.latent[gaps.layers] = gaps.bridged(draws.latent[gaps.layers])

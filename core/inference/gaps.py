@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..model.gaps import gaps_of
 from ..model.latent import Model
 from ..model.parts import INTENSITY
 from ..progress import Progress
+from .bridge import gaps_of
 from .draws import joint_draws
 from .result import Posterior
 from .shape import STANDARD_UNITS, Shape
@@ -24,7 +24,7 @@ def with_fitted_drift(model: Model, posterior: Posterior) -> Model:
     if predictor.levels is None:
         return model
     means = moments.coefficients[predictor.level_span]
-    if gaps := gaps_of(model, posterior.typical, posterior.centre):
+    if gaps := gaps_of(model, posterior):
         means = means + gaps.means(moments.field)[:, 0]
     predictor = replace(predictor, levels=predictor.levels.drifting_like(means))
     return replace(model, parts=model.parts.changed(INTENSITY, predictor))
@@ -37,7 +37,7 @@ def with_bridged_tables(
 
     A field and its level all but cancel, so only their sum is measured from the draws.
     """
-    predictor, gaps = model.parts.intensity, gaps_of(model, posterior.typical, posterior.centre)
+    predictor, gaps = model.parts.intensity, gaps_of(model, posterior)
     if gaps is None:
         return posterior
     known, timeline = posterior.moments[INTENSITY], gaps.levels.timeline

@@ -28,12 +28,17 @@ def plain_total(fit: Fit) -> PlainTotal | None:
 
     Over time it is the last period's.
     """
-    found = plain_totals(fit).get(fit.parts.intensity.ground.periods - 1)
+    return last_of(fit, plain_totals(fit))
+
+
+def last_of(fit: Fit, totals: dict[int, PlainTotal]) -> PlainTotal | None:
+    """That of the last period, if anything was found in it."""
+    found = totals.get(fit.parts.intensity.ground.periods - 1)
     return found if found and found.found else None
 
 
 def plain_totals(fit: Fit) -> dict[int, PlainTotal]:
-    """The same by surveyed period, which is 0 without time."""
+    """By surveyed period, which is 0 without time."""
     if fit.is_census or not fit.survey.has_total or fit.survey.plain_count(fit.study) is None:
         return {}
     model, sets = fit.model(), fit.posterior.evenly(_SETS_OF_HYPERPARAMETERS)
@@ -46,12 +51,14 @@ def plain_totals(fit: Fit) -> dict[int, PlainTotal]:
     return found
 
 
-def average_plain_total(fit: Fit, fitted: Floats) -> tuple[float, float] | None:
+def average_plain_total(
+    fit: Fit, totals: dict[int, PlainTotal], fitted: Floats
+) -> tuple[float, float] | None:
     """Over the surveyed periods, with the standard error that the luck of the layout gives it.
 
     That is at least what shows in how its gap from each period's ``fitted`` total varies.
     """
-    totals, errors = plain_totals(fit), []
+    errors = []
     for period, plain in totals.items():
         study, survey = _of_period(fit, period)
         errors += [plain.total * survey.plain_error(study)] if plain.found else []

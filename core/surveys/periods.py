@@ -11,6 +11,7 @@ from ..effort.region import check_effort, patches
 from ..errors import InputError
 from ..progress import Progress
 from ..timeline import Timeline
+from ..wording import listed
 from . import screening
 from .study import Study
 
@@ -125,4 +126,4 @@ def named(timeline: Timeline, which: Bools) -> str:
     labels = [label for label, chosen in zip(timeline.labels, which) if chosen]
     if len(labels) > _MOST_NAMED:
         labels[_MOST_NAMED:] = [f"{len(labels) - _MOST_NAMED} more"]
-    return " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))
+    return listed(labels)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from ...core import Row
 from ...core.timeline import Timeline
+from ...core.wording import listed
 from .markup import Html, join, paragraph, strong
 from .reading import Reading
-from .words import between, estimate, listed, percent, plain, rounded, signed_percent
+from .words import between, estimate, percent, plain, rounded, signed_percent
 
 _MOST_NAMED = 6
 

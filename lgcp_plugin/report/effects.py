@@ -10,13 +10,14 @@ from ...core import Row
 from ...core.arrays import Floats
 from ...core.components.linear import Linear
 from ...core.posterior.effects import EffectCurve
+from ...core.wording import listed
 from .axes import Axis, round_numbers, tick_label
 from .charts import Band, Line, Mark, chart
 from .intervals import interval_chart
 from .markup import Html, aside, figure, gallery, join, section, strong
 from .reading import Reading
 from .shapes import clear_course
-from .words import between, factor, listed, percent, plain, quoted
+from .words import between, factor, percent, plain, quoted
 
 _MOST_CLASSES_IN_WORDS = 4
 # Past e to this power, either way, a multiplier only says "all" or "nothing".

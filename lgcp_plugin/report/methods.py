@@ -10,7 +10,7 @@ from ...core import BandSurvey, SiteSurvey
 from ...core.components.levels import LEVEL_SD
 from ...core.components.priors import Hyperparameter
 from ...core.geometry import Sphere
-from ...core.wording import area, metres
+from ...core.wording import area, listed, metres
 from ..resources import RESOURCES
 from .hyperparameters import LOG_ANISOTROPY, prior_quantiles
 from .markup import Html, bullets, section, tag
@@ -18,7 +18,7 @@ from .reading import Reading, format_of
 from .references import cited_in
 from .sites import count_distribution, records_text
 from .time_methods import iterative_text, time_text
-from .words import listed, quoted, several
+from .words import quoted, several
 
 _BOUNDARIES = {
     "extend": "that extended beyond the study area to limit edge effects",

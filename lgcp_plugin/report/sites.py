@@ -7,11 +7,11 @@ import numpy as np
 from ...core import Row, SiteSurvey
 from ...core.components.factor import Factor
 from ...core.components.linear import Linear
-from ...core.wording import area, metres
+from ...core.wording import area, listed, metres
 from .axes import round_numbers, tick_label
 from .markup import Html, aside, bullets, section
 from .reading import Reading
-from .words import estimate, factor, listed, quoted, several
+from .words import estimate, factor, quoted, several
 
 RECORDS = {"counts": "counts", "presence": "presence or absence", "amounts": "amounts"}
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from ...core import Grid, Row
 from ...core.fitting.advice import SKEWNESS_LIMIT, needs_exact
 from ...core.inference.chains import TARGET_EFFECTIVE_SIZE
+from ...core.wording import listed
 from .markup import Html, aside, bullets, paragraph, section, table, tag
 from .reading import Reading, format_of
-from .words import count, listed, percent, plain, quoted
+from .words import count, percent, plain, quoted
 
 _TOTALS = ("expected_count", "individuals")
 

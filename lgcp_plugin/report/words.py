@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Callable
 
 from ...core import Row
@@ -68,11 +67,6 @@ def estimate(row: Row, form: Format = plain) -> str:
 def several(how_many: int, noun: str) -> str:
     """A number with its noun, which takes an s in the plural."""
     return f"{how_many:,} {noun}{'s' * (how_many != 1)}"
-
-
-def listed(items: Sequence[str]) -> str:
-    """a, b and c."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def true_minus(sentence: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from lgcp.core import Study
 from lgcp.core.geometry import Plane, Sphere
-from lgcp.core.wording import area
+from lgcp.core.wording import area, listed
 from lgcp.lgcp_plugin.report import markup, words
 from lgcp.lgcp_plugin.report.axes import Axis, tick_label
 from lgcp.lgcp_plugin.report.charts import Band, Bars, Line, Points, chart
@@ -134,7 +134,7 @@ def test_numbers_read_well():
     assert [words.count(n) for n in (0.432, 3604.2, 21_849)] == ["0.43", "3,604", "21,800"]
     assert [area(a) for a in (9, 5e5, 3.63e14)] == ["9.00 m²", "50.0 ha", "363 million km²"]
     assert [words.plain(-0.0), words.plain(-2.5)] == ["0", "−2.50"]
-    assert [words.listed(list(items)) for items in ("a", "ab", "abc")] == [
+    assert [listed(list(items)) for items in ("a", "ab", "abc")] == [
         "a",
         "a and b",
         "a, b and c",

@@ -12,8 +12,8 @@ import numpy as np
 from ..arrays import Floats
 from ..components.layered import Layered
 from ..components.levels import Levels
-from ..components.priors import Values
-from .latent import Model
+from ..model.latent import Model
+from .result import Posterior
 
 
 class Gaps:
@@ -36,13 +36,13 @@ class Gaps:
         return layers - np.repeat(strays, len(self._shares), axis=0).reshape(layers.shape)
 
 
-def gaps_of(model: Model, values: Values, latent: Floats) -> Gaps | None:
+def gaps_of(model: Model, posterior: Posterior) -> Gaps | None:
     """None without gaps, or if the field is linear in time and so bridges them by itself."""
     levels = model.parts.intensity.levels
     if levels is None or not levels.timeline.skipped:
         return None
     for field, layers in model.parts.fields.items():
         if isinstance(field, Layered) and field.dynamics.loadings is None:
-            curvature = model.terms(values)[0].respond(latent).curvature
+            curvature = model.terms(posterior.typical)[0].respond(posterior.centre).curvature
             return Gaps(levels, layers, model.wiring.homes.T @ curvature)
     return None
